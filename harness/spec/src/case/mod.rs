@@ -1,0 +1,215 @@
+//! Cases: a file of steps, and what it comes to for one chip.
+
+mod measure;
+mod need;
+mod rules;
+mod script;
+mod step;
+mod sweep;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use toml::Spanned;
+use toml::de::DeValue;
+
+pub use measure::{Evidence, Measure, Parameter};
+pub use need::Need;
+pub use script::{Byte, Script, Token};
+pub use step::{
+    Against, Capture, Expect, Keys, Pattern, Pins, Power, Push, Send, Shmoo, Step, VlcdPin,
+};
+
+use crate::chip::{Chip, Feature};
+use crate::limit::{Limit, Limits, Table};
+use crate::{Problem, Source, document};
+
+/// The most steps in one case, over all its points.
+const MOST_STEPS: usize = 100_000;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    title: String,
+    #[serde(default)]
+    applies: Vec<Feature>,
+    #[serde(default)]
+    needs: Vec<Need>,
+    #[serde(default)]
+    table: Vec<Table>,
+    // These three hold variables, so they get their types for each chip and point.
+    #[serde(default, rename = "sweep")]
+    _sweep: IndexMap<String, IgnoredAny>,
+    #[serde(default, rename = "setup")]
+    _setup: Vec<IgnoredAny>,
+    #[serde(rename = "step")]
+    _step: Vec<IgnoredAny>,
+}
+
+/// A case file.
+#[derive(Debug, Clone)]
+pub struct Case {
+    /// Its path below the case folder, without the ending: `display/frame-frequency`.
+    pub id: String,
+    /// One line on what it shows.
+    pub title: String,
+    /// The features that a chip must have.
+    pub applies: Vec<Feature>,
+    /// What the file says that it needs.
+    pub needs: Vec<Need>,
+    /// The file.
+    pub source: Arc<Source>,
+    limits: Limits,
+}
+
+/// A step, with the limit that it names.
+#[derive(Debug, Clone)]
+pub struct Action {
+    /// The step.
+    pub step: Step,
+    /// Its limit, if it judges.
+    pub limit: Option<Arc<Limit>>,
+}
+
+/// One point of a sweep.
+#[derive(Debug, Clone)]
+pub struct Point {
+    /// Each variable's value.
+    pub at: IndexMap<String, String>,
+    /// The steps.
+    pub actions: Vec<Action>,
+}
+
+/// A case as it runs on one chip.
+#[derive(Debug, Clone)]
+pub struct Procedure {
+    /// What runs once, before the sweep.
+    pub setup: Vec<Action>,
+    /// The sweep.
+    pub points: Vec<Point>,
+    /// What the file says that it needs, and what its steps need besides.
+    pub needs: Vec<Need>,
+}
+
+impl Procedure {
+    /// Every step.
+    pub fn actions(&self) -> impl Iterator<Item = &Action> {
+        self.setup.iter().chain(self.points.iter().flat_map(|point| &point.actions))
+    }
+
+    /// The limit of every step that judges.
+    pub fn limits(&self) -> impl Iterator<Item = &Arc<Limit>> {
+        self.actions().filter_map(|action| action.limit.as_ref())
+    }
+}
+
+impl Case {
+    /// Parses all that does not depend on the chip.
+    pub fn parse(id: &str, source: Arc<Source>) -> Result<Self, Problem> {
+        let file: File = document::root(&source, document::parse(&source)?)?;
+        let mut limits = Limits::default();
+        for table in &file.table {
+            limits.add_table(&source, table, None)?;
+        }
+        Ok(Self {
+            id: id.to_owned(),
+            title: file.title,
+            applies: file.applies,
+            needs: file.needs,
+            source,
+            limits,
+        })
+    }
+
+    /// Expands and checks the case for a chip; `None` if it does not apply.
+    pub fn procedure(&self, chip: &Chip) -> Result<Option<Procedure>, Problem> {
+        if !self.applies.iter().all(|feature| chip.has(*feature)) {
+            return Ok(None);
+        }
+        let mut limits = self.limits.clone();
+        limits.overlay(&chip.limits);
+        let file = document::parse(&self.source)?;
+        let sweep = file
+            .get("sweep")
+            .and_then(|sweep| sweep.get_ref().as_table())
+            .cloned()
+            .unwrap_or_default();
+        let steps = |key: &str| {
+            file.get(key)
+                .and_then(|steps| steps.get_ref().as_array())
+                .map_or(&[][..], |steps| steps)
+        };
+        let expander = Expander { source: &self.source, chip, limits: &limits };
+
+        let setup = expander.actions(steps("setup"), sweep::Bindings::new(), &[])?;
+        let sweep = sweep::points(&self.source, &sweep, chip, &limits)?;
+        if sweep.len() * steps("step").len() > MOST_STEPS {
+            return Err(
+                self.problem(&format!("the case has more than {MOST_STEPS} steps\nsplit it"))
+            );
+        }
+        let mut points = Vec::new();
+        for bindings in sweep {
+            let at =
+                bindings.iter().map(|(name, value)| (name.clone(), value.text.clone())).collect();
+            points.push(Point { at, actions: expander.actions(steps("step"), bindings, &setup)? });
+        }
+        if points.is_empty() {
+            return Ok(None);
+        }
+        let mut procedure = Procedure { setup, points, needs: self.needs.clone() };
+        if procedure.limits().next().is_none() {
+            return Err(self.problem("the case judges nothing\nadd an `expect` step"));
+        }
+        let implied: Vec<Need> =
+            procedure.actions().flat_map(|action| action.step.needs()).collect();
+        procedure.needs.extend(implied);
+        procedure.needs.sort();
+        procedure.needs.dedup();
+        Ok(Some(procedure))
+    }
+
+    pub(crate) fn problem(&self, text: &str) -> Problem {
+        Problem::at(&self.source, 0..0, text)
+    }
+}
+
+struct Expander<'a> {
+    source: &'a Arc<Source>,
+    chip: &'a Chip,
+    limits: &'a Limits,
+}
+
+impl Expander<'_> {
+    fn actions(
+        &self,
+        steps: &[Spanned<DeValue<'_>>],
+        mut bindings: sweep::Bindings,
+        before: &[Action],
+    ) -> Result<Vec<Action>, Problem> {
+        bindings.insert("chip".to_owned(), sweep::Value::of_chip(self.chip));
+        let mut actions: Vec<Action> = Vec::new();
+        for raw in steps {
+            // The span of a [[step]] is only its header, so point at the action beneath it.
+            let action = raw.get_ref().as_table().and_then(|table| table.values().next());
+            let span = action.map_or(raw.span(), Spanned::span);
+            let mut raw = raw.clone();
+            sweep::substitute(self.source, &mut raw, &bindings)?;
+            let step: Step = document::typed(self.source, raw)?;
+            let limit = step.limit().map(|name| {
+                let found = self.limits.find(name.get_ref()).cloned();
+                let for_chip =
+                    |text: String| text.replacen('\n', &format!(" for {}\n", self.chip.name), 1);
+                found.map_err(|text| Problem::at(self.source, name.span(), for_chip(text)))
+            });
+            let limit = limit.transpose()?;
+            let earlier = before.iter().chain(&actions).map(|action| &action.step);
+            rules::check(&step, earlier, limit.as_deref(), self.chip)
+                .map_err(|text| Problem::at(self.source, span, text))?;
+            actions.push(Action { step, limit });
+        }
+        Ok(actions)
+    }
+}

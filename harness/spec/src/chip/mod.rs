@@ -1,0 +1,223 @@
+//! A chip, as its profile describes it.
+
+mod profile;
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+pub(crate) use profile::Profile;
+
+use crate::limit::Limits;
+use crate::quantity::{Celsius, Count, Hertz, Seconds, Volts};
+use crate::settings::{Bias, Duty, Settings};
+use crate::{Address, Pad, Pin, Source, Window, suggest};
+
+keywords! {
+    /// Something that sets a chip apart, by which cases say whom they apply to.
+    Feature, "feature" {
+        /// The HT16C21 and its clones.
+        C21 = "c21",
+        /// The HT16C23 and its clones.
+        C23 = "c23",
+        /// The HT16K23 and its clones.
+        K23 = "k23",
+        /// A command byte, then a setting byte; with blink and VLCD steps.
+        TwoByte = "two-byte-commands",
+        /// Commands of one byte; with key scanning.
+        OneByte = "one-byte-commands",
+        /// The last SEG and VLCD share a pin.
+        SharedVlcd = "shared-vlcd-pin",
+        /// VLCD has a pin of its own, and feeds the steps.
+        SeparateVlcd = "separate-vlcd-pin",
+        /// At 1/4 duty, RAM is written after each four bits.
+        NibbleWrites = "nibble-writes",
+        /// SCL must be pulled low between a STOP and the next START.
+        StopPulse = "stop-pulse",
+        /// Bytes after a whole command are ignored.
+        OneCommand = "one-command-per-transfer",
+        /// The documented read has a repeated START, not a STOP and a START.
+        RestartRead = "restart-read",
+        QuarterDuty = "1/4-duty",
+        EighthDuty = "1/8-duty",
+    }
+}
+
+/// A duty and a bias that the chip can combine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Mode {
+    /// The duty.
+    pub duty: Duty,
+    /// The bias.
+    pub bias: Bias,
+}
+
+/// The display RAM at one duty.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ram {
+    /// The duty.
+    pub duty: Duty,
+    /// The number of addresses.
+    pub bytes: u8,
+    /// The SEG that address 0 starts with.
+    pub first_seg: u8,
+}
+
+/// One way to buy a chip.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Package {
+    /// Such as `SOP28`.
+    pub name: String,
+    /// The number of the first pin in the chip's list; `None` if the datasheet has no numbers.
+    pub first_pin: Option<u8>,
+    /// Whether the datasheet leaves even the signals unknown, so that it cannot be tested.
+    #[serde(default)]
+    pub unknown: bool,
+}
+
+/// The model that stands in for a chip on a simulated bench.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StandIn {
+    /// The name of a shipped chip.
+    pub like: String,
+    /// The address that it answers at, if not that chip's.
+    pub address: Option<Address>,
+}
+
+/// One chip name, with all that its profile and the profiles behind it say.
+#[derive(Debug, Clone)]
+pub struct Chip {
+    /// The name, in lower case.
+    pub name: String,
+    /// The maker, part and revision of its datasheet.
+    pub document: String,
+    /// The bus address.
+    pub address: Address,
+    /// What sets it apart.
+    pub features: Vec<Feature>,
+    /// The supply range. The harness never goes above it.
+    pub vdd: Window<Volts>,
+    /// The highest voltage on a VLCD pin of its own.
+    pub vlcd_max: Option<Volts>,
+    /// The temperature range.
+    pub temperature: Window<Celsius>,
+    /// The time at 0 V that the harness allows for a reset, before its own margin.
+    pub reset_time: Seconds,
+    /// The duties and biases; the first is the usual one.
+    pub modes: Vec<Mode>,
+    /// The RAM at each duty.
+    pub ram: Vec<Ram>,
+    /// The nominal frame frequencies, by setting.
+    pub frames: Vec<Hertz>,
+    /// The nominal blink rates of codes 1 to 3.
+    pub blinks: Vec<Hertz>,
+    /// The settings after a reset, as far as they are known.
+    pub power_on: Settings,
+    /// The legs, in order.
+    pub pads: Vec<Pad>,
+    /// The packages; the first is the default.
+    pub packages: Vec<Package>,
+    /// The facts that have no source.
+    pub assumed: Vec<String>,
+    /// Misprints that touch no single limit.
+    pub misprints: Vec<String>,
+    /// The model for simulated benches.
+    pub simulation: StandIn,
+    /// The limits.
+    pub limits: Limits,
+    /// The files that it was read from.
+    pub sources: Vec<Arc<Source>>,
+}
+
+impl Chip {
+    /// Whether it has a feature.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+
+    /// The leg that can take a function, if it is bonded.
+    pub fn pad(&self, pin: Pin) -> Option<&Pad> {
+        self.pads.iter().find(|pad| pad.has(pin))
+    }
+
+    /// The RAM at a duty.
+    pub fn ram_at(&self, duty: Duty) -> Option<Ram> {
+        self.ram.iter().copied().find(|ram| ram.duty == duty)
+    }
+
+    /// The package of that name, or the default one.
+    pub fn package(&self, name: Option<&str>) -> Result<&Package, String> {
+        let named = |package: &&Package| {
+            name.is_none_or(|name| package.name.to_lowercase().starts_with(&name.to_lowercase()))
+        };
+        match self.packages.iter().find(named) {
+            Some(package) if package.unknown => Err(format!(
+                "the datasheet gives no pins for {} in {}\nwrite a profile with the pins of your part",
+                self.name, package.name
+            )),
+            Some(package) => Ok(package),
+            None => {
+                let name = name.unwrap_or_default();
+                let known = suggest(name, self.packages.iter().map(|package| &package.name));
+                Err(format!("{} does not come in `{name}`\n{known}", self.name))
+            }
+        }
+    }
+
+    /// The number of a pin in a package, where the datasheet gives numbers.
+    pub fn pin_number(&self, package: &Package, pin: Pin) -> Option<usize> {
+        let place = self.pads.iter().position(|pad| pad.has(pin))?;
+        Some((usize::from(package.first_pin?.checked_sub(1)?) + place) % self.pads.len() + 1)
+    }
+
+    /// Checks that the chip can be given these settings.
+    pub fn accepts(&self, settings: &Settings) -> Result<(), String> {
+        let lacks =
+            |what: String, hint: String| Err(format!("{} has no {what}\n{hint}", self.name));
+        let narrow = || "narrow `applies` to the chips that have it".to_owned();
+        let fits = |mode: &Mode| {
+            settings.duty.is_none_or(|duty| duty == mode.duty)
+                && settings.bias.is_none_or(|bias| bias == mode.bias)
+        };
+        if !self.modes.iter().any(fits) {
+            return lacks(
+                "such duty and bias".to_owned(),
+                format!("sweep over \"$chip.modes\", or {}", narrow()),
+            );
+        }
+        if let Some(frame) = settings.frame.filter(|frame| !self.frames.contains(frame)) {
+            let known = self.frames.iter().map(Hertz::to_string).collect::<Vec<_>>().join(" or ");
+            return lacks(
+                format!("{frame} frame setting"),
+                format!("use {known}, or {}", narrow()),
+            );
+        }
+        let (two, one) = (self.has(Feature::TwoByte), self.has(Feature::OneByte));
+        for (key, given, supported) in [
+            ("blink", settings.blink.is_some(), two),
+            ("shared_pin", settings.shared_pin.is_some(), two),
+            ("regulator", settings.regulator.is_some(), two),
+            ("vlcd_step", settings.vlcd_step.is_some(), two),
+            ("interrupt", settings.interrupt.is_some(), one),
+            ("scan_period", settings.scan_period.is_some(), one),
+        ] {
+            if given && !supported {
+                return lacks(format!("`{key}` setting"), narrow());
+            }
+        }
+        for (key, value, most) in [
+            ("blink", settings.blink, 3),
+            ("vlcd_step", settings.vlcd_step, 15),
+            ("scan_period", settings.scan_period, 7),
+        ] {
+            if let Some(Count(value)) = value.filter(|value| value.0 > most) {
+                return lacks(format!("`{key}` {value}"), format!("use 0 to {most}"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,239 @@
+//! The file format of a chip profile, and how a profile builds on others.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Chip, Feature, Mode, Package, Ram, StandIn};
+use crate::limit::{Limits, Table};
+use crate::quantity::{Celsius, Hertz, Seconds, Volts};
+use crate::settings::{Duty, Settings};
+use crate::{Address, Pad, Pin, Problem, Source, Window, document, suggest};
+
+/// The highest supply of any chip with these command sets. A profile that asks for more has a typo.
+const HIGHEST_SUPPLY: Volts = Volts(6.5);
+
+/// One file in `chips/`.
+#[derive(Debug, Clone)]
+pub(crate) struct Profile {
+    pub source: Arc<Source>,
+    file: File,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(default)]
+    extends: Vec<Spanned<String>>,
+    document: Option<String>,
+    address: Option<Address>,
+    #[serde(default)]
+    features: Vec<Feature>,
+    vdd: Option<Window<Volts>>,
+    vlcd_max: Option<Volts>,
+    temperature: Option<Window<Celsius>>,
+    reset_time: Option<Seconds>,
+    modes: Option<Vec<Mode>>,
+    ram: Option<Vec<Ram>>,
+    frames: Option<Vec<Hertz>>,
+    blinks: Option<Vec<Hertz>>,
+    #[serde(default)]
+    power_on: Settings,
+    #[serde(default)]
+    assumed: Vec<String>,
+    #[serde(default)]
+    misprints: Vec<String>,
+    #[serde(default)]
+    chip: Vec<Variant>,
+    #[serde(default)]
+    table: Vec<Table>,
+}
+
+/// A `[[chip]]`: one name under which the die is sold.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Variant {
+    name: Spanned<String>,
+    pins: Vec<Spanned<String>>,
+    packages: Vec<Package>,
+    /// Keeps only the modes of this duty.
+    duty: Option<Duty>,
+    #[serde(default)]
+    assumed: Vec<String>,
+    simulation: Option<StandIn>,
+}
+
+impl Profile {
+    pub fn parse(source: Arc<Source>) -> Result<Self, Problem> {
+        let file = document::root(&source, document::parse(&source)?)?;
+        Ok(Self { source, file })
+    }
+
+    /// The names of the profiles that this one builds on.
+    pub fn extends(&self) -> &[Spanned<String>] {
+        &self.file.extends
+    }
+
+    /// The chips of a line of profiles, from the most general one to the most particular.
+    ///
+    /// The last profile that names chips decides which there are, so one that names none changes
+    /// the chips that it extends.
+    pub fn chips(line: &[Self]) -> Result<Vec<Chip>, Problem> {
+        let Some(owner) = line.iter().rev().find(|profile| !profile.file.chip.is_empty()) else {
+            return Self::limits(line, None).map(|_| Vec::new());
+        };
+        let names =
+            || line.iter().flat_map(|profile| &profile.file.chip).map(|chip| chip.name.get_ref());
+        for profile in line {
+            for name in profile.file.table.iter().flat_map(|table| &table.only) {
+                if !names().any(|known| known.eq_ignore_ascii_case(name.get_ref())) {
+                    let text = format!(
+                        "this profile has no chip `{}`\n{}",
+                        name.get_ref(),
+                        suggest(name.get_ref(), names())
+                    );
+                    return Err(Problem::at(&profile.source, name.span(), text));
+                }
+            }
+        }
+        owner.file.chip.iter().map(|variant| owner.chip(variant, line)).collect()
+    }
+
+    fn limits(line: &[Self], chip: Option<&str>) -> Result<Limits, Problem> {
+        let mut limits = Limits::default();
+        let mut document = None;
+        for profile in line {
+            document = profile.file.document.as_deref().or(document);
+            for table in &profile.file.table {
+                let named = |name: &Spanned<String>| {
+                    chip.is_some_and(|chip| name.get_ref().eq_ignore_ascii_case(chip))
+                };
+                if table.only.is_empty() || table.only.iter().any(named) {
+                    limits.add_table(&profile.source, table, document)?;
+                }
+            }
+        }
+        Ok(limits)
+    }
+
+    fn chip(&self, variant: &Variant, line: &[Self]) -> Result<Chip, Problem> {
+        let name = variant.name.get_ref().trim().to_lowercase();
+        let wrong = |text: String| Problem::at(&self.source, variant.name.span(), text);
+        let files = || line.iter().map(|profile| &profile.file);
+        macro_rules! inherited {
+            ($key:ident) => {
+                files().rev().find_map(|file| file.$key.clone()).ok_or_else(|| {
+                    wrong(format!(
+                        "{name} has no `{0}`\nadd `{0} = ...` at the top of the profile, or extend one that has it",
+                        stringify!($key)
+                    ))
+                })
+            };
+        }
+        let mut pads = Vec::new();
+        for run in &variant.pins {
+            pads.extend(
+                Pad::parse_run(run.get_ref())
+                    .map_err(|text| Problem::at(&self.source, run.span(), text))?,
+            );
+        }
+        let mut modes: Vec<Mode> = inherited!(modes)?;
+        modes.retain(|mode| variant.duty.is_none_or(|duty| duty == mode.duty));
+        let mut features: Vec<Feature> = files().flat_map(|file| file.features.clone()).collect();
+        features.extend(modes.iter().map(|mode| match mode.duty {
+            Duty::Quarter => Feature::QuarterDuty,
+            Duty::Eighth => Feature::EighthDuty,
+        }));
+        features.sort();
+        features.dedup();
+        let power_on = files().fold(Settings::default(), |base, file| file.power_on.or(base));
+        let chip = Chip {
+            document: inherited!(document)?,
+            address: inherited!(address)?,
+            features,
+            vdd: inherited!(vdd)?,
+            vlcd_max: inherited!(vlcd_max).ok(),
+            temperature: inherited!(temperature)?,
+            reset_time: inherited!(reset_time)?,
+            modes,
+            ram: inherited!(ram)?,
+            frames: inherited!(frames)?,
+            blinks: inherited!(blinks).unwrap_or_default(),
+            power_on: Settings { duty: variant.duty.or(power_on.duty), ..power_on },
+            pads,
+            packages: variant.packages.clone(),
+            assumed: files()
+                .flat_map(|file| &file.assumed)
+                .chain(&variant.assumed)
+                .cloned()
+                .collect(),
+            misprints: files().flat_map(|file| &file.misprints).cloned().collect(),
+            simulation: (variant.simulation.clone())
+                .unwrap_or(StandIn { like: name.clone(), address: None }),
+            limits: Self::limits(line, Some(&name))?,
+            sources: line.iter().map(|profile| Arc::clone(&profile.source)).collect(),
+            name,
+        };
+        check(&chip).map_err(wrong)?;
+        Ok(chip)
+    }
+}
+
+/// Refuses a chip that the harness could not drive, or could harm.
+fn check(chip: &Chip) -> Result<(), String> {
+    let two_byte = chip.has(Feature::TwoByte);
+    let mut pins: Vec<Pin> = chip.pads.iter().flat_map(|pad| pad.0.clone()).collect();
+    pins.sort();
+    let has_coms = |mode: &Mode| (0..mode.duty.coms()).all(|com| pins.contains(&Pin::Com(com)));
+    let most_ram = if two_byte { 64 } else { 16 };
+    let has_ram = |mode: &Mode| {
+        chip.ram_at(mode.duty)
+            .is_some_and(|ram| (4..=most_ram).contains(&ram.bytes) && ram.first_seg < 64)
+    };
+    let rules = [
+        (!chip.name.is_empty(), "has no name\ngive it one"),
+        (
+            two_byte != chip.has(Feature::OneByte),
+            "needs exactly one command set\nlist `two-byte-commands` or `one-byte-commands` in `features`",
+        ),
+        (
+            chip.vdd.high <= HIGHEST_SUPPLY
+                && chip.vlcd_max.is_none_or(|most| most <= HIGHEST_SUPPLY),
+            "has a supply above 6.5 V\ngive the operating range from its datasheet",
+        ),
+        (
+            chip.vdd.low >= Volts(1.0),
+            "has a supply below 1 V\ngive the operating range from its datasheet",
+        ),
+        (
+            chip.reset_time <= Seconds(10.0),
+            "has a reset time above 10 s\ncheck the unit of `reset_time`",
+        ),
+        (!chip.modes.is_empty(), "has no mode\nlist a duty and a bias in `modes`"),
+        (
+            chip.modes.iter().all(has_ram),
+            "has a duty with no usable RAM\nlist each duty in `ram`, with at least 4 bytes and no more than its pointer reaches",
+        ),
+        (
+            chip.modes.iter().all(has_coms),
+            "lacks a COM that one of its modes needs\nadd it to `pins`",
+        ),
+        (pins.iter().any(|pin| matches!(pin, Pin::Seg(_))), "has no SEG\nadd them to `pins`"),
+        (pins.windows(2).all(|pair| pair[0] != pair[1]), "lists a pin twice\ncheck `pins`"),
+        (
+            chip.frames.len() == 1 + usize::from(two_byte)
+                && chip.frames.iter().all(|frame| (10.0..=1e3).contains(&frame.0)),
+            "has the wrong frame frequencies\n`frames` lists one for each setting, from 10 Hz to 1 kHz",
+        ),
+        (
+            !two_byte || (chip.blinks.len() == 3 && chip.blinks.iter().all(|blink| blink.0 >= 0.1)),
+            "has the wrong blink rates\n`blinks` lists the rates of codes 1, 2 and 3, from 0.1 Hz",
+        ),
+        (!chip.packages.is_empty(), "has no package\nlist one in `packages`"),
+    ];
+    match rules.iter().find(|(holds, _)| !holds) {
+        Some((_, text)) => Err(format!("{} {text}", chip.name)),
+        None => chip.accepts(&chip.power_on),
+    }
+}

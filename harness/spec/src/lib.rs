@@ -1,0 +1,23 @@
+//! Chip profiles, cases, bench files and units: parsing and validation.
+
+#[macro_use]
+mod keyword;
+
+pub mod board;
+pub mod case;
+pub mod chip;
+mod document;
+mod library;
+pub mod limit;
+mod pin;
+mod problem;
+pub mod quantity;
+pub mod settings;
+mod source;
+mod window;
+
+pub use library::{Kind, Library};
+pub use pin::{Address, Pad, Pin};
+pub use problem::{Problem, suggest};
+pub use source::{Source, sha256};
+pub use window::Window;

@@ -1,0 +1,227 @@
+//! The chips, cases and benches that a run can choose from: the shipped ones, then the user's.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::board::Board;
+use crate::case::Case;
+use crate::chip::{Chip, Profile};
+use crate::{Problem, Source, document, suggest};
+
+/// The deepest folder below a case folder.
+const DEEPEST: usize = 8;
+/// The most profiles behind one chip.
+const LONGEST_LINE: usize = 32;
+
+keywords! {
+    /// What a TOML file describes.
+    Kind, "kind of file" {
+        Chip = "chip",
+        Case = "case",
+        Board = "bench",
+    }
+}
+
+impl Kind {
+    /// Tells a file's kind by its keys.
+    pub fn of(source: &Arc<Source>) -> Result<Self, Problem> {
+        let table = document::parse(source)?;
+        let has = |keys: &[&str]| keys.iter().any(|key| table.contains_key(*key));
+        Ok(if has(&["master", "supply"]) {
+            Self::Board
+        } else if has(&["step", "steps", "setup", "sweep", "needs", "applies", "title"]) {
+            Self::Case
+        } else {
+            Self::Chip
+        })
+    }
+}
+
+/// Every known chip, case and bench. What is added later replaces what has the same name.
+#[derive(Debug, Default)]
+pub struct Library {
+    /// Each profile by name, after all that it extends.
+    lines: IndexMap<String, Vec<Profile>>,
+    chips: IndexMap<String, Chip>,
+    cases: BTreeMap<String, Case>,
+    boards: IndexMap<String, Board>,
+}
+
+impl Library {
+    /// Reads a TOML file, or every one below a folder, each with its path below that folder as name.
+    pub fn read(path: &Path) -> Result<Vec<(String, Arc<Source>)>, Problem> {
+        let mut files = Vec::new();
+        if path.is_dir() {
+            walk(path, "", 0, &mut files)?;
+            if files.is_empty() {
+                return Err(Problem::new(format!(
+                    "{} holds no .toml file\ncheck the path",
+                    path.display()
+                )));
+            }
+        } else {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            files.push((name, Source::read(path)?));
+        }
+        Ok(files)
+    }
+
+    /// Adds files of any kind, and returns what is wrong with them. Sound ones are added regardless.
+    ///
+    /// A case's name is its id. A profile or a bench is known by the last part of its name.
+    pub fn add(&mut self, files: Vec<(String, Arc<Source>)>) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        let mut profiles = Vec::new();
+        for (id, source) in files {
+            let name = id.rsplit('/').next().unwrap_or_default().to_lowercase();
+            let added = Kind::of(&source).and_then(|kind| {
+                match kind {
+                    Kind::Chip => profiles.push((name, Profile::parse(source)?)),
+                    Kind::Case => drop(self.cases.insert(id.clone(), Case::parse(&id, source)?)),
+                    Kind::Board => {
+                        drop(self.boards.insert(name.clone(), Board::parse(&name, source)?))
+                    }
+                }
+                Ok(())
+            });
+            problems.extend(added.err());
+        }
+        while !profiles.is_empty() {
+            // A profile waits for the others that it extends. One may extend its shipped namesake.
+            let ready = |(own, profile): &(String, Profile)| {
+                profile
+                    .extends()
+                    .iter()
+                    .map(|base| base.get_ref().to_lowercase())
+                    .all(|base| base == *own || profiles.iter().all(|(name, _)| *name != base))
+            };
+            let (name, profile) = profiles.remove(profiles.iter().position(ready).unwrap_or(0));
+            problems.extend(self.add_profile(name, profile).err());
+        }
+        problems
+    }
+
+    fn add_profile(&mut self, name: String, profile: Profile) -> Result<(), Problem> {
+        let mut line: Vec<Profile> = Vec::new();
+        for base in profile.extends() {
+            let wrong = |text: String| Problem::at(&profile.source, base.span(), text);
+            let found = self.lines.get(&base.get_ref().to_lowercase()).ok_or_else(|| {
+                wrong(format!(
+                    "there is no profile `{}` to extend\n{}",
+                    base.get_ref(),
+                    suggest(base.get_ref(), self.lines.keys())
+                ))
+            })?;
+            for earlier in found {
+                if !line.iter().any(|known| Arc::ptr_eq(&known.source, &earlier.source)) {
+                    line.push(earlier.clone());
+                }
+            }
+            if line.len() >= LONGEST_LINE {
+                return Err(wrong(format!(
+                    "more than {LONGEST_LINE} profiles build on each other\nmerge some"
+                )));
+            }
+        }
+        line.push(profile);
+        for chip in Profile::chips(&line)? {
+            self.chips.insert(chip.name.clone(), chip);
+        }
+        self.lines.insert(name, line);
+        Ok(())
+    }
+
+    /// Checks a case against every chip that it applies to, and returns each fault once.
+    pub fn check(&self, case: &Case) -> Vec<Problem> {
+        let mut problems: Vec<Problem> = Vec::new();
+        let mut applies = false;
+        for chip in self.chips() {
+            match case.procedure(chip) {
+                Ok(procedure) => applies |= procedure.is_some(),
+                Err(problem) if problems.iter().any(|known| known.same_place(&problem)) => {}
+                Err(problem) => problems.push(problem),
+            }
+        }
+        if problems.is_empty() && !applies {
+            problems.push(case.problem("the case applies to no chip\ncheck `applies`, and any `limits` pattern in its sweep"));
+        }
+        problems
+    }
+
+    /// The chip of that name, in any letter case.
+    pub fn chip(&self, name: &str) -> Result<&Chip, Problem> {
+        named(&self.chips, name, "chip", "chips")
+    }
+
+    /// The bench of that name, in any letter case.
+    pub fn board(&self, name: &str) -> Result<&Board, Problem> {
+        named(&self.boards, name, "bench", "boards")
+    }
+
+    /// Every chip.
+    pub fn chips(&self) -> impl Iterator<Item = &Chip> {
+        self.chips.values()
+    }
+
+    /// Every case, by id.
+    pub fn cases(&self) -> impl Iterator<Item = &Case> {
+        self.cases.values()
+    }
+
+    /// Every bench.
+    pub fn boards(&self) -> impl Iterator<Item = &Board> {
+        self.boards.values()
+    }
+}
+
+fn named<'a, T>(
+    known: &'a IndexMap<String, T>,
+    name: &str,
+    what: &str,
+    list: &str,
+) -> Result<&'a T, Problem> {
+    known.get(&name.trim().to_lowercase()).ok_or_else(|| {
+        Problem::new(format!(
+            "there is no {what} `{name}`\n{} (`lcdrig list {list}` shows them all)",
+            suggest(name, known.keys())
+        ))
+    })
+}
+
+fn walk(
+    folder: &Path,
+    prefix: &str,
+    depth: usize,
+    files: &mut Vec<(String, Arc<Source>)>,
+) -> Result<(), Problem> {
+    if depth > DEEPEST {
+        let text = format!(
+            "{} is more than {DEEPEST} folders deep\nname a folder that holds only lcdrig's files",
+            folder.display()
+        );
+        return Err(Problem::new(text));
+    }
+    let unreadable =
+        |error| Problem::new(format!("cannot read {}: {error}\ncheck the path", folder.display()));
+    let entries = std::fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<std::path::PathBuf> = entries.map_err(unreadable)?;
+    paths.sort();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        if name.starts_with('.') {
+            continue;
+        }
+        if path.is_dir() {
+            walk(&path, &format!("{prefix}{name}/"), depth + 1, files)?;
+        } else if let Some((stem, _)) =
+            name.rsplit_once('.').filter(|(_, ending)| ending.eq_ignore_ascii_case("toml"))
+        {
+            files.push((format!("{prefix}{stem}"), Source::read(&path)?));
+        }
+    }
+    Ok(())
+}
