@@ -67,7 +67,30 @@ pub struct Digital {
     pub len: u64,
 }
 
+impl Capture {
+    /// The names of the channels, in order.
+    pub fn names(&self) -> Vec<String> {
+        self.channels.iter().map(|channel| channel.name.clone()).collect()
+    }
+}
+
 impl Trace {
+    /// The number of samples.
+    pub fn samples(&self) -> u64 {
+        match self {
+            Self::Analog(analog) => analog.samples.len() as u64,
+            Self::Digital(digital) => digital.len,
+        }
+    }
+
+    /// The time base, to set or correct it.
+    pub fn timebase_mut(&mut self) -> &mut Option<Timebase> {
+        match self {
+            Self::Analog(analog) => &mut analog.timebase,
+            Self::Digital(digital) => &mut digital.timebase,
+        }
+    }
+
     /// The time base, where the source gave one.
     pub fn timebase(&self) -> Option<Timebase> {
         match self {

@@ -1,5 +1,38 @@
 //! I2C decoding and bus timing, from logic or analog samples.
+//!
+//! Samples become edges (`line`, `analog`), chatter and spikes are taken out (`filter`), and a
+//! state machine turns the edges into transfers (`protocol`) while it times them (`timing`).
 
+mod analog;
 mod decoded;
+mod filter;
+mod find;
+mod line;
+mod protocol;
+mod swing;
+mod timing;
 
 pub use decoded::{Anomaly, Decoded, End, Levels, Timing, Transfer, Worst};
+pub use find::{Bus, Error, find_bus};
+
+use crate::Trace;
+use filter::Filter;
+use line::Line;
+use protocol::Decoder;
+
+/// Decodes the transfers on a bus, and measures its timing where the samples can show it.
+///
+/// The two traces may differ in kind and in sample rate. If either has no time base, they are
+/// taken to be sampled together, and nothing is timed.
+pub fn decode(scl: &Trace, sda: &Trace) -> Decoded {
+    let (scl, sda) = (Line::new(scl), Line::new(sda));
+    let mut decoder = Decoder::new(&scl, &sda, Filter::for_clock(&scl));
+    while decoder.step() {}
+    let mut decoded = decoder.finish().0;
+    decoded.levels =
+        [scl.levels(), sda.levels()].into_iter().flatten().reduce(|one, other| Levels {
+            low: if one.low.value > other.low.value { one.low } else { other.low },
+            high: if one.high.value < other.high.value { one.high } else { other.high },
+        });
+    decoded
+}

@@ -1,0 +1,111 @@
+//! Takes out the edges that a receiver on the bus would not see: spikes, and chatter on slow edges.
+
+use super::line::{Alignment, Edge, Line, Moment, Shape};
+
+/// Seconds. UM10204's tSP: Fast-mode inputs suppress pulses up to this long.
+const T_SP: f64 = 50e-9;
+/// The pulses between the first and last edge of nine clocks.
+const PULSES_IN_A_BYTE: usize = 17;
+
+/// The time scales of a bus, in samples of SCL.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Filter {
+    /// The shorter of the clock's usual high and low times.
+    pub phase: f64,
+    /// A pulse up to this long is a spike.
+    spike: f64,
+}
+
+impl Filter {
+    pub fn for_clock(scl: &Line) -> Self {
+        let t_sp = scl.timebase.map(|timebase| T_SP / timebase.interval * (1.0 + 1e-9));
+        let usual = |first: usize| {
+            let pulses = scl.edge_count().saturating_sub(1);
+            let stride = 2 * (pulses / 20_000 + 1);
+            let width = |index| scl.position(index + 1) - scl.position(index);
+            let all: Vec<f64> = (first..pulses).step_by(stride).map(width).collect();
+            let long: Vec<f64> = all.iter().copied().filter(|&width| Some(width) > t_sp).collect();
+            // Chatter can outnumber the clocks, while pauses come at most once or twice a byte.
+            let (mut widths, rank) =
+                if t_sp.is_some() && long.len() >= 8 { (long, 0.75) } else { (all, 0.85) };
+            widths.sort_by(f64::total_cmp);
+            widths.get((widths.len() as f64 * rank) as usize).copied().unwrap_or(0.0)
+        };
+        let phase = usual(0).min(usual(1));
+        Self { phase, spike: t_sp.map_or((phase / 32.0).min(2.0), |t_sp| t_sp.min(phase / 8.0)) }
+    }
+
+    /// The edges of a line that count, in samples of SCL.
+    pub fn apply<'a>(self, line: &'a Line<'a>, alignment: Alignment) -> Filtered<'a> {
+        let filter =
+            Self { phase: self.phase / alignment.scale, spike: self.spike / alignment.scale };
+        Filtered { line, alignment, filter, next: 0, plain_until: 0 }
+    }
+}
+
+pub(super) struct Filtered<'a> {
+    line: &'a Line<'a>,
+    alignment: Alignment,
+    filter: Filter,
+    next: usize,
+    /// Edges before this one belong to a burst that is passed on as it is.
+    plain_until: usize,
+}
+
+impl Filtered<'_> {
+    fn width(&self, pulse: usize) -> f64 {
+        self.line.position(pulse + 1) - self.line.position(pulse)
+    }
+
+    /// The last of the edges that follow `first` at less than `gap` apart.
+    fn burst_end(&self, first: usize, gap: f64) -> usize {
+        let last = self.line.edge_count() - 1;
+        (first..last).find(|&pulse| self.width(pulse) > gap).unwrap_or(last)
+    }
+
+    /// Whether a burst is one slow edge, rather than a pulse or a faster master's clocks.
+    fn is_one_edge(&self, first: usize, last: usize) -> bool {
+        let visible = (first..last).filter(|&pulse| self.width(pulse) > self.filter.spike).count();
+        (last - first).is_multiple_of(2)
+            && visible < PULSES_IN_A_BYTE - 1
+            && self.line.position(last) - self.line.position(first) < self.filter.phase / 2.0
+    }
+
+    fn merge(&self, first: usize, last: usize) -> Edge {
+        let (first_edge, last_edge) = (self.line.edge(first), self.line.edge(last));
+        if first == last {
+            return first_edge;
+        }
+        let shape =
+            if first_edge.rising == last_edge.rising { Shape::Chatter } else { Shape::Spike };
+        let (from, to) = (first_edge.middle, last_edge.middle);
+        let half = (to.at - from.at) / 2.0;
+        let middle = Moment { at: from.at + half, bound: from.bound + half, ..from };
+        Edge { middle, end: last_edge.end, shape, ..first_edge }
+    }
+}
+
+impl Iterator for Filtered<'_> {
+    type Item = Edge;
+
+    fn next(&mut self) -> Option<Edge> {
+        let first = self.next;
+        if first >= self.line.edge_count() {
+            return None;
+        }
+        let mut last = first;
+        if first >= self.plain_until {
+            let end = self.burst_end(first, self.filter.phase / 8.0);
+            if self.is_one_edge(first, end) {
+                last = end;
+            } else {
+                self.plain_until = end + 1;
+            }
+        }
+        if first < self.plain_until {
+            last = self.burst_end(first, self.filter.spike);
+        }
+        self.next = last + 1;
+        Some(self.alignment.edge(self.merge(first, last)))
+    }
+}

@@ -1,0 +1,364 @@
+//! The state machine that turns edges into transfers and anomalies.
+
+use std::iter::Peekable;
+
+use super::filter::{Filter, Filtered};
+use super::line::{Alignment, Edge, Line, Shape};
+use super::timing::{Parameter, Stopwatch};
+use super::{Anomaly, Decoded, End, Transfer};
+use crate::Timebase;
+
+/// Past this many, anomalies are only counted.
+const MOST_ANOMALIES: usize = 1000;
+
+/// How much the two lines behave like an I2C bus.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Evidence {
+    /// Transfers of whole bytes in which SDA carried something.
+    pub sound: u64,
+    /// STARTs that led to no whole byte or ended inside one, and runs of clocks with no START.
+    pub faults: u64,
+    /// Clocks outside any transfer.
+    pub strays: u64,
+}
+
+/// What has been seen since a START.
+struct Frame {
+    start: f64,
+    /// The START's edge, until SCL falls.
+    holding: Option<Edge>,
+    shifted: u16,
+    bits: u8,
+    transfer: Option<Transfer>,
+    /// Joins the result only if a whole address arrives, so that junk is not timed.
+    stopwatch: Stopwatch,
+}
+
+/// Something that can happen at every clock, and is so reported once, with a count.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    first: f64,
+    count: u64,
+}
+
+impl Tally {
+    fn add(&mut self, at: f64) {
+        self.first = if self.count == 0 { at } else { self.first };
+        self.count += 1;
+    }
+}
+
+pub(super) struct Decoder<'a> {
+    scl_edges: Peekable<Filtered<'a>>,
+    sda_edges: Peekable<Filtered<'a>>,
+    sda: &'a Line<'a>,
+    alignment: Alignment,
+    timebase: Option<Timebase>,
+    phase: f64,
+    /// The last sample that both lines have.
+    end: f64,
+
+    scl_high: bool,
+    sda_high: bool,
+    last_clock: Option<Edge>,
+    /// The latest change of SDA since SCL fell.
+    last_data: Option<Edge>,
+    /// The STOP that ended a transfer, while the bus stays free.
+    last_stop: Option<Edge>,
+    frame: Option<Frame>,
+
+    strays: Tally,
+    spikes: Tally,
+    chatter: Tally,
+    weak: Tally,
+    unlisted: Tally,
+    anomalies: Vec<(f64, &'static str, String)>,
+    transfers: Vec<Transfer>,
+    stopwatch: Stopwatch,
+    pub evidence: Evidence,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(scl: &'a Line<'a>, sda: &'a Line<'a>, filter: Filter) -> Self {
+        let timebases = sda.timebase.zip(scl.timebase);
+        let alignment =
+            timebases.map_or(Alignment::SAME, |(from, to)| Alignment::between(from, to));
+        let mut decoder = Self {
+            scl_edges: filter.apply(scl, Alignment::SAME).peekable(),
+            sda_edges: filter.apply(sda, alignment).peekable(),
+            sda,
+            alignment,
+            timebase: timebases.map(|(_, scl)| scl),
+            phase: filter.phase,
+            end: (scl.samples - 1.0).min(alignment.forward(sda.samples - 1.0)),
+            scl_high: scl.initial,
+            sda_high: sda.initial,
+            last_clock: None,
+            last_data: None,
+            last_stop: None,
+            frame: None,
+            strays: Tally::default(),
+            spikes: Tally::default(),
+            chatter: Tally::default(),
+            weak: Tally::default(),
+            unlisted: Tally::default(),
+            anomalies: Vec::new(),
+            transfers: Vec::new(),
+            stopwatch: Stopwatch::default(),
+            evidence: Evidence::default(),
+        };
+        // Until SCL's recording starts, a change of SDA cannot be told from a START.
+        while let Some(edge) = decoder.sda_edges.next_if(|edge| edge.middle.at < 0.0) {
+            decoder.sda_high ^= edge.shape != Shape::Spike;
+        }
+        decoder
+    }
+
+    /// Takes the next edge of either line; false when none is left.
+    pub fn step(&mut self) -> bool {
+        // SDA makes a START or STOP only while SCL is validly high. So when both change together, a
+        // falling SCL comes first and a rising SCL last.
+        const TOGETHER: f64 = 1e-3;
+        let scl = self.scl_edges.peek().map_or(f64::INFINITY, |edge| {
+            if edge.rising { edge.end.at + TOGETHER } else { edge.begin.at - TOGETHER }
+        });
+        let sda = self.sda_edges.peek().map_or(f64::INFINITY, |edge| edge.middle.at);
+        if scl.min(sda) > self.end + TOGETHER {
+            return false;
+        }
+        let on_scl = scl <= sda;
+        let edge = if on_scl { self.scl_edges.next() } else { self.sda_edges.next() };
+        let Some(edge) = edge else { return false };
+        // SDA may do as it likes while SCL is low.
+        if on_scl || self.scl_high {
+            match edge.shape {
+                Shape::Spike => self.spikes.add(edge.begin.at),
+                Shape::Chatter => self.chatter.add(edge.begin.at),
+                Shape::Runt if self.frame.is_some() => self.weak.add(edge.begin.at),
+                _ => {}
+            }
+        }
+        match (edge.shape, on_scl) {
+            (Shape::Spike, _) => {}
+            (_, true) => self.clock(edge),
+            (_, false) => self.data(edge),
+        }
+        true
+    }
+
+    fn clock(&mut self, edge: Edge) {
+        self.scl_high = edge.rising;
+        self.last_stop = None;
+        let (before, data) = (self.last_clock.replace(edge), self.last_data.take());
+        let Some(frame) = &mut self.frame else {
+            if edge.rising {
+                self.strays.add(edge.middle.at);
+                self.evidence.strays += 1;
+            }
+            return;
+        };
+        frame.stopwatch.slope(&edge);
+        if let Some(start) = frame.holding.take() {
+            frame.stopwatch.span(Parameter::StartHold, start.end, edge.begin);
+            return;
+        }
+        let Some(before) = before else { return };
+        if edge.rising {
+            frame.stopwatch.span(Parameter::Low, before.end, edge.begin);
+            if let Some(data) = data {
+                frame.stopwatch.span(Parameter::DataSetup, data.end, edge.begin);
+            }
+            return;
+        }
+        frame.stopwatch.span(Parameter::High, before.end, edge.begin);
+        frame.stopwatch.clock(before.middle);
+        let sampled = (before.end.at + edge.begin.at) / 2.0;
+        if self.sda.is_weak(self.alignment.back(sampled), self.sda_high) {
+            self.weak.add(sampled);
+        }
+        self.shift_in();
+    }
+
+    /// Takes a bit. That happens as SCL falls, because until then it may become a START or a STOP.
+    fn shift_in(&mut self) {
+        let Some(frame) = &mut self.frame else { return };
+        frame.shifted = frame.shifted << 1 | u16::from(self.sda_high);
+        frame.bits += 1;
+        if frame.bits < 9 {
+            return;
+        }
+        let (byte, ack) = ((frame.shifted >> 1) as u8, frame.shifted & 1 == 0);
+        (frame.shifted, frame.bits) = (0, 0);
+        if let Some(transfer) = &mut frame.transfer {
+            transfer.data.push(byte);
+            transfer.data_acks.push(ack);
+            return;
+        }
+        frame.transfer = Some(Transfer {
+            time: self.timebase.map(|timebase| timebase.time(frame.start)),
+            address: byte >> 1,
+            read: byte & 1 == 1,
+            ack,
+            data: Vec::new(),
+            data_acks: Vec::new(),
+            end: End::Cut,
+            end_time: None,
+        });
+    }
+
+    /// Completes a byte whose ninth clock has risen and will not fall. Some masters end a read so.
+    fn take_last_ack(&mut self, at: f64) {
+        if self.scl_high && self.frame.as_ref().is_some_and(|frame| frame.bits == 8) {
+            self.shift_in();
+            if at < self.end {
+                self.report(at, "short-ack", || {
+                    "A START or STOP came during the ninth clock of a byte, so its acknowledge is \
+                     in doubt."
+                        .to_owned()
+                });
+            }
+        }
+    }
+
+    fn data(&mut self, edge: Edge) {
+        if self.scl_high {
+            self.take_last_ack(edge.middle.at);
+        }
+        self.sda_high = edge.rising;
+        if !self.scl_high {
+            let first = self.last_data.replace(edge).is_none();
+            if let (Some(frame), Some(fall)) = (&mut self.frame, self.last_clock) {
+                frame.stopwatch.slope(&edge);
+                if first {
+                    frame.stopwatch.span(Parameter::DataHold, fall.end, edge.begin);
+                }
+            }
+        } else if edge.rising {
+            self.stop(edge);
+        } else {
+            self.start(edge);
+        }
+    }
+
+    fn start(&mut self, edge: Edge) {
+        let mut stopwatch = Stopwatch::default();
+        stopwatch.slope(&edge);
+        if let Some(stop) = self.last_stop {
+            stopwatch.span(Parameter::BusFree, stop.end, edge.begin);
+        } else if let (Some(rise), Some(_)) = (self.last_clock, &self.frame) {
+            stopwatch.span(Parameter::StartSetup, rise.end, edge.begin);
+        }
+        self.close(End::Restart, edge.middle.at);
+        self.frame = Some(Frame {
+            start: edge.middle.at,
+            holding: Some(edge),
+            shifted: 0,
+            bits: 0,
+            transfer: None,
+            stopwatch,
+        });
+    }
+
+    fn stop(&mut self, edge: Edge) {
+        if let (Some(frame), Some(rise)) = (&mut self.frame, self.last_clock)
+            && frame.transfer.is_some()
+        {
+            frame.stopwatch.slope(&edge);
+            frame.stopwatch.span(Parameter::StopSetup, rise.end, edge.begin);
+            self.last_stop = Some(edge);
+        }
+        self.close(End::Stop, edge.middle.at);
+    }
+
+    /// Ends whatever has been going on: a transfer, a START that came to nothing, or stray clocks.
+    fn close(&mut self, end: End, at: f64) {
+        let Tally { first, count } = std::mem::take(&mut self.strays);
+        if count > 0 {
+            // A capture may well begin inside a transfer.
+            self.evidence.faults += u64::from(self.evidence.strays > count);
+            self.report(first, "stray-clocks", || {
+                format!("SCL rose {} with no START before it.", times(count))
+            });
+        }
+        let Some(frame) = self.frame.take() else { return };
+        let cause = match end {
+            End::Stop => "a STOP",
+            End::Restart => "a START",
+            End::Cut => "the end of the capture",
+        };
+        let bits = frame.bits;
+        let Some(mut transfer) = frame.transfer else {
+            self.evidence.faults += u64::from(end != End::Cut);
+            return self.report(frame.start, "no-address", || {
+                format!("A START was followed by {cause} after {bits} of the address's 9 clocks.")
+            });
+        };
+        if bits > 0 {
+            self.report(at, "partial-byte", || {
+                format!("A byte was cut short by {cause} after {bits} of its 9 clocks.")
+            });
+        }
+        // SPI's chip select against its clock reads as all zeros, and its data against its clock
+        // as a transfer that is left open while the clock idles.
+        let silent = transfer.address == 0 && transfer.ack && transfer.data.iter().all(|&b| b == 0);
+        let idle =
+            self.last_clock.is_some_and(|edge| edge.rising && at - edge.end.at > 8.0 * self.phase);
+        // Some masters give one clock too many after a NACK.
+        let whole = bits == 0 || (bits == 1 && !transfer.ack);
+        let sound = if end == End::Cut { transfer.ack && !idle } else { whole };
+        self.evidence.sound += u64::from(sound && !silent);
+        self.evidence.faults += u64::from(!sound && end != End::Cut);
+
+        transfer.end = end;
+        transfer.end_time = self.timebase.map(|timebase| timebase.time(at));
+        self.transfers.push(transfer);
+        self.stopwatch.merge(&frame.stopwatch);
+    }
+
+    fn report(&mut self, at: f64, kind: &'static str, detail: impl FnOnce() -> String) {
+        if self.anomalies.len() < MOST_ANOMALIES {
+            self.anomalies.push((at, kind, detail()));
+        } else {
+            self.unlisted.add(at);
+        }
+    }
+
+    pub fn finish(mut self) -> (Decoded, Evidence) {
+        self.take_last_ack(self.end);
+        self.close(End::Cut, self.end);
+        for (Tally { first, count }, kind, what) in [
+            (self.spikes, "spike", "A pulse too short for a receiver to see was ignored"),
+            (
+                self.chatter,
+                "chatter",
+                "An edge crossed the threshold repeatedly and was taken as one",
+            ),
+            (
+                self.weak,
+                "weak-level",
+                "A line stayed between 30 % and 70 % of VDD, so a bit is in doubt",
+            ),
+            (self.unlisted, "unlisted", "A further anomaly was left off this list"),
+        ] {
+            if count > 0 {
+                self.anomalies.push((first, kind, format!("{what} ({}).", times(count))));
+            }
+        }
+        self.anomalies.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let timebase = self.timebase;
+        let anomaly =
+            |(at, kind, detail)| Anomaly { time: timebase.map(|t| t.time(at)), kind, detail };
+        let sample = self.alignment.scale.max(1.0);
+        let decoded = Decoded {
+            transfers: self.transfers,
+            anomalies: self.anomalies.into_iter().map(anomaly).collect(),
+            timing: timebase.map(|t| self.stopwatch.timing(t, sample)).unwrap_or_default(),
+            levels: None,
+        };
+        (decoded, self.evidence)
+    }
+}
+
+fn times(count: u64) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
+}
