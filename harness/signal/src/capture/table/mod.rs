@@ -1,0 +1,208 @@
+//! Reads tables of samples: CSV and its kin, from any maker.
+//!
+//! The first lines give the `shape` of the table and then its `layout`. The `body` is read by that
+//! plan, and the `clock` puts its rows in time.
+
+mod body;
+mod clock;
+mod dialect;
+mod label;
+mod layout;
+mod makers;
+mod rows;
+mod settings;
+mod shape;
+mod spacing;
+
+use super::part::{Changes, Part, Signal};
+use super::quantity::Unit;
+use super::text::Text;
+use super::{Error, ErrorKind, Kind, Options, Place, limits};
+use crate::{Analog, Digital, Trace};
+use body::{Body, Column};
+use clock::Clock;
+use label::Label;
+use layout::{Axis, Layout};
+use makers::Maker;
+use shape::Shape;
+
+/// No pin of a bus or a display is near this many volts.
+const IMPLAUSIBLE_VOLTS: f32 = 100.0;
+
+pub(super) fn read(mut text: Text, options: &Options) -> Result<Part, Error> {
+    let (mut layout, first) = Layout::of(Shape::find(text.head())?)?;
+    text.skip(first.offset);
+    let mut body = Body::read(text, &layout.plan, first.line - 1)?;
+    if body.rows < 2 {
+        let problem = "the table ends with fewer than two whole rows of samples";
+        return Err(Error::truncated(problem, Place::Line(body.lines)));
+    }
+    let mut notes = std::mem::take(&mut layout.notes);
+    note_missing_rows(&layout, &body, &mut notes);
+    let clock = Clock::of(&layout, &body, options, &mut notes)?;
+
+    let kinds = kinds(&layout.channels, &body.columns, options)?;
+    let analog = kinds.iter().filter(|&&kind| kind == Kind::Analog).count() as u64;
+    limits::check(analog * body.rows, limits::ANALOG_SAMPLES, "analog samples")?;
+    let uneven =
+        clock.spacing.filter(|spacing| !spacing.even && analog > 0 && options.interval.is_none());
+    if let Some(spacing) = uneven {
+        spacing::refuse_gaps(&body, spacing)?;
+        notes.push(
+            "The rows are unevenly spaced, and were resampled at their mean step.".to_owned(),
+        );
+    }
+    let lists_changes = if analog == 0 { lists_changes(&body, &clock) } else { uneven.is_some() };
+
+    let (mut channels, mut unitless) = (Vec::new(), Vec::new());
+    let columns = std::mem::take(&mut body.columns);
+    for ((label, column), kind) in layout.channels.iter().zip(columns).zip(kinds) {
+        let signal = match (column, kind) {
+            (Column::Logic { initial, edges }, Kind::Digital) if lists_changes => {
+                Signal::Changes(changes(initial, &edges, &body, &layout, &clock)?)
+            }
+            (Column::Logic { initial, edges }, Kind::Digital) => {
+                let digital = Digital { timebase: clock.timebase, initial, edges, len: body.rows };
+                Signal::Sampled(Trace::Digital(digital))
+            }
+            (column, _) => {
+                let mut samples = column.into_numbers(body.rows);
+                if let Some(spacing) = uneven {
+                    samples = spacing::resample(&samples, &body.stamps, spacing);
+                }
+                if !scale_to_volts(&mut samples, label, options, &mut notes)? {
+                    unitless.push(samples.iter().step_by(61).any(|v| v.abs() > IMPLAUSIBLE_VOLTS));
+                }
+                Signal::Sampled(Trace::Analog(Analog { timebase: clock.timebase, samples }))
+            }
+        };
+        channels.push((label.name.clone(), signal));
+    }
+    if unitless.contains(&true) {
+        notes.push(format!(
+            "The values have no unit and are taken as volts, though some pass {IMPLAUSIBLE_VOLTS}; \
+             if they are millivolts or counts, --unit gives their size."
+        ));
+    } else if !unitless.is_empty() && !layout.maker.is_some_and(Maker::writes_volts) {
+        notes.push(
+            "The values have no unit, and are taken as volts; --unit gives another.".to_owned(),
+        );
+    }
+    Ok(Part { format: Maker::format(layout.maker), channels, notes, epoch: layout.plan.epoch })
+}
+
+fn note_missing_rows(layout: &Layout, body: &Body, notes: &mut Vec<String>) {
+    for hole in &body.holes {
+        notes.push(match hole.lines {
+            1 => format!("Line {} lacks values, and is left out.", hole.line),
+            lines => {
+                format!("{lines} lines from line {} on lack values, and are left out.", hole.line)
+            }
+        });
+    }
+    let lacking: u64 = body.holes.iter().map(|hole| hole.lines).sum();
+    let (line, rows) = (body.lines, body.rows);
+    if body.cut {
+        notes.push(format!(
+            "The file is truncated: it ends in the middle of line {line}, which is left out."
+        ));
+    } else if let Some(stated) = layout.settings.length().filter(|&stated| stated > rows + lacking)
+    {
+        notes.push(format!(
+            "The file may be truncated: it ends at line {line}, after {rows} of the {stated} \
+             samples that its header announces."
+        ));
+    }
+}
+
+/// Only the values tell logic from analog, unless a unit or the user does.
+fn kinds(labels: &[Label], columns: &[Column], options: &Options) -> Result<Vec<Kind>, Error> {
+    let all_logic = columns.iter().all(|column| matches!(column, Column::Logic { .. }));
+    let kind = |(label, column): (&Label, &Column)| match (options.kind, column) {
+        (Some(Kind::Digital), Column::Numbers(_)) => {
+            let problem =
+                format!("{} has values other than 0 and 1, so it is not digital", label.name);
+            Err(Error::new(ErrorKind::BadOption, problem, "Leave out --kind"))
+        }
+        (Some(kind), _) => Ok(kind),
+        (None, Column::Numbers(_)) => Ok(Kind::Analog),
+        (None, Column::Logic { edges, .. }) => Ok(match label.unit {
+            Some(Unit::Logic) => Kind::Digital,
+            Some(_) => Kind::Analog,
+            // Among analog channels, one that stays at 0 is a grounded pin.
+            None if all_logic || !edges.is_empty() => Kind::Digital,
+            None => Kind::Analog,
+        }),
+    };
+    labels.iter().zip(columns).map(kind).collect()
+}
+
+/// Whether a logic table has a row for each change, rather than one for each sample.
+fn lists_changes(body: &Body, clock: &Clock) -> bool {
+    let Some(spacing) = clock.spacing else { return false };
+    let mut changes = Vec::new();
+    for column in &body.columns {
+        if let Column::Logic { edges, .. } = column {
+            changes.extend_from_slice(edges);
+        }
+    }
+    changes.sort();
+    changes.dedup();
+    !spacing.even || (changes.len() as u64 + 2 >= body.rows && spacing.doubt > 0.0)
+}
+
+fn changes(
+    initial: bool,
+    edges: &[u64],
+    body: &Body,
+    layout: &Layout,
+    clock: &Clock,
+) -> Result<Changes, Error> {
+    let unit = clock.unit.unwrap_or(1.0);
+    let time = |row: u64| {
+        let at = body.stamps.partition_point(|&(kept, _)| kept < row);
+        body.stamps[at.min(body.stamps.len() - 1)].1 * unit
+    };
+    if let Some(&[_, row]) = edges.array_windows().find(|&&[a, b]| time(a) == time(b)) {
+        let problem = "a channel changes twice at one time, so the times have lost digits";
+        let fix = "Export again, and do not save the file from a spreadsheet";
+        return Err(Error::new(ErrorKind::Malformed, problem, fix).on_line(body.line(row)));
+    }
+    let counted = (layout.axis == Some(Axis::Index)).then_some(unit);
+    Ok(Changes {
+        initial,
+        times: edges.iter().map(|&row| time(row)).collect(),
+        begin: time(0),
+        end: time(body.rows - 1),
+        interval: counted.or(clock.unit.and(layout.settings.interval())),
+        in_seconds: clock.unit.is_some(),
+    })
+}
+
+/// Returns whether the unit was known.
+fn scale_to_volts(
+    samples: &mut [f32],
+    label: &Label,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<bool, Error> {
+    let scale = match (options.volt_unit, label.unit) {
+        (Some(scale), _) | (None, Some(Unit::Volts(scale))) => scale,
+        (None, None) => return Ok(false),
+        (None, Some(_)) => {
+            notes.push(format!(
+                "{} is not in volts; its numbers are read as they stand.",
+                label.name
+            ));
+            1.0
+        }
+    };
+    if scale != 1.0 {
+        samples.iter_mut().for_each(|value| *value = (f64::from(*value) * scale) as f32);
+        if samples.iter().any(|volts| !volts.is_finite()) {
+            let problem = format!("the values of {} are beyond any voltage", label.name);
+            return Err(Error::new(ErrorKind::Malformed, problem, "Give their unit with --unit"));
+        }
+    }
+    Ok(true)
+}

@@ -1,0 +1,248 @@
+//! Parses one block of a table's rows into numbers.
+//!
+//! A row of plain numbers is read in place. Any other row goes through the CSV parser, which also
+//! finds what is wrong with it.
+
+use super::dialect::{self, SPACES, Splitter};
+use crate::capture::error::quoted;
+use crate::capture::text::{after_line_end, split_line};
+use crate::capture::{Error, ErrorKind, limits};
+
+/// What to do with the cells of a column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Axis,
+    Value,
+    Ignored,
+    /// It must stay empty, like every column after the last.
+    Blank,
+}
+
+/// How to read the rows of a table.
+#[derive(Debug)]
+pub(super) struct Plan {
+    pub separator: u8,
+    pub decimal_comma: bool,
+    /// If the axis holds dates: the one that is time 0, in nanoseconds.
+    pub epoch: Option<i128>,
+    /// The [`decimals`] of the last cell in every row, by which a cut one shows.
+    pub last_cell: Option<usize>,
+    pub roles: Vec<Role>,
+}
+
+/// Lines in a row that lack values.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Hole {
+    /// The number of whole rows before it.
+    pub row: u64,
+    pub line: u64,
+    pub lines: u64,
+}
+
+/// The numbers in a block. Rows are counted from 0 and lines from 1, both within the block.
+#[derive(Debug, Default)]
+pub(super) struct Rows {
+    pub count: u64,
+    pub lines: u64,
+    /// Empty without an axis.
+    pub stamps: Vec<f64>,
+    /// Row after row.
+    pub values: Vec<f32>,
+    pub holes: Vec<Hole>,
+    /// A row and its line, wherever that is not the line after the row before.
+    pub jumps: Vec<(u64, u64)>,
+    /// Whether the file ends in the middle of the last line.
+    pub cut: bool,
+}
+
+/// The number of characters from the decimal mark on.
+pub(super) fn decimals(cell: &str) -> usize {
+    cell.find(['.', ',']).map_or(0, |mark| cell.len() - mark)
+}
+
+enum Line {
+    Whole,
+    Empty,
+    Lacking,
+}
+
+impl Plan {
+    pub fn channels(&self) -> usize {
+        self.roles.iter().filter(|&&role| role == Role::Value).count()
+    }
+
+    /// An error's line is counted within the block.
+    pub fn parse(&self, block: &[u8]) -> Result<Rows, Error> {
+        // With the marks swapped, a decimal comma is a point and a stray point is no number.
+        let swap = |&byte: &u8| match byte {
+            b',' => b'.',
+            b'.' => b',',
+            other => other,
+        };
+        let swapped: Option<Vec<u8>> = (self.decimal_comma && self.separator != b',')
+            .then(|| block.iter().map(swap).collect());
+        let plain = swapped.as_deref().unwrap_or(block);
+        let in_place = self.epoch.is_none() && (swapped.is_some() || !self.decimal_comma);
+        let used =
+            self.roles.iter().rposition(|&role| role != Role::Blank).map_or(0, |last| last + 1);
+
+        let mut rows = Rows::default();
+        rows.values.reserve(block.len() / 6);
+        let mut splitter = Splitter::new(self.separator);
+        let (mut rest, mut due) = (plain, 0);
+        while !rest.is_empty() {
+            rows.lines += 1;
+            let marks = (rows.stamps.len(), rows.values.len());
+            let undo = |rows: &mut Rows| {
+                rows.stamps.truncate(marks.0);
+                rows.values.truncate(marks.1);
+            };
+            let after =
+                in_place.then(|| self.plain_row(&self.roles[..used], rest, &mut rows)).flatten();
+            let line = match after
+                .filter(|after| rest.len() - after.len() <= limits::LINE_BYTES as usize)
+            {
+                Some(after) => {
+                    rest = after;
+                    Line::Whole
+                }
+                None => {
+                    undo(&mut rows);
+                    let from = plain.len() - rest.len();
+                    let (text, after) = split_line(&block[from..]);
+                    let unended = text.len() == rest.len();
+                    rest = &plain[plain.len() - after.len()..];
+                    limits::check(text.len() as u64, limits::LINE_BYTES, "bytes in one line")
+                        .map_err(|error| error.on_line(rows.lines))?;
+                    let cells = splitter.cells(text);
+                    let short = cells.last().map(|cell| decimals(cell)) < self.last_cell;
+                    match self.any_row(&cells, &mut rows) {
+                        Ok(Line::Empty) => Line::Empty,
+                        Ok(Line::Whole) if !(unended && short) => Line::Whole,
+                        _ if unended && text.iter().any(u8::is_ascii_digit) => {
+                            rows.cut = true;
+                            Line::Empty
+                        }
+                        other => other.map_err(|error| error.on_line(rows.lines))?,
+                    }
+                }
+            };
+            match line {
+                Line::Whole => {
+                    if rows.lines != due {
+                        rows.jumps.push((rows.count, rows.lines));
+                    }
+                    rows.count += 1;
+                    due = rows.lines + 1;
+                    continue;
+                }
+                Line::Empty => {}
+                Line::Lacking => match rows.holes.last_mut() {
+                    Some(hole) if hole.row == rows.count => hole.lines += 1,
+                    _ => rows.holes.push(Hole { row: rows.count, line: rows.lines, lines: 1 }),
+                },
+            }
+            undo(&mut rows);
+        }
+        Ok(rows)
+    }
+
+    /// Reads a row of bare numbers and its line end, and returns what follows.
+    fn plain_row<'a>(
+        &self,
+        roles: &[Role],
+        mut rest: &'a [u8],
+        rows: &mut Rows,
+    ) -> Option<&'a [u8]> {
+        let separator = self.separator;
+        let skip_spaces = |mut bytes: &'a [u8]| {
+            while let [b' ', after @ ..] = bytes {
+                bytes = after;
+            }
+            bytes
+        };
+        for (column, &role) in roles.iter().enumerate() {
+            if column > 0 {
+                rest = rest.strip_prefix(&[separator])?;
+            }
+            rest = skip_spaces(rest);
+            match role {
+                Role::Blank => {}
+                Role::Ignored => {
+                    let ends =
+                        |&byte: &u8| byte == separator || matches!(byte, b'\n' | b'\r' | b'"');
+                    rest = &rest[rest.iter().position(ends)?..];
+                }
+                Role::Axis | Role::Value => {
+                    let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+                    if !(number as f32).is_finite() {
+                        return None;
+                    }
+                    rows.push(role, number);
+                    rest = &rest[length..];
+                }
+            }
+        }
+        let padding = rest.iter().position(|&byte| byte != separator && byte != SPACES)?;
+        after_line_end(&rest[padding..])
+    }
+
+    fn any_row(&self, cells: &[String], rows: &mut Rows) -> Result<Line, Error> {
+        if cells.iter().all(String::is_empty) {
+            return Ok(Line::Empty);
+        }
+        if !cells.iter().any(|cell| dialect::is_value(cell)) {
+            return Ok(Line::Lacking);
+        }
+        let mut line = Line::Whole;
+        for column in 0..cells.len().max(self.roles.len()) {
+            let cell = cells.get(column).map_or("", String::as_str);
+            let role = self.roles.get(column).copied().unwrap_or(Role::Blank);
+            let number = match (role, self.epoch) {
+                (Role::Ignored, _) => continue,
+                (Role::Blank, _) if cell.is_empty() => continue,
+                (Role::Blank, _) => {
+                    let problem = format!(
+                        "column {} holds {}, but is empty in the first rows",
+                        column + 1,
+                        quoted(cell)
+                    );
+                    return Err(Error::new(
+                        ErrorKind::Malformed,
+                        problem,
+                        "Mend the row, or export again",
+                    ));
+                }
+                _ if cell.is_empty() => {
+                    line = Line::Lacking;
+                    continue;
+                }
+                (Role::Axis, Some(epoch)) => {
+                    dialect::date(cell).map(|date| (date - epoch) as f64 / 1e9)
+                }
+                _ => dialect::number(cell, self.decimal_comma),
+            };
+            let number = number.filter(|&number| (number as f32).is_finite());
+            rows.push(role, number.ok_or_else(|| not_a_number(cell, column))?);
+        }
+        Ok(line)
+    }
+}
+
+impl Rows {
+    fn push(&mut self, role: Role, number: f64) {
+        if role == Role::Axis { self.stamps.push(number) } else { self.values.push(number as f32) }
+    }
+}
+
+fn not_a_number(cell: &str, column: usize) -> Error {
+    let fix = if cell.contains('∞') || cell.to_lowercase().contains("inf") {
+        "If the signal was over range, record it again on a wider range"
+    } else if cell.eq_ignore_ascii_case("x") {
+        "The recording has a gap here: export a time range without one"
+    } else {
+        "Mend the cell, or export again"
+    };
+    let problem = format!("{} in column {} is not a number", quoted(cell), column + 1);
+    Error::new(ErrorKind::Malformed, problem, fix)
+}

@@ -1,0 +1,194 @@
+//! Finds where a table's samples begin and which columns hold them, from its first lines.
+
+use std::collections::BTreeMap;
+
+use super::dialect::{self, Splitter, is_value};
+use super::label::Label;
+use super::makers;
+use crate::capture::error::quoted;
+use crate::capture::text::split_line;
+use crate::capture::{Error, ErrorKind, limits};
+
+/// A line that is not blank.
+pub(super) struct Row {
+    /// Counted from 1.
+    pub line: u64,
+    /// Its first byte.
+    pub offset: usize,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+/// The first rows of a table, parted into header and samples.
+pub(super) struct Shape {
+    pub separator: u8,
+    pub decimal_comma: bool,
+    pub header: Vec<Row>,
+    /// Never empty.
+    pub body: Vec<Row>,
+    /// The columns that hold numbers or dates. Never empty.
+    pub columns: Vec<usize>,
+    /// See [`makers::side_settings`].
+    pub sides: Vec<usize>,
+}
+
+impl Shape {
+    pub fn find(head: &[u8]) -> Result<Self, Error> {
+        let (mut lines, mut offsets, mut rest) = (Vec::new(), Vec::new(), head);
+        while !rest.is_empty() && (lines.len() as u64) < 2 * limits::HEADER_LINES {
+            offsets.push(head.len() - rest.len());
+            let line;
+            (line, rest) = split_line(rest);
+            lines.push(line);
+            limits::check(line.len() as u64, limits::LINE_BYTES, "bytes in one line")
+                .map_err(|error| error.on_line(lines.len() as u64))?;
+        }
+        let shape = Self::with(dialect::choose_separator(&lines), &lines, &offsets)?;
+        match shape.split_at_decimal_commas() {
+            Some(1) => Self::with(b';', &lines, &offsets),
+            Some(_) => {
+                let problem = "commas seem to mark the decimals as well as part the columns";
+                let fix = "Export again with semicolons, tabs or decimal points";
+                Err(Error::new(ErrorKind::Ambiguous, problem, fix).on_line(shape.body[0].line))
+            }
+            None => Ok(shape),
+        }
+    }
+
+    fn with(separator: u8, lines: &[&[u8]], offsets: &[usize]) -> Result<Self, Error> {
+        let mut splitter = Splitter::new(separator);
+        let mut header: Vec<Row> = (lines.iter().zip(offsets).zip(1..))
+            .map(|((text, &offset), line)| Row { line, offset, cells: splitter.cells(text) })
+            .filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+            .collect();
+        let values: Vec<Vec<usize>> = header
+            .iter()
+            .map(|row| (0..row.cells.len()).filter(|&column| is_value(row.cell(column))).collect())
+            .collect();
+
+        // The later rows vote, and a row of many numbers outweighs a setting with one.
+        let mut votes = BTreeMap::new();
+        for columns in values.iter().skip(values.len() / 2) {
+            *votes.entry(columns).or_insert(0) += columns.len().pow(2);
+        }
+        let usual =
+            votes.into_iter().max_by_key(|&(_, votes)| votes).filter(|&(_, votes)| votes > 0);
+        let fits =
+            |usual: &[usize], row: &Vec<usize>| usual.iter().all(|c| row.binary_search(c).is_ok());
+        let found = usual
+            .and_then(|(usual, _)| Some((usual, values.iter().position(|row| fits(usual, row))?)));
+        let Some((usual, mut start)) = found else { return Err(no_samples(&header)) };
+        limits::check(usual.len() as u64, 2 * limits::CHANNELS, "columns")?;
+        while start > 0 && is_damaged_sample(&header[..start], usual) {
+            start -= 1;
+        }
+
+        let body = header.split_off(start);
+        let sides = makers::side_settings(&body[0].cells);
+        let mut filled = BTreeMap::new();
+        for &column in values[start..].iter().flatten() {
+            *filled.entry(column).or_insert(0) += 1;
+        }
+        // A column with only some numbers is read too, so that its other cells are found fault with.
+        let columns: Vec<usize> = (filled.into_iter())
+            .filter(|(column, count)| usual.contains(column) || count * 20 > body.len())
+            .map(|(column, _)| column)
+            .filter(|column| !sides.iter().any(|side| (*side..side + 3).contains(column)))
+            .collect();
+        if columns.is_empty() {
+            return Err(no_samples(&header));
+        }
+        let decimal_comma = has_decimal_comma(&body, &columns)?;
+        Ok(Self { separator, decimal_comma, header, body, columns, sides })
+    }
+
+    /// The true number of columns, if each was split in two at a decimal comma.
+    fn split_at_decimal_commas(&self) -> Option<usize> {
+        let cells = || self.body.iter().flat_map(|row| &row.cells);
+        if self.separator != b','
+            || self.columns.len() < 2
+            || cells().any(|c| c.contains(['.', ',']))
+        {
+            return None;
+        }
+        let half = self.columns.len().div_ceil(2);
+        let headings = self.header.last().map(|row| row.cells.len());
+        let is_fraction = |cell: &String| {
+            cell.len() > 1 && cell.starts_with('0') && !cell.contains(['e', 'E', ':'])
+        };
+        let logic = cells().all(|cell| matches!(cell.as_str(), "0" | "1" | ""));
+        let fractions = self.body.iter().any(|row| row.cells.iter().skip(1).any(is_fraction));
+        let halved = headings == Some(half) && half > 1 && !logic && self.columns.len() == 2 * half;
+        (fractions || halved).then_some(half)
+    }
+}
+
+/// Whether the last of these rows is a row of samples with a bad or missing cell, which must not
+/// pass for a heading.
+fn is_damaged_sample(above: &[Row], columns: &[usize]) -> bool {
+    let [earlier @ .., row] = above else { return false };
+    let is_void = |cell: &str| {
+        let cell = cell.trim_start_matches(['+', '-']).to_lowercase();
+        ["", "nan", "inf", "infinity", "∞", "n/a", "x"].contains(&cell.as_str())
+            || (cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#n/a"))
+    };
+    let cells = || columns.iter().map(|&column| row.cell(column));
+    let values = cells().filter(|cell| is_value(cell)).count();
+    // Channels are also named 0, 1, 2.
+    let numbered = cells().filter(|cell| is_value(cell)).all(|cell| cell.parse::<u8>().is_ok());
+    let names_axis = cells().map(Label::parse).any(|label| label.is_time() || label.is_index());
+    if values == 0 || (numbered && (names_axis || (earlier.is_empty() && row.cell(0).is_empty()))) {
+        return false;
+    }
+    let is_heading =
+        |row: &Row| columns.iter().all(|&c| !row.cell(c).is_empty() && !is_value(row.cell(c)));
+    cells().all(|cell| is_value(cell) || is_void(cell))
+        || is_value(row.cell(columns[0])) && !numbered
+        || (earlier.last().is_some_and(is_heading)
+            && 2 * values >= columns.len()
+            && !numbered
+            && !row.cell(0).ends_with(['=', ':'])
+            && row.cell(0).contains(|c: char| c.is_ascii_digit()))
+}
+
+fn has_decimal_comma(body: &[Row], columns: &[usize]) -> Result<bool, Error> {
+    let first_with = |mark: char| {
+        let cells =
+            body.iter().flat_map(|row| columns.iter().map(move |&c| (row.line, row.cell(c))));
+        cells
+            .into_iter()
+            .find(|(_, cell)| cell.contains(mark) && dialect::number(cell, mark == ',').is_some())
+    };
+    match (first_with(','), first_with('.')) {
+        (Some((line, comma)), Some((other, point))) => {
+            let problem = format!(
+                "{} has a comma and {} on line {other} a point, so the decimal mark is unclear",
+                quoted(comma),
+                quoted(point)
+            );
+            let fix = "Save the table with one decimal mark and no thousands separator";
+            Err(Error::new(ErrorKind::Ambiguous, problem, fix).on_line(line))
+        }
+        (comma, _) => Ok(comma.is_some()),
+    }
+}
+
+fn no_samples(rows: &[Row]) -> Error {
+    let first: Vec<&[String]> = rows.iter().take(1).map(|row| row.cells.as_slice()).collect();
+    makers::refuse_other_tables(&first).err().unwrap_or_else(|| {
+        let last = rows.last().map_or(String::new(), |row| row.cells.join(" "));
+        let problem =
+            format!("no rows of plain numbers come up to here, which reads {}", quoted(&last));
+        let fix = format!(
+            "Export the waveform's samples as CSV, with at most {} lines above them",
+            limits::HEADER_LINES
+        );
+        Error::new(ErrorKind::Unsupported, problem, fix)
+            .on_line(rows.last().map_or(1, |row| row.line))
+    })
+}
