@@ -1,0 +1,124 @@
+//! Recovers the phase clock from edges, through missing edges, stray ones and drift.
+
+use super::stats::{mean, quantile};
+
+/// The most slots in a scan.
+pub(super) const MOST_DUTY: usize = 16;
+/// Edges that share one straight piece of the clock. Each piece is fitted to twice as many.
+const PIECE: usize = 32;
+
+/// An edge that fell on the clock: its phase number and its time.
+type Tick = (i64, f64);
+
+/// The length of a phase, if most edges fall on a clock. `interval` is that of the samples.
+pub(super) fn phase_length(edges: &[f64], interval: f64) -> Option<f64> {
+    if edges.len() < 4 {
+        return None;
+    }
+    let mut gaps: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    // A third of a COM's gaps, or more, are one phase long.
+    let short = quantile(&mut gaps, 0.18);
+    let single = 0.7 * short - 0.5 * interval..1.35 * short + 0.8 * interval;
+    let mut length = mean(gaps.iter().copied().filter(|gap| single.contains(gap)));
+    for longest in [4.5, MOST_DUTY as f64 + 0.5] {
+        let (mut time, mut phases, mut misfits) = (0.0, 0.0, 0);
+        for &gap in gaps.iter().filter(|&&gap| gap < longest * length) {
+            let count = (gap / length).round();
+            if count >= 1.0 && fits(gap - count * length, count, length, interval) {
+                time += gap;
+                phases += count;
+            } else {
+                misfits += 1;
+            }
+        }
+        if phases == 0.0 || 5 * misfits > 2 * gaps.len() {
+            return None;
+        }
+        length = time / phases;
+    }
+    Some(length)
+}
+
+fn fits(error: f64, phases: f64, length: f64, interval: f64) -> bool {
+    error.abs() < (0.2 + 0.02 * phases) * length + 0.7 * interval
+}
+
+/// The phase boundaries of each unbroken run of the clock, within `span`.
+///
+/// A run reaches past its outer edges, since a type B COM rests for most of a scan.
+pub(super) fn runs(edges: &[f64], length: f64, interval: f64, span: [f64; 2]) -> Vec<Vec<f64>> {
+    let mut runs = Vec::new();
+    let mut rest = edges;
+    while !rest.is_empty() {
+        let (ticks, used) = follow(rest, length, interval);
+        if ticks.len() >= 4 {
+            runs.push(boundaries(&ticks, span));
+        }
+        rest = &rest[used..];
+    }
+    runs
+}
+
+/// Tracks the clock from the first edge on. Also gives the number of edges used up.
+fn follow(edges: &[f64], nominal: f64, interval: f64) -> (Vec<Tick>, usize) {
+    let mut ticks = vec![(0, edges[0])];
+    let (mut number, mut time, mut length) = (0, edges[0], nominal);
+    let (mut used, mut doubt) = (1, 0);
+    for (index, &edge) in edges.iter().enumerate().skip(1) {
+        let phases = ((edge - time) / length + 0.5) as i64;
+        let count = phases as f64;
+        let error = edge - time - count * length;
+        if phases > MOST_DUTY as i64 + 1 {
+            break;
+        } else if phases >= 1 && fits(error, count, length, interval) {
+            number += phases;
+            time = edge - 0.5 * error;
+            length = (length + error / (count + 40.0)).max(0.7 * nominal).min(1.4 * nominal);
+            ticks.push((number, edge));
+            (used, doubt) = (index + 1, 0);
+        } else {
+            doubt += 1;
+            if doubt > 3 || ticks.len() == 1 {
+                break;
+            }
+        }
+    }
+    (ticks, used)
+}
+
+fn boundaries(ticks: &[Tick], [start, end]: [f64; 2]) -> Vec<f64> {
+    let reach = MOST_DUTY as i64;
+    let pieces = (ticks.len() / PIECE).max(1);
+    let mut bounds = Vec::new();
+    for piece in 0..pieces {
+        let (from, last) = (piece * PIECE, piece + 1 == pieces);
+        let to = if last { ticks.len() } else { (from + 3 * PIECE / 2).min(ticks.len()) };
+        let line = Line::through(&ticks[from.saturating_sub(PIECE / 2)..to]);
+        let first = if piece == 0 { -reach } else { ticks[from].0 };
+        let beyond = if last { ticks[to - 1].0 + reach + 1 } else { ticks[from + PIECE].0 };
+        let times = (first..beyond).map(|number| line.at(number));
+        bounds.extend(times.filter(|time| (start..=end).contains(time)));
+    }
+    bounds
+}
+
+/// A least-squares line of time against phase number.
+struct Line {
+    number: f64,
+    time: f64,
+    slope: f64,
+}
+
+impl Line {
+    fn through(ticks: &[Tick]) -> Self {
+        let number = mean(ticks.iter().map(|tick| tick.0 as f64));
+        let time = mean(ticks.iter().map(|tick| tick.1));
+        let product = mean(ticks.iter().map(|tick| (tick.0 as f64 - number) * (tick.1 - time)));
+        let square = mean(ticks.iter().map(|tick| (tick.0 as f64 - number).powi(2)));
+        Self { number, time, slope: product / square }
+    }
+
+    fn at(&self, number: i64) -> f64 {
+        self.time + self.slope * (number as f64 - self.number)
+    }
+}

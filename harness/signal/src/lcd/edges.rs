@@ -1,0 +1,98 @@
+//! Finds where a channel starts to leave a level, at a chosen time scale.
+
+use std::ops::Range;
+
+use super::pin::Pin;
+use super::stats::{middle, sum_of};
+
+/// The share of the swing that counts as a step. The least step of an uneven 1/4 bias is 0.14.
+const STEP: f64 = 0.09;
+
+/// How closely to look.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scale {
+    /// Sample against sample, for phases of a few samples.
+    Raw,
+    /// Means of so many samples, with a median of three against spikes.
+    Blocks(usize),
+}
+
+impl Scale {
+    /// Every scale that `samples` allow, finest first, so that an alias is never met first.
+    pub fn all(samples: usize) -> impl Iterator<Item = Self> {
+        let strides = (0..48).map(|power| 1 << power).take_while(move |s| samples / s >= 24);
+        std::iter::once(Self::Raw).chain(strides.map(Self::Blocks))
+    }
+
+    pub fn stride(self) -> usize {
+        match self {
+            Self::Raw => 1,
+            Self::Blocks(stride) => stride,
+        }
+    }
+
+    /// Whether a phase of so many samples is seen well at this scale.
+    pub fn suits(self, phase: f64) -> bool {
+        match self {
+            Self::Raw => (2.4..7.0).contains(&phase),
+            Self::Blocks(stride) => (4.0..26.0).contains(&(phase / stride as f64)),
+        }
+    }
+}
+
+/// The times of the edges within a range of samples.
+pub(super) fn find(pin: &Pin, range: Range<usize>, scale: Scale) -> Vec<f64> {
+    let stride = scale.stride();
+    let swing = pin.swing();
+    let threshold = (4.5 * pin.noise / (stride as f64).sqrt()).max(STEP * swing).min(0.2 * swing);
+    let samples = &pin.samples[range.clone()];
+    let onsets = match scale {
+        Scale::Raw => raw_onsets(samples, threshold as f32),
+        Scale::Blocks(_) => block_onsets(samples, stride, threshold as f32, pin),
+    };
+    onsets.into_iter().map(|i| pin.timebase.time((range.start + i) as f64 - 0.5)).collect()
+}
+
+fn raw_onsets(samples: &[f32], threshold: f32) -> Vec<usize> {
+    let mut onsets = Vec::new();
+    let mut moving = false;
+    for (index, pair) in samples.windows(2).enumerate() {
+        let moves = (pair[1] - pair[0]).abs() > threshold;
+        if moves && !moving {
+            onsets.push(index + 1);
+        }
+        moving = moves;
+    }
+    onsets
+}
+
+fn block_onsets(samples: &[f32], stride: usize, threshold: f32, pin: &Pin) -> Vec<usize> {
+    let weight = 1.0 / stride as f32;
+    let mut blocks = samples.chunks_exact(stride).map(|block| sum_of(block, |x| x) as f32 * weight);
+    let (Some(mut older), Some(mut old)) = (blocks.next(), blocks.next()) else {
+        return Vec::new();
+    };
+    let departure = ((2.5 * pin.noise).max(0.015 * pin.swing()) as f32).min(threshold);
+    let mut history = [old; 2];
+    let mut calm = 2;
+    let mut onsets = Vec::new();
+    for (index, new) in blocks.enumerate() {
+        // The median is centred on block `index + 1`.
+        let level = middle(older, old, new);
+        let step = level - history[0];
+        if step.abs() > threshold {
+            // An overshoot pauses as it turns back, so one calm block does not end an edge.
+            if calm >= 2 {
+                let bracket = index.saturating_sub(1) * stride..(index + 2) * stride;
+                let stays = |&&x: &&f32| (x - history[0]) * step.signum() <= departure;
+                // Counting, rather than searching, lets noise err both ways.
+                onsets.push(bracket.start + samples[bracket].iter().filter(stays).count());
+            }
+            calm = 0;
+        } else {
+            calm = (calm + 1).min(2);
+        }
+        (older, old, history) = (old, new, [history[1], level]);
+    }
+    onsets
+}

@@ -1,0 +1,139 @@
+//! Tells COM from SEG by the signals.
+//!
+//! On its own, a SEG with one pixel on is a COM of the opposite polarity. So each channel that has
+//! the shape of a COM is tried as one, and the others are held against its scan in both roles.
+
+use super::analyse::Timeline;
+use super::classify::Model;
+use super::pin::Pin;
+use super::reading::{self, Reading};
+use super::roles::Assignment;
+use super::{Activity, Role, logic, unframed};
+use crate::{Channel, Trace};
+
+/// Channels that are tried as the COM that explains the others.
+const MOST_TRIES: usize = 16;
+
+/// A role without its number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Com,
+    Seg,
+}
+
+impl Kind {
+    pub fn numbered(self, number: u8) -> Role {
+        match self {
+            Self::Com => Role::Com(number),
+            Self::Seg => Role::Seg(number),
+        }
+    }
+}
+
+/// The LCD pins among the `open` channels, with the COMs in the order of the scan.
+pub(super) fn kinds(
+    channels: &[&Channel],
+    known: &[Assignment],
+    open: &[usize],
+) -> Vec<(usize, Kind)> {
+    let timeline = Timeline::of(channels.iter().map(|channel| &channel.trace));
+    let known_coms = known.iter().filter(|known| matches!(known.role, Role::Com(_)));
+    let mut known_coms: Vec<(Role, usize)> =
+        known_coms.map(|com| (com.role, com.channel)).collect();
+    known_coms.sort();
+    let survey = |channel: usize| match &channels[channel].trace {
+        trace @ Trace::Analog(analog) => {
+            Some((channel, Pin::survey(Role::Com(0), &analog.samples, timeline.timebase(trace))?))
+        }
+        Trace::Digital(_) => None,
+    };
+    let wanted = known_coms.iter().map(|com| com.1).chain(open.iter().copied());
+    let (numbers, pins): (Vec<usize>, Vec<Pin>) = wanted.filter_map(survey).unzip();
+    let is_open = |index: usize| open.contains(&numbers[index]);
+
+    let mut best: Option<Guess> = None;
+    for index in (0..pins.len()).filter(|&index| pins[index].moves()).take(MOST_TRIES) {
+        let settled =
+            |guess: &Guess| !is_open(guess.reference) || guess.coms.iter().any(|c| c.1 == index);
+        if best.as_ref().is_some_and(settled) {
+            continue;
+        }
+        let guess = reading::from_com(&pins, index).map(|reading| Guess::from(&pins, &reading));
+        if guess
+            .as_ref()
+            .is_some_and(|new| best.as_ref().is_none_or(|old| new.merit() > old.merit()))
+        {
+            best = guess;
+        }
+    }
+    let mut found: Vec<(usize, Kind)> = match best {
+        Some(guess) => {
+            let coms = guess.coms.iter().map(|com| (com.1, Kind::Com));
+            coms.chain(guess.segs.iter().map(|&seg| (seg, Kind::Seg))).collect()
+        }
+        None => {
+            let is_seg =
+                |&index: &usize| !pins[index].still && unframed::is_mixed_seg(&pins[index]);
+            (0..pins.len()).filter(is_seg).map(|index| (index, Kind::Seg)).collect()
+        }
+    };
+    found =
+        found.into_iter().filter(|f| is_open(f.0)).map(|(at, kind)| (numbers[at], kind)).collect();
+
+    // Through one threshold, SEGs and COMs look alike: beside a known COM, a guess adds nothing.
+    if known_coms.is_empty() && !found.iter().any(|pin| pin.1 == Kind::Com) {
+        let is_com = |&&channel: &&usize| match &channels[channel].trace {
+            trace @ Trace::Digital(digital) => {
+                logic::frames(digital, timeline.timebase(trace)).is_some_and(|f| f.is_distinctive())
+            }
+            Trace::Analog(_) => false,
+        };
+        found.extend(open.iter().find(is_com).map(|&channel| (channel, Kind::Com)));
+    }
+    found
+}
+
+/// The pins that one COM explains.
+struct Guess {
+    reference: usize,
+    bias: usize,
+    /// The slot and the index of each, by slot.
+    coms: Vec<(usize, usize)>,
+    segs: Vec<usize>,
+    /// Pins that have the shape of a COM whose slot is taken.
+    clashes: usize,
+}
+
+impl Guess {
+    fn from(pins: &[Pin], reading: &Reading) -> Self {
+        let model: &Model = &reading.model;
+        let reference = reading.reference;
+        let mut guess =
+            Self { reference, bias: model.bias, coms: Vec::new(), segs: Vec::new(), clashes: 0 };
+        for index in std::iter::once(reference).chain((0..pins.len()).filter(|&i| i != reference)) {
+            let Some(cells) = &reading.cells[index] else { continue };
+            if let Some(slot) = model.fit_com(cells).slot {
+                if guess.coms.iter().any(|com| com.0 == slot) {
+                    guess.clashes += 1;
+                } else {
+                    guess.coms.push((slot, index));
+                }
+                continue;
+            }
+            // A flat channel at half of VLCD is a SEG only where the bias has a level there.
+            let fit = model.fit_seg(cells);
+            if fit.levels.is_some() && (fit.activity == Activity::Flat || !pins[index].still) {
+                guess.segs.push(index);
+            }
+        }
+        // Type B shows where its scan begins. Type A does not, so the first COM is taken to.
+        guess.coms.sort_unstable();
+        guess
+    }
+
+    /// At 1/4 bias a SEG with one pixel on is a COM at 1/2 bias, which is the less likely.
+    fn merit(&self) -> (usize, bool, usize) {
+        let explained = (self.coms.len() + self.segs.len()).saturating_sub(self.clashes);
+        (explained, self.bias > 2, self.coms.len())
+    }
+}

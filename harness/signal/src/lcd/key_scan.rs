@@ -1,0 +1,69 @@
+//! Finds a key-scan window: the end of one phase a frame, in which every SEG is pulled to VSS.
+
+use super::pin::Pin;
+use super::scan::Ladder;
+use super::stats::quantile;
+use super::stretch::{Stretch, Window};
+
+/// Enough SEGs and frames to vote.
+const VOTERS: usize = 6;
+const FRAMES: usize = 16;
+/// The share of a phase that even the longest window leaves alone.
+const ALWAYS_DRIVEN: f64 = 0.38;
+
+/// Where a key scan begins.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct KeyScan {
+    pub cell: usize,
+    /// The share of that phase which comes before it.
+    pub usable: f64,
+}
+
+/// The window in which to read each cell of a pin.
+pub(super) fn windows(pin: &Pin, stretch: &Stretch, key_scan: Option<KeyScan>) -> Vec<Window> {
+    let length = stretch.phase_length();
+    let mut windows = vec![Window::new(pin, length, 1.0); stretch.cells];
+    if let Some(KeyScan { cell, usable }) = key_scan {
+        windows[cell] = Window::new(pin, length, usable);
+    }
+    windows
+}
+
+/// Looks for a window that is long enough to reach the samples from which levels are read.
+pub(super) fn find(pins: &[&Pin], stretch: &Stretch, ladder: &Ladder) -> Option<KeyScan> {
+    let grounded = |pin: &&&Pin| pin.high < ladder.bottom + 0.15 * ladder.span();
+    let segs = pins.iter().filter(|pin| !pin.is_com() && !grounded(pin));
+    let segs: Vec<_> = segs.take(VOTERS).collect();
+    let votes = (0..stretch.cells).map(|cell| {
+        let phases = stretch.phases_in(cell).take(FRAMES);
+        let asked = phases.len() * segs.len();
+        let mut drops: Vec<f64> = phases
+            .flat_map(|phase| segs.iter().filter_map(move |pin| drop(pin, stretch, phase, ladder)))
+            .collect();
+        (drops.len(), asked, KeyScan { cell, usable: quantile(&mut drops, 0.2) })
+    });
+    let (seen, asked, key_scan) = votes.max_by_key(|vote| vote.0)?;
+    (seen > 0 && 4 * seen >= asked).then_some(key_scan)
+}
+
+/// The share of a phase after which a SEG leaves its level for VSS, if it does.
+fn drop(pin: &Pin, stretch: &Stretch, phase: usize, ladder: &Ladder) -> Option<f64> {
+    let at = |share: f64| f64::from(pin.at(stretch.time(phase, share)));
+    let sample = 1.0 / ((stretch.bounds[phase + 1] - stretch.bounds[phase]) * pin.rate);
+    let last = 0.96 - 0.6 * sample;
+    let (held, end) = (at(ALWAYS_DRIVEN), at(last));
+    let fall = held - end;
+    // A slow edge on its way to VSS falls fastest at the start of the phase.
+    let is_drop = end < ladder.bottom + 0.1 * ladder.span()
+        && fall > 0.12 * ladder.span()
+        && at(0.6 * ALWAYS_DRIVEN) - held < 0.6 * fall;
+    if !is_drop {
+        return None;
+    }
+    let step = sample.max(0.01);
+    let mut share = last;
+    while share > ALWAYS_DRIVEN && at(share) < held - 0.3 * fall {
+        share -= step;
+    }
+    Some(share.max(ALWAYS_DRIVEN) + 0.5 * step)
+}

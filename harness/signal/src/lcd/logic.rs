@@ -1,0 +1,324 @@
+//! Frame and blink frequency from a logic analyser on a COM.
+//!
+//! Wherever the threshold lies, one run of a COM's output is the longest of its level in each
+//! frame. Those runs mark the frames, and the frame between them must be that of some COM.
+
+use super::blink::{self, Dark};
+use super::clock::MOST_DUTY;
+use super::frequency::{self, Sighting};
+use super::stats::{extent, median};
+use super::{Activity, Analysis, Role, State, warning};
+use crate::{Digital, Estimate, Timebase};
+
+/// Edges, from the last one back, in which the frame is looked for.
+const SEARCHED: usize = 200_000;
+/// Frames that are held against the shape of a COM.
+const FOLDED: usize = 12;
+/// A square wave faster than this is likelier a SEG, at duty times the frame rate, than a COM.
+const FASTEST_SQUARE_HZ: f64 = 250.0;
+
+/// A logic channel, its place among the probes, and its time base.
+pub(super) type Channel<'c> = (usize, &'c Digital, Timebase);
+
+/// What one logic COM shows.
+pub(super) struct Frames {
+    hertz: Estimate,
+    /// Whether any square wave would have looked the same.
+    square: bool,
+    /// The last unbroken run of frames.
+    window: [f64; 2],
+    dark: Vec<Dark>,
+    changed: bool,
+    span: [f64; 2],
+}
+
+impl Frames {
+    /// Whether they are likelier a COM's than any other signal's, with no name to go by.
+    pub fn is_distinctive(&self) -> bool {
+        let frames = (self.window[1] - self.window[0]) * self.hertz.value;
+        !self.square && !self.changed && frames > 1.5 && (20.0..500.0).contains(&self.hertz.value)
+    }
+}
+
+/// Adds what the logic channels show to what any analog ones did.
+pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog: bool) {
+    let mut best: Option<(Role, Frames)> = None;
+    let mut com_edges = 0;
+    for &(place, trace, timebase) in channels.iter().filter(|channel| !channel.1.edges.is_empty()) {
+        let report = &mut analysis.pins[place];
+        let is_com = matches!(report.role, Role::Com(_));
+        let frames = is_com.then(|| frames(trace, timebase)).flatten();
+        // One threshold cannot show whether a SEG keeps to its levels.
+        report.activity =
+            if frames.is_some() || !is_com { Activity::Regular } else { Activity::Irregular };
+        com_edges = com_edges.max(if is_com { trace.edges.len() } else { 0 });
+        let Some(frames) = frames else { continue };
+        // Two joined COMs may show half of the frame.
+        let beats = |(_, other): &(Role, Frames)| {
+            frames.hertz.value < 0.8 * other.hertz.value || other.square && !frames.square
+        };
+        if best.as_ref().is_none_or(beats) {
+            best = Some((report.role, frames));
+        }
+    }
+    if channels.is_empty() || analysis.duty.is_some() {
+        return;
+    }
+    let moves = channels.iter().any(|channel| !channel.1.edges.is_empty());
+    if let Some((role, frames)) = best {
+        analysis
+            .warnings
+            .retain(|warning| !["no-com", "not-lcd", "too-short"].contains(&warning.kind));
+        analysis.warnings.push(warning::logic_only());
+        if frames.square {
+            analysis.warnings.push(warning::square_wave(role));
+        }
+        analysis.frame_hz = Some(frames.hertz);
+        analysis.window = analysis.window.or(Some(frames.window));
+        analysis.set_driven(&frames.dark, frames.span, frames.changed);
+    } else if !has_analog && !moves && channels.iter().any(|channel| channel.1.len > 0) {
+        analysis.state = State::Off;
+        analysis.warnings.push(warning::logic_only());
+    } else if moves && (!has_analog || analysis.state == State::Off) {
+        let (state, warning) = match com_edges {
+            0 => (State::Unresolved, warning::no_com()),
+            1..=24 => (State::Unresolved, warning::too_short()),
+            _ => (State::NotLcd, warning::not_lcd()),
+        };
+        analysis.state = state;
+        analysis.warnings.push(warning);
+    }
+}
+
+/// Finds the frames of a logic channel, if it is a COM.
+pub(super) fn frames(trace: &Digital, timebase: Timebase) -> Option<Frames> {
+    if !trace.edges.is_sorted_by(|a, b| a < b) {
+        return None;
+    }
+    let mut edges: Vec<f64> = trace.edges.iter().map(|&edge| edge as f64).collect();
+    let mut glitch = 0.0;
+    while edges.len() >= 4 {
+        if let Some(found) = frames_of(&edges, trace, timebase, glitch) {
+            return Some(found);
+        }
+        // Noise on a level near the threshold breaks up its runs: remove ever longer glitches.
+        let before = edges.len();
+        while edges.len() == before && glitch < trace.len as f64 / 32.0 {
+            glitch = (2.0 * glitch).max(1.0);
+            debounce(&mut edges, glitch);
+        }
+        if edges.len() == before {
+            break;
+        }
+    }
+    None
+}
+
+/// Removes every pulse of at most `glitch` samples.
+fn debounce(edges: &mut Vec<f64>, glitch: f64) {
+    let mut kept = 0;
+    for index in 0..edges.len() {
+        if kept > 0 && edges[index] - edges[kept - 1] <= glitch {
+            kept -= 1;
+        } else {
+            edges[kept] = edges[index];
+            kept += 1;
+        }
+    }
+    edges.truncate(kept);
+}
+
+/// Which edges mark the frames.
+#[derive(Clone, Copy)]
+struct Marker {
+    /// Whether the runs begin on even or on odd edges, so which level they have.
+    parity: usize,
+    /// The least and the greatest length of such a run.
+    lengths: [f64; 2],
+    /// 0 for the edge that begins a run, and 1 for the edge that ends it.
+    side: usize,
+}
+
+impl Marker {
+    fn times(self, edges: &[f64], from: usize) -> Vec<f64> {
+        let starts = (from + (from + self.parity) % 2..edges.len() - 1).step_by(2);
+        let fits =
+            |&k: &usize| (self.lengths[0]..=self.lengths[1]).contains(&(edges[k + 1] - edges[k]));
+        starts.filter(fits).map(|k| edges[k + self.side]).collect()
+    }
+}
+
+/// The classes of run length of one level, longest first.
+fn length_classes(edges: &[f64], from: usize, parity: usize) -> Vec<[f64; 2]> {
+    let starts = (from + (from + parity) % 2..edges.len() - 1).step_by(2);
+    let mut lengths: Vec<f64> = starts.map(|k| edges[k + 1] - edges[k]).collect();
+    lengths.sort_unstable_by(|a, b| b.total_cmp(a));
+    // Dark stretches come before the marks, and may be of several lengths.
+    let mut classes = Vec::new();
+    let mut rest = &lengths[..];
+    while let (Some(&longest), true) = (rest.first(), classes.len() < 12) {
+        for share in [0.88, 0.62] {
+            let members = rest.partition_point(|&length| length >= share * longest - 1.0);
+            classes.push([rest[members - 1], longest]);
+        }
+        rest = &rest[rest.partition_point(|&length| length >= 0.88 * longest - 1.0)..];
+    }
+    classes.dedup();
+    classes
+}
+
+fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) -> Option<Frames> {
+    let from = edges.len().saturating_sub(SEARCHED);
+    let mut best: Option<(f64, Marker, f64, bool)> = None;
+    for parity in 0..2 {
+        for lengths in length_classes(edges, from, parity) {
+            for side in 0..2 {
+                let marker = Marker { parity, lengths, side };
+                let marks = marker.times(edges, from);
+                let period = median(marks.windows(2).rev().take(9).map(|pair| pair[1] - pair[0]));
+                let whole: Vec<&[f64]> =
+                    marks.windows(2).filter(|pair| is_frame(pair, period)).collect();
+                if whole.is_empty() || 2 * whole.len() < marks.len() - 1 || 8.0 * glitch > period {
+                    continue;
+                }
+                let recent = &whole[whole.len().saturating_sub(FOLDED)..];
+                let Some(square) = com_shape(trace, recent) else { continue };
+                // A run that ends in chatter has one firm edge and one loose one.
+                let [least, most] = extent(recent.iter().map(|pair| pair[1] - pair[0]));
+                let merit = whole.len() as f64 * period * (1.0 - (most - least) / period);
+                let beats = |other: (f64, Marker, f64, bool)| match (square, other.3) {
+                    // A resting COM, or a blink, is a square wave of its own.
+                    (false, true) => merit > 0.2 * other.0,
+                    (true, false) => 0.2 * merit > other.0,
+                    _ => merit > other.0,
+                };
+                if best.is_none_or(beats) {
+                    best = Some((merit, marker, period, square));
+                }
+            }
+        }
+    }
+    let (_, marker, period, square) = best?;
+    let marks = marker.times(edges, 0);
+    let runs: Vec<&[f64]> =
+        marks.chunk_by(|&a, &b| is_frame(&[a, b], period)).filter(|run| run.len() > 1).collect();
+    let sightings = |run: &&[f64]| {
+        let sight = |(frame, &at): (usize, &f64)| Sighting {
+            frame: frame as f64,
+            sample: at,
+            position: at,
+        };
+        run.iter().enumerate().map(sight).collect()
+    };
+    let hertz =
+        frequency::fit(runs.iter().map(sightings).collect(), 1.0, 1.0 / timebase.interval)?.hertz;
+
+    let length = trace.len as f64;
+    let dark = blink::pauses(edges, [0.0, length], 1.25 * period, period, |_| true);
+    let lit =
+        length - dark.iter().map(|d| d.within([0.0, length])).map(|[a, b]| b - a).sum::<f64>();
+    let framed: f64 = runs.iter().map(|run| run[run.len() - 1] - run[0]).sum();
+    let unexplained = lit - framed - 2.1 * period * (dark.len() + 1) as f64;
+    // Text on a UART repeats now and then, and a resting COM is square for most of a frame.
+    let doubtful =
+        square && (hertz.value > FASTEST_SQUARE_HZ || unexplained > 0.0 || framed < 1.5 * period);
+    if doubtful || unexplained > 0.7 * lit {
+        return None;
+    }
+    let time = |sample: f64| timebase.time(sample - 0.5);
+    let last = runs[runs.len() - 1];
+    Some(Frames {
+        hertz,
+        square,
+        window: [time(last[0]), time(last[last.len() - 1])],
+        dark: dark.iter().map(|dark| dark.on(timebase)).collect(),
+        changed: unexplained > 0.1 * lit,
+        span: [time(0.0), time(length)],
+    })
+}
+
+fn is_frame(marks: &[f64], period: f64) -> bool {
+    (marks[1] - marks[0] - period).abs() <= 0.025 * period + 1.0
+}
+
+/// What a logic analyser made of one phase, over several frames.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Seen {
+    Low,
+    Chatter,
+    High,
+}
+
+/// Whether the frames are those of a COM, and if so whether they are a plain square wave.
+fn com_shape(trace: &Digital, frames: &[&[f64]]) -> Option<bool> {
+    (2..=MOST_DUTY).find_map(|duty| {
+        let phases: Option<Vec<Seen>> =
+            (0..2 * duty).map(|k| fold(trace, frames, k, 2 * duty)).collect();
+        let phases = phases?;
+        let turns = (0..2 * duty).filter(|&k| phases[k] != phases[(k + 1) % (2 * duty)]).count();
+        let highs = phases.iter().filter(|&&seen| seen == Seen::High).count();
+        let square = turns == 2 && highs == duty && !phases.contains(&Seen::Chatter);
+        is_com(&phases).then_some(square)
+    })
+}
+
+/// One of `count` phases; `None` if an edge stands within it in every frame.
+fn fold(trace: &Digital, frames: &[&[f64]], phase: usize, count: usize) -> Option<Seen> {
+    let (mut highs, mut lows, mut edges, mut split) = (0, 0, 0, 0);
+    for frame in frames {
+        let length = (frame[1] - frame[0]) / count as f64;
+        let margin = 0.1 * length + 0.7;
+        if length < 2.5 {
+            return None;
+        }
+        let start = frame[0] + phase as f64 * length;
+        let passed = |at: f64| trace.edges.partition_point(|&edge| edge as f64 <= at);
+        // Slow edges cross the threshold late.
+        let (first, last) =
+            (passed(start + margin + 0.1 * length), passed(start + length - margin));
+        edges += last.saturating_sub(first);
+        match last.saturating_sub(first) {
+            0 if trace.initial ^ (first % 2 == 1) => highs += 1,
+            0 => lows += 1,
+            1 => split += 1,
+            _ => {}
+        }
+    }
+    if highs == frames.len() {
+        Some(Seen::High)
+    } else if lows == frames.len() {
+        Some(Seen::Low)
+    } else {
+        (2 * split <= frames.len() || edges > 2 * split).then_some(Seen::Chatter)
+    }
+}
+
+/// Whether some COM gives these phases at some threshold.
+fn is_com(phases: &[Seen]) -> bool {
+    let (count, duty) = (phases.len(), phases.len() / 2);
+    // The rank of each phase among a COM's four voltages, for type A either way round and type B.
+    let type_a =
+        |high_first: bool| move |cell: usize| (cell < 2, cell.is_multiple_of(2) == high_first);
+    let type_b = |slot: usize| move |cell: usize| (cell % duty == slot, cell < duty);
+    let fits = |layout: &dyn Fn(usize) -> (bool, bool)| {
+        (0..count).any(|shift| {
+            let mut ranges = [[Seen::High, Seen::Low]; 4];
+            for cell in 0..count {
+                let rank = match layout(cell) {
+                    (true, false) => 0,
+                    (false, true) => 1,
+                    (false, false) => 2,
+                    (true, true) => 3,
+                };
+                let seen = phases[(cell + shift) % count];
+                ranges[rank] = [ranges[rank][0].min(seen), ranges[rank][1].max(seen)];
+            }
+            // Sparse chatter may spare some of a level's phases.
+            let one_sided = ranges.iter().all(|range| *range != [Seen::Low, Seen::High]);
+            let chattering = ranges.iter().filter(|range| range.contains(&Seen::Chatter)).count();
+            let rising = ranges.windows(2).all(|pair| pair[0][1] <= pair[1][0]);
+            one_sided && chattering <= 1 && rising && ranges[0][0] < ranges[3][1]
+        })
+    };
+    fits(&type_a(true)) || fits(&type_a(false)) || (0..duty).any(|slot| fits(&type_b(slot)))
+}

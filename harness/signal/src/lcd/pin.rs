@@ -1,0 +1,181 @@
+//! One analog channel, surveyed before anything is known of its waveform.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Role;
+use super::stats::{extent, mean, middle, quantile, scatter, sum_of};
+use crate::{Estimate, Timebase};
+
+/// Samples in all, above which threads repay their start.
+const PARALLEL_FROM: usize = 400_000;
+/// Movement below this is ripple: the smallest step of a 1.5 V drive is 0.375 V. In volts.
+const RIPPLE: f64 = 0.1;
+/// Movement above this is never put down to noise, which coarse sampling can imitate. In volts.
+const MOST_NOISE: f64 = 0.45;
+
+/// An analog channel and its first statistics. Voltages are in volts.
+#[derive(Debug, Clone)]
+pub(super) struct Pin<'a> {
+    pub role: Role,
+    /// Never empty.
+    pub samples: &'a [f32],
+    pub timebase: Timebase,
+    /// Samples a second.
+    pub rate: f64,
+    pub mean: f64,
+    /// The ends of the swing, without spikes.
+    pub low: f64,
+    pub high: f64,
+    /// The standard deviation from sample to sample, with quantisation.
+    pub noise: f64,
+    /// The converter's step, or the largest that the samples allow.
+    pub quantum: f64,
+    /// Whether it stays at one voltage for nearly all of the time.
+    pub still: bool,
+    /// The standard deviation of the whole signal.
+    spread: f64,
+}
+
+impl<'a> Pin<'a> {
+    /// Surveys a channel; `None` if it has no samples, or some that are not numbers.
+    pub fn survey(role: Role, samples: &'a [f32], timebase: Timebase) -> Option<Self> {
+        let first = *samples.first()?;
+        let average = f64::from(first) + sum_of(samples, |x| x - first) / samples.len() as f64;
+        if !average.is_finite() {
+            return None;
+        }
+        // A COM is on each rail for 1/32 of the time or more, and sets the timing: look closer.
+        let wanted = match role {
+            Role::Com(_) => (samples.len() / 16).clamp(128, 2048),
+            Role::Seg(_) => (samples.len() / 32).clamp(48, 2048),
+        };
+        let last = samples.len() - 1;
+        let (mut values, mut steps): (Vec<f64>, Vec<f64>) = probes(0..samples.len(), wanted)
+            .map(|i| (f64::from(samples[i]), f64::from(samples[(i + 1).min(last)] - samples[i])))
+            .map(|(value, step)| (value, step.abs()))
+            .unzip();
+        let centre = mean(values.iter().copied());
+        let spread = mean(values.iter().map(|value| (value - centre).powi(2))).sqrt();
+        values.sort_unstable_by(f64::total_cmp);
+        let rank = |share: f64| values[((values.len() - 1) as f64 * share + 0.5) as usize];
+        let (mut low, mut high) = (rank(0.015), rank(0.985));
+        let quantum = quantum(&values, &steps);
+        let noise = noise(&mut steps, quantum);
+        let ripple = (6.0 * noise + 2.0 * quantum).clamp(RIPPLE, MOST_NOISE);
+        let still = rank(0.93) - rank(0.07) <= ripple;
+        if high - low <= ripple && matches!(role, Role::Com(_)) {
+            // The drive may run for too small a part of the capture for the probes to meet it.
+            let despiked = samples.windows(3).map(|w| f64::from(middle(w[0], w[1], w[2])));
+            let [least, greatest] = extent(despiked);
+            if greatest - least > 2.0 * MOST_NOISE {
+                (low, high) = (least, greatest);
+            }
+        }
+        let rate = 1.0 / timebase.interval;
+        let mean = average;
+        Some(Self { role, samples, timebase, rate, mean, low, high, noise, quantum, still, spread })
+    }
+
+    pub fn is_com(&self) -> bool {
+        matches!(self.role, Role::Com(_))
+    }
+
+    pub fn swing(&self) -> f64 {
+        self.high - self.low
+    }
+
+    /// Whether it leaves its voltage at all, however briefly.
+    pub fn moves(&self) -> bool {
+        !self.still || self.swing() > MOST_NOISE
+    }
+
+    /// Whether it swings about zero, which no pin of a driver does.
+    pub fn is_ac_coupled(&self) -> bool {
+        !self.still && self.mean.abs() < 0.15 * self.swing() && self.low < -0.25 * self.swing()
+    }
+
+    /// The fractional sample number at a time.
+    pub fn position(&self, time: f64) -> f64 {
+        (time - self.timebase.start) * self.rate
+    }
+
+    /// The sample nearest to a time, within the capture.
+    pub fn at(&self, time: f64) -> f32 {
+        self.samples[((self.position(time) + 0.5) as usize).min(self.samples.len() - 1)]
+    }
+
+    /// The times that the samples cover.
+    pub fn span(&self) -> [f64; 2] {
+        [self.timebase.time(-0.5), self.timebase.time(self.samples.len() as f64 - 0.5)]
+    }
+
+    /// The standard uncertainty that quantisation leaves in a level however long it is averaged.
+    ///
+    /// Gaussian noise shrinks the converter's sawtooth error by exp(-2 pi² sigma² / q²). Without
+    /// noise the error is uniform, and 95 % of it lies within 0.475 q.
+    pub fn undithered(&self) -> f64 {
+        if self.quantum <= 0.0 {
+            return 0.0;
+        }
+        // A level on the border of two codes toggles with next to no noise: discount that.
+        let dither = ((self.noise / self.quantum).powi(2) - 0.11).max(0.0);
+        0.25 * self.quantum * (-2.0 * std::f64::consts::PI.powi(2) * dither).exp()
+    }
+
+    /// The mean over the capture.
+    pub fn mean_estimate(&self) -> Estimate {
+        // The whole spread, since hum and edges do not show from one sample to the next.
+        let random = self.spread.max(self.noise) / (self.samples.len() as f64).sqrt();
+        Estimate::new(self.mean, 2.0 * random.hypot(self.undithered()))
+    }
+}
+
+/// Up to `wanted` sample numbers, spread over `range` at uneven distances.
+pub(super) fn probes(range: Range<usize>, wanted: usize) -> impl DoubleEndedIterator<Item = usize> {
+    let count = wanted.min(range.len());
+    let pitch = range.len() as f64 / count.max(1) as f64;
+    (0..count)
+        .map(move |k| (range.start + ((k as f64 + scatter(k)) * pitch) as usize).min(range.end - 1))
+}
+
+/// Maps `items`, on all cores if the job has enough `samples`.
+pub(super) fn map_sized<T: Sync, R: Send>(
+    items: &[T],
+    samples: usize,
+    job: impl Fn(&T) -> R + Sync + Send,
+) -> Vec<R> {
+    if samples < PARALLEL_FROM {
+        items.iter().map(job).collect()
+    } else {
+        items.par_iter().map(job).collect()
+    }
+}
+
+/// The converter's step, from sorted values and from differences between neighbouring samples.
+fn quantum(sorted: &[f64], steps: &[f64]) -> f64 {
+    let (least, greatest) = (sorted[0], sorted[sorted.len() - 1]);
+    let scale = (greatest - least).max(greatest.abs()).max(least.abs());
+    let gaps = || sorted.windows(2).map(|pair| pair[1] - pair[0]);
+    let smallest = extent(gaps().chain(steps.iter().copied()).filter(|&gap| gap > 1e-6 * scale))[0];
+    // Differences below this come from the digits that a text file keeps.
+    let rounding = 1e-3 * scale;
+    if smallest <= rounding {
+        return smallest;
+    }
+    // Without noise, neighbouring codes may never occur, but unequal gaps differ by whole codes.
+    let mut gaps: Vec<f64> = gaps().filter(|&gap| gap > rounding).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    let differences = gaps.windows(2).map(|pair| pair[1] - pair[0]).filter(|&d| d > rounding);
+    let found = extent(differences)[0].min(smallest);
+    // No step shows at all: assume 8 bits, with the signal on half of the range.
+    if found > scale / 24.0 { scale / 128.0 } else { found }
+}
+
+/// The noise, from differences between neighbouring samples of which up to half are edges.
+fn noise(steps: &mut [f64], quantum: f64) -> f64 {
+    // Four tenths of Gaussian differences are under 0.74 sigma, so this cuts near 4 of their own.
+    let limit = 8.0 * quantile(steps, 0.4) + 2.5 * quantum;
+    (mean(steps.iter().filter(|&&step| step <= limit).map(|step| step * step)) / 2.0).sqrt()
+}

@@ -1,0 +1,232 @@
+//! What can be said of analog pins among which no COM is regular.
+
+use super::clipping::Clip;
+use super::edges::{self, Scale};
+use super::levels::Witness;
+use super::lock;
+use super::pin::{Pin, probes};
+use super::scan::Ladder;
+use super::stats::{extent, median};
+use super::{Activity, Analysis, State, blink, key_scan, settle, warning};
+
+/// SEGs that are tried in turn for a pattern.
+const MOST_TRIES: usize = 8;
+/// A COM that does not repeat within so many edges is not merely cut short.
+const FEW_EDGES: usize = 24;
+
+pub(super) fn describe(
+    analysis: &mut Analysis,
+    pins: &[Pin],
+    places: &[usize],
+    clips: &[[Clip; 2]],
+) {
+    if pins.is_empty() {
+        return;
+    }
+    // A key scan goes on while the display is off, but is brief.
+    if pins.iter().all(|pin| pin.still) {
+        analysis.state = State::Off;
+        return;
+    }
+    if describe_segs(analysis, pins, places, clips) {
+        return;
+    }
+    let moving = || pins.iter().filter(|pin| !pin.still);
+    let looks: Vec<(&Pin, Look)> = moving().take(MOST_TRIES).map(|pin| (pin, look(pin))).collect();
+    let seen = |wanted: Look| looks.iter().filter(move |look| look.1 == wanted).map(|look| look.0);
+    if seen(Look::Coarse).next().is_some() {
+        analysis.warnings.push(warning::too_coarse());
+        if let Some(com) = seen(Look::Coarse).find(|pin| pin.is_com()) {
+            describe_coarse_blink(analysis, com);
+        }
+    } else if seen(Look::Short).next().is_some() {
+        analysis.warnings.push(warning::too_short());
+    } else if seen(Look::Square).any(|pin| !pin.is_com()) {
+        analysis.warnings.push(warning::no_com());
+    } else {
+        analysis.state = State::NotLcd;
+        analysis.warnings.push(warning::not_lcd());
+    }
+}
+
+/// A blink needs far fewer samples than a frame does.
+fn describe_coarse_blink(analysis: &mut Analysis, com: &Pin) {
+    let x = com.samples;
+    let step = (0.1 * com.swing()) as f32;
+    let moves = (1..x.len()).filter(|&index| (x[index] - x[index - 1]).abs() > step);
+    let edges: Vec<f64> = moves.map(|index| com.timebase.time(index as f64 - 0.5)).collect();
+    let interval = com.timebase.interval;
+    let dark = blink::rests(com, &edges, 48.0 * interval, 4.0 * interval);
+    if blink::rate(&dark, com.span()).is_some() {
+        analysis.set_driven(&dark, com.span(), true);
+    }
+}
+
+/// The levels of a SEG that has pixels both on and off.
+#[derive(Debug, Clone)]
+struct SegShape {
+    bias: usize,
+    /// The level of each phase.
+    levels: Vec<usize>,
+}
+
+impl SegShape {
+    fn of(frame: &[f64]) -> Option<Self> {
+        let found = plateaus(frame.to_vec(), 0.1);
+        // Off is the two inner levels at 1/3 bias, and the middle one at 1/4.
+        let (bias, names): (usize, &[usize]) = match found.len() {
+            4 => (3, &[0, 1, 2, 3]),
+            3 => (4, &[0, 2, 4]),
+            _ => return None,
+        };
+        let (bottom, span) = (found[0].0, found[found.len() - 1].0 - found[0].0);
+        let placed = |(plateau, &name): (&(f64, usize), &usize)| {
+            ((plateau.0 - bottom) / span - name as f64 / bias as f64).abs() < 0.14
+        };
+        let nearest = |voltage: &f64| {
+            let distance = |k: &usize| (found[*k].0 - voltage).abs();
+            (0..found.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).map(|k| names[k])
+        };
+        let levels: Vec<usize> = frame.iter().filter_map(nearest).collect();
+        let count = levels.len();
+        let mirrors = |a: usize, b: usize| levels[a % count] + levels[b % count] == bias;
+        let type_a = (0..2).any(|from| (from..count).step_by(2).all(|k| mirrors(k, k + 1)));
+        let type_b = (0..count / 2).all(|k| mirrors(k, k + count / 2));
+        (found.iter().zip(names).all(placed) && (type_a || type_b)).then_some(Self { bias, levels })
+    }
+}
+
+/// Whether a pin has the pattern of a SEG with pixels both on and off.
+pub(super) fn is_mixed_seg(pin: &Pin) -> bool {
+    lock_seg(pin).is_some()
+}
+
+fn lock_seg(pin: &Pin) -> Option<lock::Lock<SegShape>> {
+    lock::find(pin, &|frame| SegShape::of(frame).map(|shape| (shape, 0)))
+}
+
+/// Reads the levels from a SEG, if one shows that it is driven.
+fn describe_segs(
+    analysis: &mut Analysis,
+    pins: &[Pin],
+    places: &[usize],
+    clips: &[[Clip; 2]],
+) -> bool {
+    let segs = || pins.iter().enumerate().filter(|(_, pin)| !pin.is_com() && !pin.still);
+    let widest = extent(segs().map(|(_, pin)| pin.swing()))[1];
+    let mut wide = segs().filter(|(_, pin)| pin.swing() > 0.7 * widest).take(MOST_TRIES);
+    let Some((index, lock)) = wide.find_map(|(index, pin)| Some((index, lock_seg(pin)?))) else {
+        return false;
+    };
+    let (pin, SegShape { bias, levels }) = (&pins[index], &lock.shape);
+    let stretch = &lock.stretches[lock.stretches.len() - 1];
+    let ladder = Ladder { bottom: pin.low, lower: pin.low, upper: pin.high, top: pin.high };
+    let windows = key_scan::windows(pin, stretch, key_scan::find(&[pin], stretch, &ladder));
+    let cells = settle::cells(pin, stretch, &windows, pin.swing());
+    analysis.set_levels(
+        vec![Witness { pin, cells: &cells, levels, clips: clips[index] }],
+        *bias,
+        pin.swing(),
+    );
+    analysis.bias = Some(*bias as u8);
+    analysis.window = Some(stretch.span());
+    let phase = stretch.phase_length();
+    let dark = blink::rests(pin, &lock.edges, 17.5 * phase, phase);
+    analysis.set_driven(&dark, pin.span(), lock.has_more());
+    analysis.warnings.push(warning::no_com());
+
+    // Without a scan, a SEG can be held against the levels only, not against their order.
+    let proper: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
+    for (index, other) in segs() {
+        let is_proper =
+            |level: &(f64, usize)| proper.iter().any(|p| (p - level.0).abs() < 0.08 * pin.swing());
+        let found = levels_of(other);
+        if found.len() > 1 && found.iter().all(is_proper) {
+            analysis.pins[places[index]].activity = Activity::Regular;
+        }
+    }
+    true
+}
+
+/// What a pin without a frame looks like.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Look {
+    /// A few levels, which change too fast to follow.
+    Coarse,
+    /// A few steps between plausible levels.
+    Short,
+    /// Two levels in strict turns.
+    Square,
+    Other,
+}
+
+fn look(pin: &Pin) -> Look {
+    let levels = levels_of(pin);
+    if !(2..=4).contains(&levels.len()) {
+        return Look::Other;
+    }
+    let x = pin.samples;
+    let step = (0.15 * pin.swing()) as f32;
+    let is_edge = |&index: &usize| (x[index] - x[index - 1]).abs() > step;
+    // Dark stretches aside, since they have no edges at any rate.
+    let is_inner = |&index: &usize| {
+        (f64::from(x[index]) - (pin.low + pin.high) / 2.0).abs() < 0.38 * pin.swing()
+    };
+    let inner: Vec<usize> = probes(1..x.len(), 2048).filter(is_inner).collect();
+    if levels.len() > 2
+        && 16 * inner.iter().filter(|i| is_edge(i)).count() > inner.len()
+        && x.len() > 24
+    {
+        let edges = edges::find(pin, 0..x.len().min(4096), Scale::Raw);
+        let gaps = edges.windows(2).map(|pair| (pair[1] - pair[0]) * pin.rate);
+        if 3 * inner.iter().filter(|i| is_edge(i)).count() > inner.len()
+            || median(gaps) < 8.0 && edges.len() > FEW_EDGES
+        {
+            return Look::Coarse;
+        }
+    }
+    let edges = edges::find(pin, 0..x.len(), Scale::Blocks(x.len() / 2048 + 1));
+    let [shortest, longest] = extent(edges.windows(2).map(|pair| pair[1] - pair[0]));
+    // A resting COM moves between two inner levels, whereas logic returns to 0 V.
+    let could_be_com = levels.len() > 2 || levels[0].0 > 0.2 * levels[1].0;
+    if edges.len() <= FEW_EDGES && could_be_com || edges.len() <= 1 {
+        Look::Short
+    } else if levels.len() == 2 && longest < 1.25 * shortest + 2.0 * pin.timebase.interval {
+        Look::Square
+    } else {
+        Look::Other
+    }
+}
+
+/// The voltages on which a pin spends its time, or none if it spends much of it elsewhere.
+fn levels_of(pin: &Pin) -> Vec<(f64, usize)> {
+    let mut rest: Vec<f64> =
+        probes(0..pin.samples.len(), 512).map(|index| f64::from(pin.samples[index])).collect();
+    rest.sort_unstable_by(f64::total_cmp);
+    let count = rest.len();
+    let width = (0.05 * pin.swing()).max(5.0 * pin.noise).min(0.09 * pin.swing());
+    let mut found = Vec::new();
+    for _ in 0..4 {
+        let reach = |from: usize| rest.partition_point(|&value| value <= rest[from] + width) - from;
+        let Some(from) = (0..rest.len()).max_by_key(|&from| reach(from)) else { break };
+        let members = reach(from);
+        let centre = rest[from + members / 2];
+        rest.drain(from..from + members);
+        let is_new =
+            found.iter().all(|level: &(f64, usize)| (level.0 - centre).abs() > 0.12 * pin.swing());
+        if is_new && 60 * members >= count {
+            found.push((centre, members));
+        }
+    }
+    found.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let covered: usize = found.iter().map(|level| level.1).sum();
+    if 10 * covered >= 7 * count { found } else { Vec::new() }
+}
+
+/// Groups voltages that are within `share` of their range of each other: mean and count, rising.
+fn plateaus(mut voltages: Vec<f64>, share: f64) -> Vec<(f64, usize)> {
+    voltages.sort_unstable_by(f64::total_cmp);
+    let gap = share * (voltages[voltages.len() - 1] - voltages[0]);
+    let groups = voltages.chunk_by(|a, b| b - a <= gap);
+    groups.map(|group| (group[group.len() / 2], group.len())).collect()
+}
