@@ -8,6 +8,7 @@ keywords! {
     Measure, "measure" {
         Ack = "ack",
         Nack = "nack",
+        Addresses = "addresses",
         Read = "read",
         Ram = "ram",
         RecoveryClocks = "recovery_clocks",
@@ -58,8 +59,8 @@ impl Measure {
     pub const fn unit(self) -> Option<Unit> {
         use Measure::*;
         match self {
-            Ack | Nack | Read | Ram | Keys | Display | Duty | Bias | DriveType | SharedPin
-            | Int => None,
+            Ack | Nack | Addresses | Read | Ram | Keys | Display | Duty | Bias | DriveType
+            | SharedPin | Int => None,
             FrameFrequency | BlinkFrequency => Some(Unit::Hertz),
             Vlcd | Dc | DarkRms => Some(Unit::Volt),
             RecoveryClocks => Some(Unit::Count),
@@ -76,7 +77,7 @@ impl Measure {
         use Measure::*;
         match self {
             Ack | Nack | Read => Evidence::Traffic,
-            Ram | Keys | RecoveryClocks => Evidence::Bus,
+            Addresses | Ram | Keys | RecoveryClocks => Evidence::Bus,
             SupplyCurrent => Evidence::Meter,
             SinkCurrent | SourceCurrent | Leakage | KeyResistance => Evidence::SourceMeter,
             _ => Evidence::Capture,

@@ -1,0 +1,94 @@
+//! What an instrument can do. Readings are plain values; their accuracy is in the bench file.
+
+use lcdrig_signal::Trace;
+use lcdrig_spec::case::{Keys, VlcdPin};
+use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
+use lcdrig_spec::{Address, Pin};
+
+use crate::wave::Wave;
+
+/// The bench broke, which says nothing about the part.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct BenchError(pub String);
+
+/// The outcome of a call to an instrument.
+pub type Result<T> = std::result::Result<T, BenchError>;
+
+/// One part of a transfer, from a START to the next START or the STOP.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Message {
+    /// Writes these bytes.
+    Write(Address, Vec<u8>),
+    /// Reads this many bytes.
+    Read(Address, usize),
+}
+
+/// How a transfer went.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Reply {
+    /// Every byte was acknowledged, and these were read.
+    Done(Vec<u8>),
+    /// A byte was not acknowledged. Not every master can tell which.
+    Refused,
+}
+
+/// Sends whole transfers at the bench's usual rate.
+pub trait I2cMaster {
+    /// Sends the messages with a repeated START between them, and ends with a STOP.
+    fn transfer(&mut self, messages: &[Message]) -> Result<Reply>;
+}
+
+/// Drives SCL and SDA edge by edge.
+pub trait EdgeMaster {
+    /// Plays a wave, and returns SDA's level for each span that samples it.
+    fn play(&mut self, wave: &Wave) -> Result<Vec<bool>>;
+}
+
+/// Feeds VDD.
+pub trait Supply {
+    /// Ramps to a voltage. A fixed supply takes 0 V for off and anything else for on.
+    fn set(&mut self, vdd: Volts, ramp: Seconds) -> Result<()>;
+}
+
+/// Records pins.
+pub trait Recorder {
+    /// Returns one trace for each pin, all on one time base.
+    fn record(&mut self, pins: &[Pin], rate: Hertz, samples: usize) -> Result<Vec<Trace>>;
+}
+
+/// Measures the supply current.
+pub trait CurrentMeter {
+    /// The mean current over a time, in amperes.
+    fn average(&mut self, over: Seconds) -> Result<f64>;
+}
+
+/// Holds a pin at a voltage and measures its current.
+pub trait SourceMeter {
+    /// The lowest and the highest settled current into the pin over a time, in amperes.
+    fn hold(&mut self, pin: Pin, volts: Volts, over: Seconds) -> Result<[f64; 2]>;
+}
+
+/// Switches things onto the socket.
+pub trait Socket {
+    /// Connects or removes the glass-like load.
+    fn glass(&mut self, on: bool) -> Result<()>;
+    /// Connects the VLCD pin.
+    fn vlcd_pin(&mut self, to: VlcdPin) -> Result<()>;
+    /// Closes the contacts of these keys and opens the rest.
+    fn press(&mut self, keys: Keys) -> Result<()>;
+}
+
+/// Sets the part's temperature.
+pub trait Chamber {
+    /// Returns once the part has soaked at the temperature.
+    fn soak(&mut self, at: Celsius) -> Result<()>;
+}
+
+/// Keeps the bench's time.
+pub trait Clock {
+    /// Waits.
+    fn wait(&mut self, time: Seconds) -> Result<()>;
+    /// The time since the bench was opened.
+    fn elapsed(&self) -> Seconds;
+}

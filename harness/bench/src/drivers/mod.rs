@@ -1,0 +1,3 @@
+//! One driver for each instrument.
+
+pub mod sim;

@@ -1,0 +1,262 @@
+//! A whole run, and its cases.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Measurement, Rule, RunVerdict, Verdict};
+
+/// The version of `run.json` that this release writes.
+pub const FORMAT: u32 = 1;
+
+/// A stored capture.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct CaptureFile {
+    /// A sigrok session, relative to the record's folder.
+    pub file: String,
+    /// Its hash.
+    pub sha256: String,
+    /// What it shows.
+    pub label: String,
+    /// The LCD levels that were found in it, in volts.
+    pub levels: Vec<f64>,
+    /// The seconds from its start that show it best, such as one frame and a bit.
+    pub view: Option<f64>,
+}
+
+/// The outcome of one case.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct CaseResult {
+    /// Such as `display/frame-frequency`.
+    pub id: String,
+    /// One line on what it shows.
+    pub title: String,
+    /// The weightiest verdict of its measurements.
+    pub verdict: Verdict,
+    /// Whether the run cannot pass unless all of this case was tested.
+    pub required: bool,
+    /// Why it did not run, or did not finish.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// Its time on the bench, without the chamber's.
+    pub seconds: f64,
+    /// Its values.
+    pub measurements: Vec<Measurement>,
+    /// Its captures.
+    pub captures: Vec<CaptureFile>,
+    /// Its bus traffic: the bench time in seconds, then each byte with `+` for ACK or `-` for NACK.
+    pub i2c_log: Vec<String>,
+}
+
+impl CaseResult {
+    /// A case with the given measurements, whose verdict follows from them.
+    pub fn new(id: &str, title: &str, measurements: Vec<Measurement>) -> Self {
+        Self {
+            id: id.to_owned(),
+            title: title.to_owned(),
+            verdict: measurements
+                .iter()
+                .map(|value| value.verdict)
+                .max()
+                .unwrap_or(Verdict::NotTested),
+            required: false,
+            reason: None,
+            seconds: 0.0,
+            measurements,
+            captures: Vec::new(),
+            i2c_log: Vec::new(),
+        }
+    }
+
+    /// A case that did not run.
+    pub fn unrun(id: &str, title: &str, verdict: Verdict, reason: String) -> Self {
+        Self { verdict, reason: Some(reason), ..Self::new(id, title, Vec::new()) }
+    }
+
+    /// Whether it ran, with nothing left out.
+    pub fn is_whole(&self) -> bool {
+        let missing = |verdict| matches!(verdict, Verdict::NotTested | Verdict::Error);
+        !missing(self.verdict) && !self.measurements.iter().any(|value| missing(value.verdict))
+    }
+}
+
+/// A datasheet row that a run did not test.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct UntestedRow {
+    /// The limit's name.
+    pub limit: String,
+    /// What it demands.
+    pub title: String,
+    /// Why it was not tested.
+    pub reason: String,
+}
+
+/// How much of the datasheet a run tested.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Coverage {
+    /// The datasheet rows that can be tested.
+    pub rows: usize,
+    /// Those that were judged under their own conditions.
+    pub rows_tested: usize,
+    /// The cases that apply to the chip.
+    pub cases: usize,
+    /// Those that ran with nothing left out.
+    pub cases_tested: usize,
+    /// The rest of the rows.
+    pub untested: Vec<UntestedRow>,
+    /// The rows that no run tests, such as absolute maximum ratings.
+    pub out_of_scope: Vec<UntestedRow>,
+}
+
+/// A file that a run depended on.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FileHash {
+    /// `chip`, `case`, `bench` or `capture`.
+    pub kind: String,
+    /// Its path.
+    pub name: String,
+    /// The hash of its bytes.
+    pub sha256: String,
+}
+
+/// One instrument of the bench.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Instrument {
+    /// Its section in the bench file.
+    pub role: String,
+    /// What it says that it is.
+    pub identity: String,
+}
+
+/// What was in a simulated socket.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Simulation {
+    /// The chip, or `empty`.
+    pub socket: String,
+    /// The seed.
+    pub seed: u64,
+    /// The faults.
+    pub faults: Vec<String>,
+}
+
+/// The record of a run on a bench, or of a check of saved captures.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    /// The version of this format.
+    pub format: u32,
+    /// The version of lcdrig.
+    pub tool_version: String,
+    /// `run` or `check`.
+    pub command: String,
+    /// The chip's name.
+    pub chip: String,
+    /// Its package.
+    pub package: Option<String>,
+    /// Its datasheet.
+    pub document: String,
+    /// The user's name for the part.
+    pub dut: String,
+    /// Whether no real part was tested.
+    pub simulated: bool,
+    /// What was simulated.
+    pub simulation: Option<Simulation>,
+    /// The verdict.
+    pub verdict: RunVerdict,
+    /// Whether every case ran and every datasheet row was tested.
+    pub complete: bool,
+    /// What was tested, if not everything.
+    pub scope: Option<String>,
+    /// What broke the bench.
+    pub error: Option<String>,
+    /// The decision rule.
+    pub rule: Rule,
+    /// When it began, in RFC 3339.
+    pub started: String,
+    /// When it ended, in RFC 3339.
+    pub finished: String,
+    /// The time on the bench, with waits and transfers but without the chamber's.
+    pub bench_seconds: f64,
+    /// The time spent waiting for the chamber.
+    pub chamber_seconds: f64,
+    /// The bench's name.
+    pub board: Option<String>,
+    /// Its instruments.
+    pub instruments: Vec<Instrument>,
+    /// The chip, case, bench and capture files.
+    pub files: Vec<FileHash>,
+    /// Conditions that were taken for granted. They belong in the headline.
+    pub assumptions: Vec<String>,
+    /// Anything else that a reader must know.
+    pub notes: Vec<String>,
+    /// The facts in the chip's profile that have no source.
+    pub assumed_facts: Vec<String>,
+    /// Misprints in the datasheet.
+    pub misprints: Vec<String>,
+    /// How much was tested.
+    pub coverage: Coverage,
+    /// The cases.
+    pub cases: Vec<CaseResult>,
+}
+
+impl Run {
+    /// The verdict that some cases add up to.
+    pub fn verdict_of(cases: &[CaseResult], broke: bool) -> RunVerdict {
+        match cases.iter().map(|case| case.verdict).max() {
+            Some(Verdict::Fail) => RunVerdict::Fail,
+            Some(Verdict::Error) => RunVerdict::Error,
+            _ if broke => RunVerdict::Error,
+            Some(Verdict::Pass) if cases.iter().all(|case| !case.required || case.is_whole()) => {
+                RunVerdict::Pass
+            }
+            _ => RunVerdict::Inconclusive,
+        }
+    }
+
+    /// Every measurement, with its case.
+    pub fn measurements(&self) -> impl Iterator<Item = (&CaseResult, &Measurement)> {
+        self.cases.iter().flat_map(|case| case.measurements.iter().map(move |value| (case, value)))
+    }
+
+    /// The verdict with its scope and its assumptions: `pass, partial: protocol only`.
+    pub fn headline(&self) -> String {
+        let verdicts = || self.cases.iter().map(|case| case.verdict);
+        let qualified = match (self.verdict, &self.scope) {
+            (RunVerdict::Pass, Some(scope)) => format!("pass, partial: {scope}"),
+            (RunVerdict::Inconclusive, _) if verdicts().any(Verdict::is_trouble) => {
+                "inconclusive: a value is within its uncertainty of a limit".to_owned()
+            }
+            (RunVerdict::Inconclusive, _) if verdicts().any(Verdict::is_judged) => {
+                "inconclusive: a required case was not tested".to_owned()
+            }
+            (RunVerdict::Inconclusive, _) => "inconclusive: nothing was judged".to_owned(),
+            (RunVerdict::Error, _) => {
+                "error: the bench is at fault, which says nothing about the part".to_owned()
+            }
+            (verdict, _) => verdict.to_string(),
+        };
+        match self.assumptions.is_empty() {
+            true => qualified,
+            false => format!("{qualified}; assuming {}", self.assumptions.join(", ")),
+        }
+    }
+
+    /// Reads `run.json` from a run's folder.
+    pub fn read(folder: &Path) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        let path = folder.join("run.json");
+        let wrong =
+            |error: &dyn std::fmt::Display| format!("cannot read {}: {error}", path.display());
+        let text = std::fs::read(&path).map_err(|error| wrong(&error))?;
+        match serde_json::from_slice(&text).map_err(|error| wrong(&error))? {
+            Versioned { format: FORMAT } => {
+                serde_json::from_slice(&text).map_err(|error| wrong(&error))
+            }
+            Versioned { format } => Err(wrong(&format!(
+                "it has format {format}, and this lcdrig reads {FORMAT}; upgrade lcdrig"
+            ))),
+        }
+    }
+}

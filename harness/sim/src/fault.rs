@@ -1,0 +1,285 @@
+//! Ways to damage a part. A fault changes the model's behaviour, never a verdict.
+
+use std::ops::RangeInclusive;
+
+use crate::Part;
+use crate::catalog::{Family, Pad};
+use crate::part::TimingField;
+
+/// A departure from the datasheet that has no size.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quirk {
+    NoWrap,
+    NoIncrement,
+    NeedsPulse,
+    NoRestart,
+    PointerLost,
+    TakesCutByte,
+    BusLock,
+    WholeBytes,
+    ChainsCommands,
+    StrictBits,
+    UndefinedCommand,
+    PowersUpOn,
+    OtherVlcdDefault,
+    NoDisplay,
+    OffLights,
+    StandbyClears,
+    ModeClears,
+    AsleepRam,
+    SetupOrder,
+    StepsNeedDe,
+    StepsAlways,
+    VlcdFromVdd,
+    NoDebounce,
+    NoKeyClear,
+    OneKey,
+    FlagStuck,
+    IntInverted,
+    ScanFixed,
+}
+
+/// The chips that a fault applies to.
+#[derive(Debug, Clone, Copy)]
+enum Scope {
+    All,
+    TwoByte,
+    Only(Family),
+    Titan,
+    NotTitan,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Effect {
+    Quirk(Quirk),
+    /// A number within the range.
+    Number(f64, f64, fn(&mut Part, f64)),
+    Other(fn(&mut Part, &str) -> Result<(), String>),
+}
+
+/// One kind of fault.
+#[derive(Debug, Clone, Copy)]
+pub struct Fault {
+    /// An example of how it is written, such as `osc=1.13`.
+    pub example: &'static str,
+    /// What that example does.
+    pub meaning: &'static str,
+    scope: Scope,
+    effect: Effect,
+}
+
+const fn fault(
+    example: &'static str,
+    scope: Scope,
+    effect: Effect,
+    meaning: &'static str,
+) -> Fault {
+    Fault { example, meaning, scope, effect }
+}
+
+/// Every kind of fault.
+#[rustfmt::skip]
+pub const FAULTS: &[Fault] = {
+    use Effect::{Number, Other, Quirk as Has};
+    use Quirk::*;
+    use Scope::{All, NotTitan, Titan, TwoByte};
+    const C21: Scope = Scope::Only(Family::C21);
+    const C23: Scope = Scope::Only(Family::C23);
+    const KEYS: Scope = Scope::Only(Family::K23);
+    &[
+        fault("osc=1.13", All, Number(0.0, 20.0, |p, x| p.oscillator = x), "The oscillator runs at 1.13 times typical"),
+        fault("stuck=SEG7", All, Other(|p, x| p.pin(x).map(|pad| p.stuck.push(pad))), "The pin stays at VSS"),
+        fault("open=SEG7", All, Other(|p, x| p.pin(x).map(|pad| p.open.push(pad))), "The pin is not connected"),
+        fault("short=SEG4,SEG5", All, Other(|p, x| p.two_pins(x).map(|pair| p.shorts.push(pair))), "Two pins are joined"),
+        fault("swap=COM1,COM2", All, Other(|p, x| p.two_pins(x).map(|(a, b)| p.bonds.swap(a, b))), "Two pins trade places"),
+        fault("ram-bit=3.5", All, Other(ram_bit), "Bit 5 of RAM address 3 stays 0"),
+        fault("vlcd-step=5:0.711", TwoByte, Other(vlcd_step), "Step 5 gives 0.711 of the supply"),
+        fault("ladder=0.18", All, Number(-0.99, 100.0, |p, x| p.rungs[0] *= 1.0 + x), "The bias ladder's bottom resistor is 18 % high"),
+        fault("idd=2.0", All, Number(0.0, 1e3, |p, x| p.supply_current = [x; 3]), "Supply current is twice typical"),
+        fault("drive=0.4", All, Number(1e-3, 100.0, |p, x| p.drive = x), "Output current is 0.4 times typical"),
+        fault("blink=2.0", TwoByte, Number(0.0, 100.0, |p, x| p.blink = Some(x)), "The blink rate is twice typical"),
+        fault("no-wrap", All, Has(NoWrap), "The RAM pointer does not wrap"),
+        fault("max-scl=250000", All, Number(1.0, 1e8, |p, x| p.fixed_timing.push((|t| &mut t.period, x.recip()))), "The part misses bits above this clock rate"),
+        fault("key-dead=7", KEYS, Other(key_dead), "Key 7 never registers"),
+        fault("address=0x39", All, Other(|p, x| address(x).map(|to| p.set_address(to))), "The part answers at another address"),
+        fault("alias=0x39", All, Other(|p, x| address(x).map(|too| p.addresses.push(too))), "The part answers at a second address too"),
+        fault("timing=t_low:2e-6", All, Other(timing), "A bus time needs 2 µs; t_aa is the part's delay, t_sp its filter, t_r and t_f the slowest edge it takes"),
+        fault("vih=0.8", All, Number(0.0, 1.0, |p, x| p.rising = x), "An input reads high only above 0.8 of VDD"),
+        fault("vil=0.2", All, Number(0.0, 1.0, |p, x| p.falling = x), "An input reads low only below 0.2 of VDD"),
+        fault("leak=3e-6", All, Number(0.0, 1e-3, |p, x| p.leakage = x), "SCL and SDA leak 3 µA"),
+        fault("standby=40", All, Number(0.0, 1e4, |p, x| p.supply_current[2] = x), "Standby current is 40 times typical"),
+        fault("weak-ladder=20", All, Number(0.01, 1e3, |p, x| p.rungs = p.rungs.map(|rung| rung * x)), "The bias levels have 20 times their resistance, so glass makes segments faint"),
+        fault("follower=2e5", TwoByte, Number(1e3, 1e9, |p, x| p.follower = x), "The VLCD pin loads an external resistor with 200 kΩ"),
+        fault("off-time=0.15", All, Number(0.0, 10.0, |p, x| p.off_time = x), "A reset needs 150 ms at 0 V"),
+        fault("reset-below=0.05", All, Number(0.0, 1.0, |p, x| p.reset_below = x), "A reset needs VDD under 50 mV"),
+        fault("slew=200", All, Number(0.0, 1e5, |p, x| p.least_slew = x), "A reset needs VDD to rise at 200 V/s"),
+        fault("ramp=1.5e-3", All, Number(0.0, 1.0, |p, x| p.least_ramp = x), "A reset needs VDD to rise over 1.5 ms or more"),
+        fault("start-up=1.5e-3", All, Number(0.0, 1.0, |p, x| p.start_up = x), "The bus is deaf for 1.5 ms after power-on"),
+        fault("retention=2.7", All, Number(0.5, 3.0, |p, x| p.retention = x), "RAM is lost below 2.7 V"),
+        fault("min-vdd=2.7", All, Number(0.5, 6.5, |p, x| p.works_from = x), "The part stops below 2.7 V"),
+        fault("max-vdd=5.1", All, Number(0.5, 6.5, |p, x| p.works_to = x), "The part stops above 5.1 V"),
+        fault("tempco=-0.01", All, Number(-0.015, 0.015, |p, x| p.tempco = x), "The oscillator slows by 1 % for each kelvin"),
+        fault("max-temp=70", All, Number(-40.0, 150.0, |p, x| p.hottest = x), "The part stops above 70 °C"),
+        fault("freeze=7", All, Number(0.0, 1e6, |p, x| p.freezes_after = x), "The part locks up and draws more after running for 7 s"),
+        fault("key-ohms=1e5", KEYS, Number(1e3, 1e9, |p, x| p.key_ohms = x), "The key pull-down is 100 kΩ"),
+        fault("needs-pulse", NotTitan, Has(NeedsPulse), "Commands are lost unless SCL is pulled low after each STOP"),
+        fault("no-pulse", Titan, Other(no_pulse), "No fault: silicon that does not need the SCL pulse that its datasheet asks for"),
+        fault("no-increment", All, Has(NoIncrement), "The RAM pointer does not advance"),
+        fault("no-restart", All, Has(NoRestart), "A repeated START is not recognised"),
+        fault("pointer-lost", All, Has(PointerLost), "A STOP clears the RAM pointer"),
+        fault("takes-cut-byte", All, Has(TakesCutByte), "A byte that is cut short is written anyway"),
+        fault("bus-lock", All, Has(BusLock), "A read ignores NACK and holds SDA through the acknowledge clock of a zero byte"),
+        fault("whole-bytes", Titan, Has(WholeBytes), "RAM is written only after eight bits"),
+        fault("chains-commands", All, Has(ChainsCommands), "Bytes after a command are taken as further commands"),
+        fault("strict-bits", TwoByte, Has(StrictBits), "A setting with a don't-care bit set turns the display off"),
+        fault("undefined-command", All, Has(UndefinedCommand), "An undefined command turns the display off"),
+        fault("powers-up-on", All, Has(PowersUpOn), "The display runs after a reset"),
+        fault("other-vlcd-default", C21, Has(OtherVlcdDefault), "After a reset the shared pin has its other function"),
+        fault("no-display", All, Has(NoDisplay), "Every byte is acknowledged and nothing is displayed"),
+        fault("off-lights", All, Has(OffLights), "A dark display has its SEGs at VSS, which lights every segment"),
+        fault("standby-clears", All, Has(StandbyClears), "Entering standby clears RAM"),
+        fault("mode-clears", All, Has(ModeClears), "A change of mode clears RAM"),
+        fault("asleep-ram", All, Has(AsleepRam), "RAM cannot be reached while the oscillator is stopped"),
+        fault("setup-order", All, Has(SetupOrder), "The mode command is ignored while the display is on"),
+        fault("steps-need-de", C21, Has(StepsNeedDe), "The VLCD steps do nothing while the shared pin is VLCD"),
+        fault("steps-always", TwoByte, Has(StepsAlways), "The VLCD steps apply with the regulator off"),
+        fault("vlcd-from-vdd", C23, Has(VlcdFromVdd), "VLCD follows VDD, not its own pin"),
+        fault("no-debounce", KEYS, Has(NoDebounce), "A key registers on its first scan"),
+        fault("no-key-clear", KEYS, Has(NoKeyClear), "Reading the keys does not clear them"),
+        fault("one-key", KEYS, Has(OneKey), "Only the lowest of several keys registers"),
+        fault("flag-stuck", KEYS, Has(FlagStuck), "The interrupt flag never clears"),
+        fault("int-inverted", KEYS, Has(IntInverted), "INT has the wrong polarity"),
+        fault("scan-fixed", KEYS, Has(ScanFixed), "The scan period command does nothing"),
+    ]
+};
+
+impl Fault {
+    /// The part of the example before any `=`.
+    pub fn name(&self) -> &'static str {
+        self.example.split('=').next().unwrap_or_default()
+    }
+}
+
+impl Part {
+    /// Applies a fault such as `osc=1.13`. An error has its hint on a second line.
+    pub fn damage(&mut self, text: &str) -> Result<(), String> {
+        let (name, value) = text.split_once('=').unwrap_or((text, ""));
+        let (name, value) = (name.trim().to_lowercase().replace('_', "-"), value.trim());
+        let fault = FAULTS.iter().find(|fault| fault.name() == name).ok_or_else(|| {
+            let nearest = FAULTS.iter().min_by_key(|fault| strsim::damerau_levenshtein(fault.name(), &name));
+            let nearest = nearest.map_or("", |fault| fault.example);
+            format!("unknown fault `{text}`\nthe nearest is `{nearest}` (`lcdrig list faults` shows them all)")
+        })?;
+        let die = self.model.die;
+        let applies = match fault.scope {
+            Scope::All => true,
+            Scope::TwoByte => die.family != Family::K23,
+            Scope::Only(family) => die.family == family,
+            Scope::Titan => die.titan,
+            Scope::NotTitan => !die.titan,
+        };
+        if !applies {
+            return Err(format!(
+                "the fault `{name}` does not apply to {}\n`lcdrig list faults` says what each one does",
+                self.name
+            ));
+        }
+        match fault.effect {
+            Effect::Quirk(quirk) => no_value(value).map(|()| self.quirks.push(quirk)),
+            Effect::Number(least, most, set) => {
+                number(value, least..=most).map(|number| set(self, number))
+            }
+            Effect::Other(apply) => apply(self, value),
+        }
+        .map_err(|error| {
+            format!(
+                "the fault `{text}` {error}\nwrite it like `{}`: {}",
+                fault.example, fault.meaning
+            )
+        })
+    }
+
+    fn pin(&self, name: &str) -> Result<Pad, String> {
+        let pad = self.model.pad(name).filter(|pad| self.model.is_bonded(*pad));
+        pad.ok_or_else(|| {
+            format!("does not apply: {} has no COM or SEG pin `{}`", self.name, name.trim())
+        })
+    }
+
+    fn two_pins(&self, names: &str) -> Result<(Pad, Pad), String> {
+        let (first, second) = names.split_once(',').ok_or("needs two pins")?;
+        match (self.pin(first)?, self.pin(second)?) {
+            (first, second) if first == second => Err("names one pin twice".to_owned()),
+            pair => Ok(pair),
+        }
+    }
+}
+
+fn no_value(value: &str) -> Result<(), String> {
+    if value.is_empty() { Ok(()) } else { Err("takes no value".to_owned()) }
+}
+
+fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("needs a number from {} to {}", range.start(), range.end()))
+}
+
+fn index(text: &str, what: &str, count: usize) -> Result<usize, String> {
+    let text = text.trim().to_lowercase();
+    let index =
+        text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| usize::from_str_radix(hex, 16));
+    index
+        .ok()
+        .filter(|index| *index < count)
+        .ok_or_else(|| format!("needs {what} from 0 to {}", count - 1))
+}
+
+fn address(text: &str) -> Result<u8, String> {
+    index(text, "a 7-bit address", 128).map(|address| address as u8)
+}
+
+fn ram_bit(part: &mut Part, text: &str) -> Result<(), String> {
+    let (address, bit) = text.split_once('.').ok_or("needs an address and a bit")?;
+    part.dead_bits[index(address, "an address", part.model.ram_bytes(true))?] |=
+        1 << index(bit, "a bit", 8)?;
+    Ok(())
+}
+
+fn vlcd_step(part: &mut Part, text: &str) -> Result<(), String> {
+    let (step, share) = text.split_once(':').ok_or("needs a step and a share of the supply")?;
+    let (step, share) = (index(step, "a step", 16)?, number(share, 0.0..=1.0)?);
+    part.steps.iter_mut().for_each(|table| table[step] = share);
+    Ok(())
+}
+
+fn key_dead(part: &mut Part, text: &str) -> Result<(), String> {
+    part.dead_keys |= 1 << index(text, "a key", 20)?;
+    Ok(())
+}
+
+fn no_pulse(part: &mut Part, text: &str) -> Result<(), String> {
+    no_value(text).map(|()| part.quirks.retain(|quirk| *quirk != Quirk::NeedsPulse))
+}
+
+fn timing(part: &mut Part, text: &str) -> Result<(), String> {
+    let (name, seconds) = text.split_once(':').ok_or("needs a parameter and a time in seconds")?;
+    let field: TimingField = match name.trim().to_lowercase().as_str() {
+        "t_low" => |t| &mut t.low,
+        "t_high" => |t| &mut t.high,
+        "t_buf" => |t| &mut t.bus_free,
+        "t_hd_sta" => |t| &mut t.start_hold,
+        "t_su_sta" => |t| &mut t.start_setup,
+        "t_su_sto" => |t| &mut t.stop_setup,
+        "t_su_dat" => |t| &mut t.data_setup,
+        "t_hd_dat" => |t| &mut t.data_hold,
+        "t_aa" => |t| &mut t.output_delay,
+        "t_sp" => |t| &mut t.spike,
+        "t_r" => |t| &mut t.rise,
+        "t_f" => |t| &mut t.fall,
+        _ => {
+            return Err("needs one of t_low, t_high, t_buf, t_hd_sta, t_su_sta, t_su_sto, t_su_dat, t_hd_dat, t_aa, t_sp, t_r, t_f".to_owned());
+        }
+    };
+    part.fixed_timing.push((field, number(seconds, 0.0..=1e-3)?));
+    Ok(())
+}

@@ -1,0 +1,225 @@
+//! A socket with a part in it, and the virtual clock.
+
+use std::collections::HashMap;
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::catalog::Typical;
+use crate::chip::Chip;
+use crate::network::Response;
+use crate::outputs::Moment;
+use crate::{Adc, Edges, Part, Span};
+
+/// SDA's current at 0.4 V, in µA: twice the printed minimum.
+const SDA_SINK: Typical = Typical(6e3, 12e3);
+
+/// What is connected to the VLCD pin.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum VlcdWiring {
+    /// Nothing.
+    Open,
+    /// VDD.
+    Vdd,
+    /// VDD, through this many ohms.
+    Resistor(f64),
+    /// A supply of this many volts.
+    Supply(f64),
+}
+
+/// What the bench hangs on the pins.
+#[derive(Debug, Clone, Copy)]
+pub struct Load {
+    /// Each pin's resistance to ground.
+    pub probe_ohms: f64,
+    /// Each pin's capacitance to ground.
+    pub probe_farads: f64,
+    /// The capacitance from each COM to each SEG.
+    pub pixel_farads: f64,
+    /// The VLCD pin's connection.
+    pub vlcd: VlcdWiring,
+}
+
+/// A socket, the part in it, and the time.
+#[derive(Debug, Clone)]
+pub struct Rig {
+    /// What hangs on the pins.
+    pub load: Load,
+    chip: Option<Chip>,
+    now: f64,
+    seed: u64,
+    random: Xoshiro256PlusPlus,
+    highest_volts: f64,
+    fought: bool,
+}
+
+impl Rig {
+    /// An unpowered rig; `None` leaves the socket empty. The seed picks noise and instrument errors.
+    pub fn new(part: Option<Part>, load: Load, seed: u64) -> Self {
+        // A part drawn from the same seed must not share its numbers with the instruments.
+        let seed = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ 0x5EED;
+        let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        Self {
+            load,
+            chip: part.map(Chip::new),
+            now: 0.0,
+            seed,
+            random,
+            highest_volts: 0.0,
+            fought: false,
+        }
+    }
+
+    /// Seconds since the rig was made.
+    pub fn now(&self) -> f64 {
+        self.now
+    }
+
+    /// The highest voltage that the part has been supplied with.
+    pub fn highest_volts(&self) -> f64 {
+        self.highest_volts
+    }
+
+    /// Whether the bench has ever fed the VLCD pin while the part drove it.
+    pub fn fought_over_vlcd(&self) -> bool {
+        self.fought
+    }
+
+    /// An instrument's fixed error, from within its greatest one.
+    pub fn fixed_error(&mut self, most: f64) -> f64 {
+        most * self.random.random_range(-1.0..1.0)
+    }
+
+    /// One reading's noise.
+    pub fn noise(&mut self, rms: f64) -> f64 {
+        rms * self.random.sample::<f64, _>(StandardNormal)
+    }
+
+    /// Lets time pass.
+    pub fn wait(&mut self, seconds: f64) {
+        self.now += seconds;
+        if let Some(chip) = &mut self.chip {
+            chip.advance(seconds);
+            self.fought |= chip.drives_vlcd_pin() && self.load.vlcd != VlcdWiring::Open;
+        }
+        if let VlcdWiring::Supply(volts) = self.load.vlcd {
+            self.highest_volts = self.highest_volts.max(volts);
+        }
+    }
+
+    /// Ramps the supply to a voltage.
+    pub fn supply(&mut self, volts: f64, ramp: f64) {
+        self.highest_volts = self.highest_volts.max(volts);
+        if let Some(chip) = &mut self.chip {
+            chip.supply(volts, self.now, ramp, &mut self.random);
+        }
+        self.wait(ramp);
+    }
+
+    /// Sets the part's temperature in °C.
+    pub fn set_temperature(&mut self, celsius: f64) {
+        self.chip.iter_mut().for_each(|chip| chip.celsius = celsius);
+    }
+
+    /// Holds down the keys of a mask, and releases the rest.
+    pub fn press(&mut self, keys: u32) {
+        self.chip.iter_mut().for_each(|chip| chip.keys = keys);
+    }
+
+    /// Drives SCL and SDA, and returns SDA's level at the end of each span that samples it.
+    pub fn play(&mut self, spans: &[Span], edges: Edges) -> Vec<bool> {
+        let samples = match &mut self.chip {
+            Some(chip) => chip.play(self.now, spans, edges),
+            None => spans.iter().filter(|span| span.sample).map(|span| span.sda).collect(),
+        };
+        self.wait(spans.iter().map(|span| span.seconds).sum());
+        samples
+    }
+
+    /// The current into VDD, in amperes.
+    pub fn supply_current(&self) -> f64 {
+        self.chip.as_ref().map_or(0.0, Chip::supply_current)
+    }
+
+    /// The lowest and highest settled current into a pin over one frame, with the pin held at a
+    /// voltage. SCL and SDA are cut off from their pull-ups for it.
+    pub fn hold(&self, pin: &str, volts: f64) -> [f64; 2] {
+        const SOURCE_SIEMENS: f64 = 10.0;
+        let Some(chip) = &self.chip else { return [0.0; 2] };
+        if matches!(pin, "SCL" | "SDA") {
+            let pulls = pin == "SDA" && chip.serial.pulls_sda(f64::INFINITY);
+            let sink = if pulls {
+                SDA_SINK.at(chip.vdd) * 1e-6 * chip.part.drive * volts / 0.4
+            } else {
+                0.0
+            };
+            return [sink + chip.part.leakage * (2.0 * volts / chip.vdd.max(1.0) - 1.0); 2];
+        }
+        let Some(pin) = chip.part.model.pad(pin) else { return [0.0; 2] };
+        let mut extremes = [f64::INFINITY, f64::NEG_INFINITY];
+        for moment in chip.frame_moments() {
+            let (mut circuit, node_of) = chip.circuit(moment, &self.load);
+            circuit.nodes[node_of[pin]].tie(SOURCE_SIEMENS, volts);
+            let current = (volts - circuit.settled()[node_of[pin]]) * SOURCE_SIEMENS;
+            extremes = [extremes[0].min(current), extremes[1].max(current)];
+        }
+        extremes
+    }
+
+    /// The exact voltages of some pins at even intervals from now. Time does not pass.
+    pub fn voltages(&self, pins: &[String], interval: f64, samples: usize) -> Vec<Vec<f32>> {
+        let mut volts = vec![vec![0.0; samples]; pins.len()];
+        let Some(chip) = &self.chip else { return volts };
+        let pace = chip.pace();
+        let frame = chip.frame_hz().recip();
+
+        // Begin a frame early, so that the first response starts from a true state.
+        let mut clock = if pace > 0.0 { chip.clock + frame } else { 0.0 };
+        let origin = clock;
+        let (mut previous, end) = chip.moment(clock - frame);
+        clock = if pace > 0.0 { end } else { clock };
+        let (circuit, node_of) = chip.circuit(previous, &self.load);
+        let mut state = circuit.settled();
+        let nodes: Vec<Option<usize>> =
+            pins.iter().map(|pin| Some(node_of[chip.part.model.pad(pin)?])).collect();
+
+        // Each change from one moment to another recurs in every frame, so it is solved once.
+        let mut responses: HashMap<(Moment, Moment), Response> = HashMap::new();
+        let (mut began, mut next) = (if pace > 0.0 { (clock - origin) / pace } else { 0.0 }, 0);
+        while next < samples {
+            let (moment, end) = chip.moment(clock);
+            let length = ((end - clock) / pace).min(interval * samples as f64 + 1.0);
+            let response = responses
+                .entry((previous, moment))
+                .or_insert_with(|| chip.circuit(moment, &self.load).0.respond(&state, length));
+            while next < samples && next as f64 * interval < began + length {
+                let at = response.at(next as f64 * interval - began);
+                for (channel, node) in volts.iter_mut().zip(&nodes) {
+                    channel[next] = node.map_or(0.0, &at) as f32;
+                }
+                next += 1;
+            }
+            state.copy_from_slice(response.last());
+            (previous, clock, began) = (moment, end, began + (end - clock) / pace);
+        }
+        volts
+    }
+
+    /// Records some pins through a converter. Time does not pass.
+    pub fn record(
+        &mut self,
+        pins: &[String],
+        adc: &Adc,
+        interval: f64,
+        samples: usize,
+    ) -> Vec<Vec<f32>> {
+        let mut volts = self.voltages(pins, interval, samples);
+        for (pin, channel) in pins.iter().zip(&mut volts) {
+            let pad =
+                self.chip.as_ref().and_then(|chip| chip.part.model.pad(pin)).unwrap_or(usize::MAX);
+            adc.convert(self.seed ^ (pad as u64).rotate_left(32), &mut self.random, channel);
+        }
+        volts
+    }
+}
