@@ -13,7 +13,7 @@ pub(super) struct Scaled<'a> {
     ground: f64,
     per_volt: f64,
     noise: f64,
-    /// How far the thresholds may be from their true places.
+    /// How far VDD may be from what it is taken to be.
     level_doubt: f64,
 }
 
@@ -21,7 +21,7 @@ impl<'a> Scaled<'a> {
     pub fn new(samples: &'a [f32], swing: &Swing) -> Self {
         let (ground, vdd) = swing.rails();
         let per_volt = 1.0 / (vdd - ground);
-        let level_doubt = V_IH * swing.levels.high.uncertainty * per_volt;
+        let level_doubt = swing.levels.high.uncertainty * per_volt;
         Self { samples, ground, per_volt, noise: swing.noise * per_volt, level_doubt }
     }
 
@@ -68,19 +68,23 @@ impl<'a> Scaled<'a> {
 
     fn edge(&self, span: Span) -> Edge {
         let [begin, middle, end] = [V_IL, 0.5, V_IH].map(|threshold| self.cross(span, threshold));
-        // An RC edge passes 70 % at two thirds of its mean slope.
-        let samples_per_share = 1.5 * (end.at - begin.at).max(0.0) / (V_IH - V_IL);
-        let moment = |crossing: Crossing| Moment {
-            at: crossing.at,
+        let slowness = (end.at - begin.at).max(0.0) / (V_IH - V_IL);
+        let moment = |crossing: Crossing, progress: f64, samples_per_share: f64| {
+            let threshold = if span.rising { progress } else { 1.0 - progress };
             // A straight line between two samples is far off only if they are far apart in voltage.
-            bound: 0.8 * crossing.step.min(1.0) + self.level_doubt * samples_per_share,
-            sigma: self.noise * samples_per_share,
+            let interpolation = 0.8 * crossing.step.min(1.0).powf(1.5);
+            Moment {
+                at: crossing.at,
+                bound: interpolation + threshold * self.level_doubt * samples_per_share,
+                sigma: self.noise * samples_per_share,
+            }
         };
         Edge {
             rising: span.rising,
-            begin: moment(begin),
-            middle: moment(middle),
-            end: moment(end),
+            begin: moment(begin, V_IL, slowness),
+            middle: moment(middle, 0.5, slowness),
+            // An RC edge passes its second threshold at two thirds of its mean slope.
+            end: moment(end, V_IH, 1.5 * slowness),
             shape: if begin.reached && end.reached { Shape::Slope } else { Shape::Runt },
         }
     }

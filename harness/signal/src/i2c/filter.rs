@@ -19,20 +19,39 @@ pub(super) struct Filter {
 impl Filter {
     pub fn for_clock(scl: &Line) -> Self {
         let t_sp = scl.timebase.map(|timebase| T_SP / timebase.interval * (1.0 + 1e-9));
-        let usual = |first: usize| {
+        let widths = [0, 1].map(|first| {
             let pulses = scl.edge_count().saturating_sub(1);
-            let stride = 2 * (pulses / 20_000 + 1);
+            let stride = 2 * (pulses / 8000 + 1);
             let width = |index| scl.position(index + 1) - scl.position(index);
             let all: Vec<f64> = (first..pulses).step_by(stride).map(width).collect();
             let long: Vec<f64> = all.iter().copied().filter(|&width| Some(width) > t_sp).collect();
-            // Chatter can outnumber the clocks, while pauses come at most once or twice a byte.
-            let (mut widths, rank) =
-                if t_sp.is_some() && long.len() >= 8 { (long, 0.75) } else { (all, 0.85) };
-            widths.sort_by(f64::total_cmp);
-            widths.get((widths.len() as f64 * rank) as usize).copied().unwrap_or(0.0)
+            let mut widths = if long.len() >= 8 { long } else { all };
+            widths.sort_unstable_by(f64::total_cmp);
+            widths
+        });
+        let at_rank = |rank: f64| {
+            let width = |widths: &[f64]| widths.get((widths.len() as f64 * rank) as usize).copied();
+            let phase = width(&widths[0]).zip(width(&widths[1])).map_or(0.0, |(a, b)| a.min(b));
+            let spike = t_sp.map_or((phase / 32.0).min(2.0), |t_sp| t_sp.min(phase / 8.0));
+            Self { phase, spike }
         };
-        let phase = usual(0).min(usual(1));
-        Self { phase, spike: t_sp.map_or((phase / 32.0).min(2.0), |t_sp| t_sp.min(phase / 8.0)) }
+        // Pauses come at most once or twice a byte, so they rank above this. So may the clocks
+        // themselves, where chatter outnumbers them.
+        let usual = at_rank(0.75);
+        let mut slower = [0.85, 0.92, 0.96].map(at_rank).into_iter();
+        slower.find(|other| other.phase > 4.0 * usual.phase && other.explains(scl)).unwrap_or(usual)
+    }
+
+    /// Whether nearly all pulses that are short on this time scale are chatter.
+    fn explains(self, scl: &Line) -> bool {
+        let edges = self.apply(scl, Alignment::SAME);
+        let (mut next, mut unexplained) = (0, 0);
+        while next < scl.edge_count().min(8000) {
+            let last = edges.burst_end(next, self.phase / 8.0);
+            unexplained += if edges.is_one_edge(next, last) { 0 } else { last + 1 - next };
+            next = last + 1;
+        }
+        10 * unexplained < next
     }
 
     /// The edges of a line that count, in samples of SCL.

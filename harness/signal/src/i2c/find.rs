@@ -4,13 +4,16 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
+use super::evidence::Evidence;
 use super::filter::Filter;
 use super::line::Line;
-use super::protocol::{Decoder, Evidence};
+use super::protocol::Decoder;
 use crate::{Capture, Channel};
 
 /// The edges of the nine clocks of one byte.
 const BYTE_EDGES: usize = 18;
+/// Fewer clock edges than those of four bytes are too little to overrule a name by.
+const TOO_LITTLE: usize = 4 * BYTE_EDGES;
 /// A trial ends at this many sound transfers, or at this many faults beyond what they excuse.
 const ENOUGH: u64 = 64;
 
@@ -59,7 +62,7 @@ struct Candidate<'a> {
 
 /// Finds the bus by the channels' names where the signals agree, and otherwise by the signals.
 ///
-/// Channels that are named SCL and SDA and stay idle are a bus, if no other pair carries one.
+/// Channels that are named SCL and SDA and stay nearly idle are a bus, if no other pair carries one.
 pub fn find_bus(capture: &Capture) -> Result<Bus, Error> {
     let candidates: Vec<Candidate> = capture.channels.iter().map(Candidate::new).collect();
     let pairs = || {
@@ -74,14 +77,14 @@ pub fn find_bus(capture: &Capture) -> Result<Bus, Error> {
     let named = || pairs().filter(|(scl, sda)| scl.is_named("scl") && sda.is_named("sda"));
 
     // A name earns a faulty bus the benefit of the doubt.
-    if let Some(pair) = busiest(named(), |seen| 4 * seen.sound >= seen.faults) {
+    if let Some(pair) = busiest(named(), 6) {
         return Ok(bus(pair, true));
     }
-    if let Some(pair) = busiest(pairs(), |seen| seen.sound >= seen.faults) {
+    if let Some(pair) = busiest(pairs(), 1) {
         return Ok(bus(pair, false));
     }
     match named().min_by_key(|(scl, _)| scl.line.edge_count()) {
-        Some(pair) if pair.0.line.edge_count() < BYTE_EDGES => Ok(bus(pair, true)),
+        Some(pair) if pair.0.line.edge_count() < TOO_LITTLE => Ok(bus(pair, true)),
         Some(pair) => {
             let Bus { scl, sda, .. } = bus(pair, true);
             Err(Error::NotI2c { scl, sda })
@@ -93,14 +96,11 @@ pub fn find_bus(capture: &Capture) -> Result<Bus, Error> {
 type Pair<'a> = (&'a Candidate<'a>, &'a Candidate<'a>);
 
 /// The first of the convincing pairs with the most sound transfers.
-fn busiest<'a>(
-    pairs: impl Iterator<Item = Pair<'a>>,
-    convinces: impl Fn(&Evidence) -> bool,
-) -> Option<Pair<'a>> {
+fn busiest<'a>(pairs: impl Iterator<Item = Pair<'a>>, weight: u64) -> Option<Pair<'a>> {
     pairs
         .filter(|(scl, sda)| scl.line.edge_count() >= BYTE_EDGES && sda.line.edge_count() >= 2)
         .map(|pair| (pair, try_out(pair)))
-        .filter(|(_, seen)| seen.sound > 0 && convinces(seen))
+        .filter(|(_, seen)| seen.convinces(weight))
         .min_by_key(|(_, seen)| (Reverse(seen.sound.min(ENOUGH)), seen.faults))
         .map(|(pair, _)| pair)
 }

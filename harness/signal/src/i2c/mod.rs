@@ -5,6 +5,7 @@
 
 mod analog;
 mod decoded;
+mod evidence;
 mod filter;
 mod find;
 mod line;

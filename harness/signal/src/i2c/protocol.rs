@@ -2,6 +2,7 @@
 
 use std::iter::Peekable;
 
+use super::evidence::Evidence;
 use super::filter::{Filter, Filtered};
 use super::line::{Alignment, Edge, Line, Shape};
 use super::timing::{Parameter, Stopwatch};
@@ -10,17 +11,6 @@ use crate::Timebase;
 
 /// Past this many, anomalies are only counted.
 const MOST_ANOMALIES: usize = 1000;
-
-/// How much the two lines behave like an I2C bus.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Evidence {
-    /// Transfers of whole bytes in which SDA carried something.
-    pub sound: u64,
-    /// STARTs that led to no whole byte or ended inside one, and runs of clocks with no START.
-    pub faults: u64,
-    /// Clocks outside any transfer.
-    pub strays: u64,
-}
 
 /// What has been seen since a START.
 struct Frame {
@@ -163,6 +153,10 @@ impl<'a> Decoder<'a> {
             return;
         }
         let Some(before) = before else { return };
+        // A pause may come on either side of the acknowledge.
+        if !edge.rising || (1..8).contains(&frame.bits) {
+            self.evidence.pulse(before.rising, edge.middle.at - before.middle.at);
+        }
         if edge.rising {
             frame.stopwatch.span(Parameter::Low, before.end, edge.begin);
             if let Some(data) = data {
@@ -172,6 +166,7 @@ impl<'a> Decoder<'a> {
         }
         frame.stopwatch.span(Parameter::High, before.end, edge.begin);
         frame.stopwatch.clock(before.middle);
+
         let sampled = (before.end.at + edge.begin.at) / 2.0;
         if self.sda.is_weak(self.alignment.back(sampled), self.sda_high) {
             self.weak.add(sampled);
@@ -275,7 +270,11 @@ impl<'a> Decoder<'a> {
         let Tally { first, count } = std::mem::take(&mut self.strays);
         if count > 0 {
             // A capture may well begin inside a transfer.
-            self.evidence.faults += u64::from(self.evidence.strays > count);
+            if self.evidence.strays > count
+                || !(self.transfers.is_empty() && self.anomalies.is_empty())
+            {
+                self.evidence.fault(count);
+            }
             self.report(first, "stray-clocks", || {
                 format!("SCL rose {} with no START before it.", times(count))
             });
@@ -288,7 +287,9 @@ impl<'a> Decoder<'a> {
         };
         let bits = frame.bits;
         let Some(mut transfer) = frame.transfer else {
-            self.evidence.faults += u64::from(end != End::Cut);
+            if end != End::Cut {
+                self.evidence.fault(u64::from(bits));
+            }
             return self.report(frame.start, "no-address", || {
                 format!("A START was followed by {cause} after {bits} of the address's 9 clocks.")
             });
@@ -306,8 +307,12 @@ impl<'a> Decoder<'a> {
         // Some masters give one clock too many after a NACK.
         let whole = bits == 0 || (bits == 1 && !transfer.ack);
         let sound = if end == End::Cut { transfer.ack && !idle } else { whole };
-        self.evidence.sound += u64::from(sound && !silent);
-        self.evidence.faults += u64::from(!sound && end != End::Cut);
+        let clocks = 9 * (1 + transfer.data.len() as u64);
+        if sound && !silent {
+            self.evidence.transfer(clocks);
+        } else if !sound && (end != End::Cut || idle) {
+            self.evidence.fault(clocks);
+        }
 
         transfer.end = end;
         transfer.end_time = self.timebase.map(|timebase| timebase.time(at));

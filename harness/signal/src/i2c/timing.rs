@@ -24,11 +24,17 @@ struct Least {
 }
 
 impl Least {
+    #[inline]
     fn add(&mut self, from: Moment, to: Moment) {
         let (span, bound) = (to.at - from.at, from.bound + to.bound);
-        let sigma = (from.sigma * from.sigma + to.sigma * to.sigma).sqrt();
+        let variance = from.sigma * from.sigma + to.sigma * to.sigma;
+        let sigma = if variance > 0.0 { variance.sqrt() } else { 0.0 };
         let floor = span - bound - 2.0 * sigma;
-        self.merge(&Self { span, bound, sigma, at: from.at.min(to.at), floor, count: 1 });
+        if self.count > 0 && span >= self.span && floor >= self.floor {
+            self.count += 1;
+        } else {
+            self.merge(&Self { span, bound, sigma, at: from.at.min(to.at), floor, count: 1 });
+        }
     }
 
     fn merge(&mut self, other: &Self) {

@@ -1,0 +1,361 @@
+//! The decoder against buses of known timing, drawn from the waveforms of UM10204.
+
+mod master;
+
+use lcdrig_signal::i2c::{self, Decoded, End, Error, Timing, Worst};
+use lcdrig_signal::{Capture, Channel, Trace};
+use master::{Master, Scope, TO_30, TO_70, US, Wire};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus as Random;
+
+/// Each transfer as its bytes on the wire.
+fn bytes(decoded: &Decoded) -> Vec<Vec<u8>> {
+    let transfers = decoded.transfers.iter();
+    transfers.map(|t| [&[t.address << 1 | u8::from(t.read)], &t.data[..]].concat()).collect()
+}
+
+const CONVERSATION: [&[u8]; 3] = [&[0x70, 0x80], &[0x71, 0xa5, 0x3c], &[0x70, 0x84, 0x03]];
+
+fn kinds(decoded: &Decoded) -> Vec<&str> {
+    decoded.anomalies.iter().map(|anomaly| anomaly.kind).collect()
+}
+
+/// Each measured parameter with its true value, for edges with these time constants.
+fn against_truth(
+    timing: &Timing,
+    master: &Master,
+    rise: f64,
+    fall: f64,
+) -> [(Option<Worst>, f64); 11] {
+    let Master { low, high, hold, .. } = *master;
+    let (first, last) = (TO_30 * rise.min(fall), TO_70 * rise.max(fall));
+    [
+        (timing.f_scl, 1.0 / (low + high)),
+        (timing.t_low, low + TO_30 * rise - TO_70 * fall),
+        (timing.t_high, high + TO_30 * fall - TO_70 * rise),
+        (timing.t_buf, 2.0 * low + TO_30 * fall - TO_70 * rise),
+        (timing.t_hd_sta, high + (TO_30 - TO_70) * fall),
+        (timing.t_su_sta, high + TO_30 * fall - TO_70 * rise),
+        (timing.t_su_sto, high + (TO_30 - TO_70) * rise),
+        (timing.t_su_dat, low - hold + TO_30 * rise - last),
+        (timing.t_hd_dat, hold + first - TO_70 * fall),
+        (timing.t_r, (TO_70 - TO_30) * rise),
+        (timing.t_f, (TO_70 - TO_30) * fall),
+    ]
+}
+
+fn random_master(random: &mut Random) -> Master {
+    let mut time = |range: std::ops::Range<f64>| random.random_range(range) * US;
+    Master::new(time(1.6..3.0), time(1.6..3.0), time(0.1..0.4)).converse()
+}
+
+#[test]
+fn on_logic_samples_the_truth_is_always_within_the_uncertainty() {
+    let mut random = Random::seed_from_u64(1);
+    for _ in 0..500 {
+        let master = random_master(&mut random);
+        let interval = random.random_range(0.01..0.6) * US;
+        let decoded = master.logic(interval);
+        assert_eq!(
+            (bytes(&decoded), kinds(&decoded)),
+            (CONVERSATION.map(Vec::from).into(), vec![])
+        );
+        let pairs = against_truth(&decoded.timing, &master, 0.0, 0.0);
+        for (index, (worst, truth)) in pairs[..9].iter().enumerate() {
+            let found = worst.unwrap().estimate;
+            assert!(
+                (found.value - truth).abs() <= found.uncertainty,
+                "{index}: {found:?} for {truth}"
+            );
+            assert!(index == 0 || (found.uncertainty / interval - 1.0).abs() < 1e-9);
+        }
+        assert_eq!((decoded.timing.t_r, decoded.timing.t_f, decoded.levels), (None, None, None));
+    }
+}
+
+#[test]
+fn on_analog_samples_the_uncertainty_covers_the_truth_without_much_padding() {
+    const RUNS: usize = 200;
+    let mut random = Random::seed_from_u64(2);
+    let (mut covered, mut used) = ([0; 11], [0.0; 11]);
+    for _ in 0..RUNS {
+        let master = random_master(&mut random);
+        let scope = Scope {
+            rise: random.random_range(0.04..0.25) * US,
+            fall: random.random_range(0.005..0.04) * US,
+            interval: random.random_range(0.005..0.1) * US,
+            noise: random.random_range(0.0..0.08),
+        };
+        let decoded = master.analog(scope, &mut random);
+        assert_eq!(
+            (bytes(&decoded), kinds(&decoded)),
+            (CONVERSATION.map(Vec::from).into(), vec![])
+        );
+        let pairs = against_truth(&decoded.timing, &master, scope.rise, scope.fall);
+        for (index, (worst, truth)) in pairs.iter().enumerate() {
+            let found = worst.unwrap().estimate;
+            covered[index] += usize::from((found.value - truth).abs() <= found.uncertainty);
+            used[index] += (found.value - truth).abs() / found.uncertainty / RUNS as f64;
+        }
+        let high = decoded.levels.unwrap().high;
+        assert!((high.value - 3.3).abs() < high.uncertainty.max(0.03), "{high:?}");
+    }
+    println!("of {RUNS} runs, covered: {covered:?}; mean error over uncertainty: {used:.2?}");
+    assert!(covered.iter().all(|&count| count * 100 >= RUNS * 95), "{covered:?}");
+    assert!(used.iter().all(|&share| share > 0.1), "{used:?}");
+}
+
+#[test]
+fn sampling_does_not_speed_up_a_400_khz_clock_yet_a_fast_stretch_shows() {
+    let interval = US / 8.03;
+    let mut master = Master::new(1.3 * US, 1.2 * US, 0.3 * US).converse();
+    let steady = master.logic(interval).timing.f_scl.unwrap().estimate;
+    assert!(
+        (steady.value - 400e3).abs() <= steady.uncertainty && steady.uncertainty < 3e3,
+        "{steady:?}"
+    );
+
+    master.start().bit(false).bit(true);
+    let when = master.now;
+    master.high = 0.7 * US;
+    master.bit(true).high = 1.2 * US;
+    (0..6).fold(&mut master, |master, _| master.bit(false)).stop();
+    let hurried = master.logic(interval).timing.f_scl.unwrap();
+    assert!(hurried.estimate.value - hurried.estimate.uncertainty > 440e3, "{hurried:?}");
+    assert!((hurried.time - when).abs() < 3.0 * US);
+}
+
+#[test]
+fn one_or_two_samples_a_phase_decode_but_give_no_confident_timing() {
+    let master = Master::standard().converse();
+    for interval in [2.3 * US, 2.5 * US, 3.7 * US, 4.9 * US] {
+        let decoded = master.logic(interval);
+        assert_eq!(bytes(&decoded), CONVERSATION);
+        let rate = decoded.timing.f_scl.map(|worst| worst.estimate);
+        assert!(rate.is_none_or(|rate| rate.uncertainty > 0.25 * rate.value), "{rate:?}");
+        assert_eq!(Timing { f_scl: None, ..decoded.timing }, Timing::default());
+    }
+}
+
+#[test]
+fn an_edge_within_one_sample_has_an_uncertainty_above_its_length() {
+    let scope = Scope { rise: 0.01 * US, fall: 0.01 * US, interval: 0.5 * US, noise: 0.01 };
+    let rise =
+        Master::standard().converse().analog(scope, &mut Random::seed_from_u64(3)).timing.t_r;
+    let rise = rise.unwrap().estimate;
+    assert!(rise.uncertainty > rise.value && rise.uncertainty > 0.5 * scope.interval, "{rise:?}");
+}
+
+#[test]
+fn lines_that_change_together_make_no_start_or_stop() {
+    for hold in [0.0, 5.0 * US] {
+        let master = Master::new(5.0 * US, 5.0 * US, hold).converse();
+        // SCL falls more slowly than SDA moves, so SDA is the first to cross the middle.
+        let scope = |tau| Scope { rise: tau, fall: tau, interval: 0.01 * US, noise: 0.01 };
+        let mut random = Random::seed_from_u64(4);
+        let scl = master.scl.analog(scope(0.1 * US), master.now, &mut random);
+        let sda = master.sda.analog(scope(0.08 * US), master.now, &mut random);
+        for decoded in [master.logic(0.25 * US), i2c::decode(&scl, &sda)] {
+            assert_eq!(
+                (bytes(&decoded), kinds(&decoded)),
+                (CONVERSATION.map(Vec::from).into(), vec![])
+            );
+        }
+    }
+}
+
+#[test]
+fn a_transfer_after_a_bus_fault_is_not_lost() {
+    type Fault = fn(&mut Master);
+    let faults: [(&str, Fault); 4] = [
+        ("no-address", |master| _ = master.start().bit(true).bit(false).stop()),
+        ("no-address", |master| _ = master.start().bit(false).bit(true)),
+        ("partial-byte", |master| _ = master.start().bytes(&[0x40]).bit(true).bit(true).stop()),
+        ("stray-clocks", |master| _ = (0..9).fold(master, |master, _| master.bit(true)).stop()),
+    ];
+    for (kind, fault) in faults {
+        let mut master = Master::standard();
+        fault(&mut master);
+        let decoded = master.converse().logic(0.1 * US);
+        assert_eq!(kinds(&decoded), [kind]);
+        assert!(bytes(&decoded).ends_with(&CONVERSATION.map(Vec::from)));
+    }
+}
+
+#[test]
+fn each_transfer_says_when_and_how_it_ended() {
+    let mut master = Master::standard().converse();
+    let started = master.now;
+    master.start().bytes(&[0x70, 0x01]).bit(true).bit(true);
+    let decoded = master.logic(0.1 * US);
+    let ends: Vec<End> = decoded.transfers.iter().map(|transfer| transfer.end).collect();
+    assert_eq!(ends, [End::Restart, End::Stop, End::Stop, End::Cut]);
+    assert!((decoded.transfers[3].time.unwrap() - started).abs() < 0.1 * US);
+    assert_eq!(decoded.transfers[0].end_time, decoded.transfers[1].time);
+    assert_eq!((&decoded.transfers[3].data[..], kinds(&decoded)), (&[1][..], vec!["partial-byte"]));
+}
+
+#[test]
+fn junk_outside_transfers_is_an_anomaly_and_is_not_timed() {
+    let clean = Master::standard().converse();
+    let mut junked = clean.clone();
+    junked.scl = clean.scl.with([1.0, 1.2, 1.3, 1.9, 6.0, 6.3].map(|time| time * US));
+    junked.sda = clean.sda.with([5.9, 6.5, 19.0, 19.2].map(|time| time * US));
+    let decoded = junked.logic(0.02 * US);
+    assert!(kinds(&decoded).contains(&"no-address") && kinds(&decoded).contains(&"stray-clocks"));
+    assert_eq!(decoded.timing, clean.logic(0.02 * US).timing);
+}
+
+#[test]
+fn chatter_on_slow_edges_adds_no_clocks() {
+    for (bounces, gap) in [(1, 0.02 * US), (3, 0.01 * US), (6, 0.03 * US), (2, 0.09 * US)] {
+        let mut master = Master::standard().converse();
+        for wire in [&mut master.scl, &mut master.sda] {
+            let bounce =
+                |&time: &f64| (1..=2 * bounces).map(move |step| time + f64::from(step) * gap);
+            *wire = wire.with(wire.0.iter().flat_map(bounce));
+        }
+        let decoded = master.logic(0.005 * US);
+        assert_eq!(
+            (bytes(&decoded), kinds(&decoded)),
+            (CONVERSATION.map(Vec::from).into(), vec!["chatter"])
+        );
+    }
+}
+
+#[test]
+fn a_spike_is_ignored_only_if_a_receiver_would_ignore_it() {
+    let mut master = Master::standard().converse();
+    let (clean, at) = (master.scl.clone(), master.scl.0[4] + 2.5 * US);
+    master.scl = clean.with([at, at + 0.04 * US]);
+    let decoded = master.logic(0.01 * US);
+    assert_eq!(
+        (bytes(&decoded), kinds(&decoded)),
+        (CONVERSATION.map(Vec::from).into(), vec!["spike"])
+    );
+
+    master.scl = clean.with([at, at + 0.2 * US]);
+    let decoded = master.logic(0.01 * US);
+    assert!((decoded.timing.t_high.unwrap().estimate.value - 0.2 * US).abs() < 0.011 * US);
+    assert!(kinds(&decoded).contains(&"partial-byte"));
+}
+
+#[test]
+fn slow_and_noisy_analog_edges_add_no_clocks() {
+    let master = Master::standard().converse();
+    for (seed, noise) in (0..12).zip([0.05, 0.15, 0.25].into_iter().cycle()) {
+        let scope = Scope { rise: 1.1 * US, fall: 0.2 * US, interval: 0.01 * US, noise };
+        let decoded = master.analog(scope, &mut Random::seed_from_u64(seed));
+        assert_eq!(bytes(&decoded), CONVERSATION, "noise of {noise} V");
+        let rise = decoded.timing.t_r.unwrap().estimate;
+        assert!((rise.value - (TO_70 - TO_30) * scope.rise).abs() <= rise.uncertainty, "{rise:?}");
+    }
+}
+
+#[test]
+fn a_clock_that_never_settles_is_timed_against_the_idle_level() {
+    let mut master = Master::new(1.3 * US, 1.2 * US, 0.1 * US);
+    master.start().bytes(&[0x70; 30]).stop();
+    let scope = Scope { rise: 0.6 * US, fall: 0.02 * US, interval: 0.02 * US, noise: 0.01 };
+    let decoded = master.analog(scope, &mut Random::seed_from_u64(5));
+    assert_eq!(bytes(&decoded), [[0x70; 30]]);
+    let rise = decoded.timing.t_r.unwrap().estimate;
+    assert!((rise.value - (TO_70 - TO_30) * scope.rise).abs() <= rise.uncertainty, "{rise:?}");
+    assert!(rise.value - rise.uncertainty > 0.3 * US, "{rise:?}");
+}
+
+#[test]
+fn an_acknowledge_that_does_not_reach_low_is_flagged() {
+    let mut master = Master::standard();
+    master.start().bytes(&[0x71]).stop();
+    let scope = Scope { rise: 0.1 * US, fall: 0.02 * US, interval: 0.05 * US, noise: 0.01 };
+    let mut random = Random::seed_from_u64(6);
+    let [scl, mut sda] =
+        [&master.scl, &master.sda].map(|wire| wire.analog(scope, master.now, &mut random));
+    let Trace::Analog(analog) = &mut sda else { unreachable!() };
+    let [from, to] =
+        [16, 18].map(|edge| ((master.scl.0[edge] + master.hold) / scope.interval) as usize);
+    analog.samples[from..to].fill(1.5);
+    assert_eq!(kinds(&i2c::decode(&scl, &sda)), ["weak-level"]);
+}
+
+#[test]
+fn the_lines_may_differ_in_kind_and_rate_or_lack_a_time_base() {
+    let master = Master::standard().converse();
+    let scope = Scope { rise: 0.1 * US, fall: 0.02 * US, interval: 0.07 * US, noise: 0.01 };
+    let scl = master.scl.analog(scope, master.now, &mut Random::seed_from_u64(7));
+    let mixed = i2c::decode(&scl, &master.sda.logic(0.25 * US, master.now));
+    assert_eq!(bytes(&mixed), CONVERSATION);
+    assert!(mixed.timing.t_su_dat.unwrap().estimate.uncertainty >= 0.125 * US);
+
+    let [mut scl, sda] = [&master.scl, &master.sda].map(|wire| wire.logic(US, master.now));
+    *scl.timebase_mut() = None;
+    let untimed = i2c::decode(&scl, &sda);
+    assert_eq!(bytes(&untimed), CONVERSATION);
+    assert_eq!((untimed.transfers[0].time, untimed.timing), (None, Timing::default()));
+}
+
+fn find(wires: &[(&str, &Wire)], end: f64) -> Result<(String, String, bool), Error> {
+    let channel = |(name, wire): &(&str, &Wire)| Channel {
+        name: name.to_string(),
+        trace: wire.logic(0.1 * US, end),
+    };
+    let bus = i2c::find_bus(&Capture {
+        channels: wires.iter().map(channel).collect(),
+        ..Capture::default()
+    })?;
+    Ok((bus.scl, bus.sda, bus.by_name))
+}
+
+#[test]
+fn the_signals_overrule_the_names() {
+    let Master { scl, sda, now, .. } = Master::standard().converse();
+    let idle = Wire::default();
+    let bus = |scl: &str, sda: &str, by_name| Ok((scl.to_owned(), sda.to_owned(), by_name));
+    assert_eq!(
+        find(&[("i2c1_sda", &sda), ("PB2/SCL", &scl)], now),
+        bus("PB2/SCL", "i2c1_sda", true)
+    );
+    assert_eq!(find(&[("SCL", &sda), ("SDA", &scl)], now), bus("SDA", "SCL", false));
+    assert_eq!(
+        find(&[("SCL", &idle), ("SDA", &idle), ("a", &sda), ("b", &scl)], now),
+        bus("b", "a", false)
+    );
+    assert_eq!(find(&[("SCL", &idle), ("SDA", &idle)], now), bus("SCL", "SDA", true));
+    assert!(matches!(find(&[("a", &idle), ("b", &scl)], now), Err(Error::NoBus { .. })));
+}
+
+#[test]
+fn spi_and_uarts_are_not_taken_for_a_bus() {
+    let mut random = Random::seed_from_u64(8);
+    for run in 0..2000 {
+        let (idles_high, shifts_first) = (run & 1 == 1, run & 2 == 2);
+        let [mut clock, mut data, mut select, mut uart] = [(); 4].map(|()| Wire::default());
+        let mut now = US;
+        clock.set(now, idles_high);
+        for _ in 0..random.random_range(5..12) {
+            now += 20.0 * US;
+            select.set(now, false);
+            for _ in 0..8 * random.random_range(1..11) {
+                now += US;
+                data.set(now + if shifts_first { 1.1 * US } else { 0.1 * US }, random.random());
+                clock.set(now + US, !idles_high);
+                now += US;
+                clock.set(now + US, idles_high);
+            }
+            now += 3.0 * US;
+            select.set(now, true);
+        }
+        for bit in 0..(now / (8.68 * US)) as u32 {
+            uart.set(
+                f64::from(bit + 1) * 8.68 * US,
+                bit % 10 == 9 || (bit % 10 > 0 && random.random()),
+            );
+        }
+        let found = find(
+            &[("SCL", &clock), ("SDA", &data), ("CS", &select), ("TX", &uart)],
+            now + 50.0 * US,
+        );
+        assert!(found.is_err(), "run {run}: {found:?}");
+    }
+}
