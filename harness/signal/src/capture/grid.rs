@@ -92,12 +92,18 @@ pub(super) fn sample(
 /// into them, which sets how much rounding they carry.
 fn coarsest_period(offsets: impl Iterator<Item = f64> + Clone, reach: f64) -> f64 {
     let rounding = 4.0 * f64::EPSILON * reach;
-    let fits = |period: f64, slack: f64| {
-        offsets.clone().all(|offset| (offset - (offset / period).round() * period).abs() <= slack)
+    // Whether the offsets' distances from the grid all lie within `width` of each other.
+    let fits = |period: f64, width: f64| {
+        let (mut least, mut most) = (0f64, 0f64);
+        offsets.clone().all(|offset| {
+            let distance = offset - (offset / period).round() * period;
+            (least, most) = (least.min(distance), most.max(distance));
+            most - least <= width + 2.0 * rounding
+        })
     };
-    let finest = (16.0 * rounding).max(1e-15);
+    let finest = (32.0 * rounding).max(1e-15);
     let decades = (-15..=0).rev().map(|power| 10f64.powi(power)).filter(|&digit| digit >= finest);
-    let digit = decades.clone().find(|&digit| fits(digit, rounding));
+    let digit = decades.clone().find(|&digit| fits(digit, 0.0));
     let multiple = digit.map_or(1, |digit| {
         offsets.clone().fold(0, |so_far, offset| gcd(so_far, (offset / digit).round().abs() as u64))
     });
@@ -110,8 +116,8 @@ fn coarsest_period(offsets: impl Iterator<Item = f64> + Clone, reach: f64) -> f6
     let rates = (2..8).flat_map(|power| (100..1000).map(move |m| f64::from(m) * 10f64.powi(power)));
     rates
         .map(f64::recip)
-        .take_while(|&period| period >= 4.0 * digit)
-        .find(|&period| fits(period, 1.01 * digit + rounding))
+        .take_while(|&period| period >= 8.0 * digit)
+        .find(|&period| fits(period, 1.01 * digit))
         .unwrap_or(tidy(digit))
 }
 

@@ -43,7 +43,12 @@ impl Scanner {
         let (blocks, tail) = later.as_chunks::<BLOCK>();
         for (index, (now, before)) in blocks.iter().zip(bytes.as_chunks::<BLOCK>().0).enumerate() {
             if (0..BLOCK).fold(0, |any, i| any | ((now[i] ^ before[i]) & mask[i])) != 0 {
-                self.compare(before, now, unit + index * BLOCK);
+                let words = before.as_chunks::<8>().0.iter().zip(now.as_chunks::<8>().0);
+                for (word, (before, now)) in
+                    words.enumerate().filter(|(_, (before, now))| before != now)
+                {
+                    self.compare(before, now, unit + index * BLOCK + 8 * word);
+                }
             }
         }
         let done = later.len() - tail.len();

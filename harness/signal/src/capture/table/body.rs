@@ -14,7 +14,7 @@ pub(super) enum Column {
 }
 
 impl Column {
-    fn of(values: impl Iterator<Item = f32> + Clone) -> Self {
+    pub fn of(values: impl Iterator<Item = f32> + Clone) -> Self {
         if !values.clone().all(|value| value == 0.0 || value == 1.0) {
             return Self::Numbers(values.collect());
         }
@@ -167,6 +167,17 @@ impl Body {
         limits::check(samples, limits::ANALOG_SAMPLES, "analog samples")
             .and(limits::check(changes, limits::EDGES, "edges"))
             .map_err(|error| error.on_line(self.lines))
+    }
+
+    /// The stamp of a row, in a table that has an axis.
+    pub fn stamp(&self, row: u64) -> f64 {
+        let at = self.stamps.partition_point(|&(kept, _)| kept < row);
+        match self.stamps[..=at] {
+            [.., (from, before), (to, after)] if to > row => {
+                before + (after - before) * (row - from) as f64 / (to - from) as f64
+            }
+            _ => self.stamps[at].1,
+        }
     }
 
     /// The line that a row came from.

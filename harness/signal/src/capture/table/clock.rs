@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::layout::{Axis, Layout};
+use super::makers::Maker;
 use super::spacing::{self, Spacing};
 use crate::Timebase;
 use crate::capture::quantity::tidy;
@@ -66,14 +67,16 @@ fn unit(
     notes: &mut Vec<String>,
 ) -> Option<f64> {
     let stated = layout.settings.interval();
-    let by_maker = layout.maker.and_then(|maker| maker.time_unit(&layout.settings));
     let heading = match axis {
         Axis::Date(_) => return Some(1.0),
         Axis::Index => return options.interval.or(stated),
         Axis::Time(heading) => heading,
     };
-    if layout.maker.is_some_and(|maker| maker.rounds_its_period()) && by_maker.is_some() {
-        return by_maker;
+    let divides_stamps = |step: &f64| body.stamps.iter().all(|(_, stamp)| stamp % step == 0.0);
+    if let Some((maker, stated)) = layout.maker.zip(stated)
+        && let Some(step) = maker.rounded_period(stated).filter(divides_stamps)
+    {
+        return Some(stated / step);
     }
     if heading.is_some() {
         return heading;
@@ -96,7 +99,7 @@ fn unit(
         say(notes, "");
         return None;
     }
-    if by_maker.is_none() {
+    if !layout.maker.is_some_and(Maker::writes_si) {
         say(notes, ", and is taken to be in seconds");
     }
     Some(1.0)

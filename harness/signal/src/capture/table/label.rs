@@ -1,5 +1,7 @@
 //! Takes a column's heading apart into a name and a unit.
 
+use std::ops::RangeInclusive;
+
 use crate::capture::quantity::Unit;
 
 const TIME_NAMES: &[&str] = &[
@@ -46,6 +48,10 @@ pub(super) struct Label {
 /// Text reduced to its letters and digits in lower case, for comparing.
 pub(super) fn key(text: &str) -> String {
     text.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn input_number(name: &str) -> Option<u8> {
+    name.trim().strip_prefix(['D', 'd'])?.parse().ok()
 }
 
 impl Label {
@@ -98,6 +104,18 @@ impl Label {
 
     pub fn is_index(&self) -> bool {
         self.unit.map_or_else(|| self.is_named(INDEX_NAMES), |unit| unit == Unit::Count)
+    }
+
+    /// Whether the name is that of a mixed-signal scope's logic input, such as `D7`.
+    pub fn is_logic_input(&self) -> bool {
+        input_number(&self.name).is_some()
+    }
+
+    /// The logic inputs in a column that packs several into one number, such as `D0-D7`.
+    pub fn packed_inputs(&self) -> Option<RangeInclusive<u8>> {
+        let (one, other) = self.name.split_once('-')?;
+        let (one, other) = (input_number(one)?, input_number(other)?);
+        (one.abs_diff(other) < 16).then_some(one.min(other)..=one.max(other))
     }
 
     /// Whether the name is that of an input or a pin, such as `CH1`, `D0`, `COM2` or `SCL`.

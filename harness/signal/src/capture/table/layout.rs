@@ -38,7 +38,8 @@ impl Layout {
         let header: Vec<&[String]> = shape.header.iter().map(|row| row.cells.as_slice()).collect();
         makers::refuse_other_tables(&header)?;
         let stated: Vec<&[String]> = header.iter().copied().chain(sides).collect();
-        let (maker, settings) = (Maker::of(&stated), Settings::collect(&stated));
+        let settings = Settings::collect(&stated);
+        let maker = Maker::of(&stated, &settings);
 
         let listed = maker.and_then(|maker| maker.names(&settings));
         if shape.body.len() > 1 && listed.as_ref() == Some(&shape.body[0].cells) {
@@ -66,7 +67,13 @@ impl Layout {
             let name = listed.as_ref().map(|names| names[index].clone()).unwrap_or(name);
             let name = side_name(&shape, column).unwrap_or(name);
             let name = if name.is_empty() { format!("CH{}", index + 1) } else { name };
-            Label { name, unit: unit.or_else(|| settings.unit(column)) }
+            let label = Label { name, unit };
+            if count == 1 && maker.is_some_and(|maker| maker.packs_logic(&settings)) {
+                return Label { name: "D0-D15".to_owned(), unit: None };
+            }
+            // Tektronix gives its logic inputs the unit of their threshold.
+            let stated = settings.unit(index, count).filter(|_| !label.is_logic_input());
+            Label { unit: unit.or(stated), ..label }
         };
         let channels = value_columns.enumerate().map(channel).collect();
 
@@ -110,7 +117,13 @@ fn labels(shape: &Shape) -> Vec<Label> {
 
 /// Whether the row above the samples, or above their units, names the columns.
 fn are_names(cells: &[String], columns: &[usize], above_units: bool) -> bool {
-    if cells[0].contains([':', '=']) || cells[0].starts_with(['#', ';', '%']) {
+    let Some(first) = cells.get(columns[0]) else { return false };
+    let settings =
+        ["version", "scale", "offset", "serial", "model", "units", "rate", "length", "interval"];
+    if first.contains([':', '='])
+        || first.starts_with(['#', ';', '%'])
+        || settings.iter().any(|word| key(first).ends_with(word) || key(first).starts_with(word))
+    {
         return false;
     }
     // Channels are also named 1 and 2, but "Points,100" is a setting.
@@ -231,7 +244,8 @@ fn roles(
         } else if shape.columns.contains(&column) {
             let values = numbers(shape, column);
             let leading = axis.is_some_and(|axis| column < axis) && !label.is_channel();
-            let repeats = times.as_ref() == Some(&values) && rises(&values) && !label.is_channel();
+            let could_be_times = label.is_time() || (rises(&values) && !label.is_channel());
+            let repeats = could_be_times && times.as_ref() == Some(&values);
             if repeats || values.is_empty() || (counts(&values) && (leading || label.is_index())) {
                 Role::Ignored
             } else if matches!(label.unit, Some(Unit::Seconds(_))) || key(&label.name) == "time" {

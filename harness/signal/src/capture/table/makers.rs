@@ -10,6 +10,8 @@ use crate::capture::{Error, ErrorKind, foreign};
 pub(super) struct Maker(&'static str);
 
 const SIGROK: Maker = Maker("sigrok");
+const HANTEK: Maker = Maker("hantek");
+const WAVEFORMS: Maker = Maker("waveforms");
 const LECROY: Maker = Maker("lecroy");
 const OWON: Maker = Maker("owon");
 const RIGOL: Maker = Maker("rigol");
@@ -17,14 +19,15 @@ const TEKTRONIX: Maker = Maker("tektronix");
 
 /// What a maker's header holds, once it is reduced to letters and digits.
 const MARKS: &[(&str, Maker)] = &[
+    ("libsigrok4dsl", Maker("dsview")),
     ("libsigrok", SIGROK),
     ("lecroy", LECROY),
-    ("digilentwaveforms", Maker("waveforms")),
+    ("digilentwaveforms", WAVEFORMS),
     ("scopyversion", Maker("scopy")),
     ("voltageperadcvalue", OWON),
     ("startincrement", RIGOL),
     ("numberofdatapoints", RIGOL),
-    ("tinc", RIGOL),
+    ("recordlengthanalog", Maker("siglent")),
     ("timesch1v", RIGOL),
     ("xaxis", Maker("keysight")),
     ("xorg", Maker("keysight")),
@@ -36,6 +39,7 @@ const MARKS: &[(&str, Maker)] = &[
 /// How a maker's header begins, where that is all there is to go by.
 const OPENINGS: &[(&str, Maker)] = &[
     ("xch", RIGOL),
+    ("timebase", HANTEK),
     ("sourcech", Maker("siglent")),
     ("insc", Maker("rohde-schwarz")),
     ("timeschannel", Maker("saleae")),
@@ -43,7 +47,10 @@ const OPENINGS: &[(&str, Maker)] = &[
 ];
 
 impl Maker {
-    pub fn of(header: &[&[String]]) -> Option<Self> {
+    pub fn of(header: &[&[String]], settings: &Settings) -> Option<Self> {
+        if settings.values("tinc").is_some() {
+            return Some(RIGOL);
+        }
         let text: String = header.iter().copied().flatten().map(|cell| key(cell)).collect();
         let marked = MARKS.iter().find(|(mark, _)| text.contains(mark));
         marked
@@ -67,36 +74,32 @@ impl Maker {
         Some(names.filter(|name| !name.is_empty()).map(str::to_owned).collect())
     }
 
-    /// The seconds per unit of a time column that does not say.
-    pub fn time_unit(self, settings: &Settings) -> Option<f64> {
-        match self {
-            LECROY | TEKTRONIX | RIGOL => Some(1.0),
-            // libsigrok adds the period to the time row by row, cut down to a whole number of the
-            // longest of s, ms, us, ns and ps that fits in it.
-            SIGROK => {
-                let interval = settings.interval()?;
-                let units = (0..5).map(|power| (interval * 1000f64.powi(power) + 1e-6).floor());
-                units.into_iter().find(|&whole| whole >= 1.0).map(|whole| interval / whole)
-            }
-            _ => None,
-        }
+    /// The step of a time column to which the sample period is added row by row, cut down to a
+    /// whole number of the longest of s, ms, us, ns and ps that fits in it. libsigrok 0.5 does so.
+    pub fn rounded_period(self, interval: f64) -> Option<f64> {
+        let mut units = (0..5).map(|power| (interval * 1000f64.powi(power) + 1e-6).floor());
+        units.find(|&whole| whole >= 1.0).filter(|_| self == SIGROK)
     }
 
-    /// Whether [`Self::time_unit`] holds even against the column's heading.
-    pub fn rounds_its_period(self) -> bool {
-        self == SIGROK
-    }
-
-    /// Whether values without a unit are known to be volts.
-    pub fn writes_volts(self) -> bool {
+    /// Whether times and values without a unit are known to be seconds and volts.
+    pub fn writes_si(self) -> bool {
         matches!(self, LECROY | TEKTRONIX | RIGOL | SIGROK)
+    }
+
+    /// Whether the values are words of 16 logic channels, though no heading says so.
+    pub fn packs_logic(self, settings: &Settings) -> bool {
+        match self {
+            HANTEK => settings.values("threshold").is_some(),
+            WAVEFORMS => settings.values("digilentwaveformslogicanalyzerrawdata").is_some(),
+            _ => false,
+        }
     }
 }
 
 /// The first of each three columns of settings that share their rows with the samples, as
-/// Tektronix TDS scopes write them. A time and a value column follow each three.
-pub(super) fn side_settings(first_row: &[String]) -> Vec<usize> {
-    (0..first_row.len()).filter(|&column| key(&first_row[column]) == "recordlength").collect()
+/// Tektronix TDS scopes and their imitators write them. Times and values follow each three.
+pub(super) fn side_settings(row: &[String]) -> Vec<usize> {
+    (0..row.len()).filter(|&column| key(&row[column]) == "recordlength").collect()
 }
 
 /// Refuses a table of something other than samples against time.
@@ -114,10 +117,11 @@ pub(super) fn refuse_other_tables(header: &[&[String]]) -> Result<(), Error> {
     }
     let labels: Vec<Label> = headings.iter().map(|cell| Label::parse(cell)).collect();
     let first = &labels[0];
-    let spectral = matches!(first.unit.or(Unit::parse(&first.name)), Some(Unit::Hertz(_)))
-        || (first.unit.is_none()
-            && key(&first.name).starts_with("freq")
-            && !key(&first.name).ends_with(char::is_numeric));
+    let spectral = match first.unit.or(Unit::parse(&first.name)) {
+        Some(unit) => matches!(unit, Unit::Hertz(_)),
+        None => ["freq", "frequency", "frequenz"].contains(&key(&first.name).as_str()),
+    };
+    // PicoScope can write "Frequency" over its times, so the unit decides.
     if spectral && labels.len() > 1 && !labels.iter().any(Label::is_time) {
         let fix = "Export volts against time, from the oscilloscope's view";
         return refuse("a Bode plot or a spectrum, with values against frequency", fix);

@@ -41,6 +41,7 @@ pub(super) fn read(mut text: Text, options: &Options) -> Result<Part, Error> {
     note_missing_rows(&layout, &body, &mut notes);
     let clock = Clock::of(&layout, &body, options, &mut notes)?;
 
+    unpack_words(&mut layout.channels, &mut body)?;
     let kinds = kinds(&layout.channels, &body.columns, options)?;
     let analog = kinds.iter().filter(|&&kind| kind == Kind::Analog).count() as u64;
     limits::check(analog * body.rows, limits::ANALOG_SAMPLES, "analog samples")?;
@@ -52,14 +53,22 @@ pub(super) fn read(mut text: Text, options: &Options) -> Result<Part, Error> {
             "The rows are unevenly spaced, and were resampled at their mean step.".to_owned(),
         );
     }
-    let lists_changes = if analog == 0 { lists_changes(&body, &clock) } else { uneven.is_some() };
+    let rows = if analog == 0 {
+        logic_rows(&body, &clock)
+    } else {
+        uneven.map_or(LogicRows::Even, |spacing| LogicRows::Jittered(spacing.step))
+    };
 
     let (mut channels, mut unitless) = (Vec::new(), Vec::new());
     let columns = std::mem::take(&mut body.columns);
     for ((label, column), kind) in layout.channels.iter().zip(columns).zip(kinds) {
         let signal = match (column, kind) {
-            (Column::Logic { initial, edges }, Kind::Digital) if lists_changes => {
-                Signal::Changes(changes(initial, &edges, &body, &layout, &clock)?)
+            (Column::Logic { initial, edges }, Kind::Digital) if rows != LogicRows::Even => {
+                let mut changes = changes(initial, &edges, &body, &layout, &clock)?;
+                if let LogicRows::Jittered(step) = rows {
+                    changes.interval = changes.interval.or(Some(step * clock.unit.unwrap_or(1.0)));
+                }
+                Signal::Changes(changes)
             }
             (Column::Logic { initial, edges }, Kind::Digital) => {
                 let digital = Digital { timebase: clock.timebase, initial, edges, len: body.rows };
@@ -83,7 +92,7 @@ pub(super) fn read(mut text: Text, options: &Options) -> Result<Part, Error> {
             "The values have no unit and are taken as volts, though some pass {IMPLAUSIBLE_VOLTS}; \
              if they are millivolts or counts, --unit gives their size."
         ));
-    } else if !unitless.is_empty() && !layout.maker.is_some_and(Maker::writes_volts) {
+    } else if !unitless.is_empty() && !layout.maker.is_some_and(Maker::writes_si) {
         notes.push(
             "The values have no unit, and are taken as volts; --unit gives another.".to_owned(),
         );
@@ -115,6 +124,32 @@ fn note_missing_rows(layout: &Layout, body: &Body, notes: &mut Vec<String>) {
     }
 }
 
+/// Replaces each column that packs logic inputs into one number by a column for each input.
+fn unpack_words(labels: &mut Vec<Label>, body: &mut Body) -> Result<(), Error> {
+    for (label, column) in std::mem::take(labels).into_iter().zip(std::mem::take(&mut body.columns))
+    {
+        let Some(inputs) = label.packed_inputs() else {
+            labels.push(label);
+            body.columns.push(column);
+            continue;
+        };
+        let words = column.into_numbers(body.rows);
+        let fits =
+            |word: &f32| word.fract() == 0.0 && (0.0..(1 << inputs.len()) as f32).contains(word);
+        if let Some(row) = words.iter().position(|word| !fits(word)) {
+            let problem = format!("{} is not a set of levels of {}", words[row], label.name);
+            return Err(Error::malformed(problem).on_line(body.line(row as u64)));
+        }
+        for (bit, input) in inputs.enumerate() {
+            labels.push(Label { name: format!("D{input}"), unit: Some(Unit::Logic) });
+            body.columns
+                .push(Column::of(words.iter().map(|&word| (word as u32 >> bit & 1) as f32)));
+        }
+        limits::check(labels.len() as u64, limits::CHANNELS, "channels")?;
+    }
+    Ok(())
+}
+
 /// Only the values tell logic from analog, unless a unit or the user does.
 fn kinds(labels: &[Label], columns: &[Column], options: &Options) -> Result<Vec<Kind>, Error> {
     let all_logic = columns.iter().all(|column| matches!(column, Column::Logic { .. }));
@@ -130,16 +165,26 @@ fn kinds(labels: &[Label], columns: &[Column], options: &Options) -> Result<Vec<
             Some(Unit::Logic) => Kind::Digital,
             Some(_) => Kind::Analog,
             // Among analog channels, one that stays at 0 is a grounded pin.
-            None if all_logic || !edges.is_empty() => Kind::Digital,
+            None if all_logic || !edges.is_empty() || label.is_logic_input() => Kind::Digital,
             None => Kind::Analog,
         }),
     };
     labels.iter().zip(columns).map(kind).collect()
 }
 
-/// Whether a logic table has a row for each change, rather than one for each sample.
-fn lists_changes(body: &Body, clock: &Clock) -> bool {
-    let Some(spacing) = clock.spacing else { return false };
+/// What the rows of a table are to its logic channels.
+#[derive(Clone, Copy, PartialEq)]
+enum LogicRows {
+    /// Samples.
+    Even,
+    /// Samples that were taken this far apart on average, in the unit of the axis.
+    Jittered(f64),
+    /// The moments at which something changed.
+    Changes,
+}
+
+fn logic_rows(body: &Body, clock: &Clock) -> LogicRows {
+    let Some(spacing) = clock.spacing else { return LogicRows::Even };
     let mut changes = Vec::new();
     for column in &body.columns {
         if let Column::Logic { edges, .. } = column {
@@ -148,7 +193,14 @@ fn lists_changes(body: &Body, clock: &Clock) -> bool {
     }
     changes.sort();
     changes.dedup();
-    !spacing.even || (changes.len() as u64 + 2 >= body.rows && spacing.doubt > 0.0)
+    let changes = changes.len() as u64;
+    if spacing.even && (spacing.doubt == 0.0 || changes + 2 < body.rows) {
+        LogicRows::Even
+    } else if 2 * changes + 4 < body.rows && spacing::refuse_gaps(body, spacing).is_ok() {
+        LogicRows::Jittered(spacing.step)
+    } else {
+        LogicRows::Changes
+    }
 }
 
 fn changes(
@@ -159,10 +211,7 @@ fn changes(
     clock: &Clock,
 ) -> Result<Changes, Error> {
     let unit = clock.unit.unwrap_or(1.0);
-    let time = |row: u64| {
-        let at = body.stamps.partition_point(|&(kept, _)| kept < row);
-        body.stamps[at.min(body.stamps.len() - 1)].1 * unit
-    };
+    let time = |row: u64| body.stamp(row) * unit;
     if let Some(&[_, row]) = edges.array_windows().find(|&&[a, b]| time(a) == time(b)) {
         let problem = "a channel changes twice at one time, so the times have lost digits";
         let fix = "Export again, and do not save the file from a spreadsheet";

@@ -18,8 +18,15 @@ const INTERVAL_KEYS: &[&str] = &[
 ];
 const RATE_KEYS: &[&str] = &["samplerate", "samplingrate", "samplefrequency", "samplingfrequency"];
 const START_KEYS: &[&str] = &["start", "t0", "xorg", "xorigin", "xstart"];
-const LENGTH_KEYS: &[&str] =
-    &["recordlength", "samples", "nrofsamples", "numberofdatapoints", "segmentsize", "points"];
+const LENGTH_KEYS: &[&str] = &[
+    "recordlength",
+    "samples",
+    "nrofsamples",
+    "numberofdatapoints",
+    "segmentsize",
+    "points",
+    "size",
+];
 const UNIT_KEYS: &[&str] = &["verticalunits", "verticalunit", "yunits", "units"];
 
 /// A name with the cells that follow it.
@@ -117,11 +124,15 @@ impl Settings {
         })
     }
 
-    /// The unit of the values in a column, counted from 0 with the time column.
-    pub fn unit(&self, column: usize) -> Option<Unit> {
-        let setting = self.0.iter().find(|setting| UNIT_KEYS.contains(&setting.key.as_str()))?;
-        let own = setting.values.get(column.wrapping_sub(1)).and_then(|value| Unit::parse(value));
-        own.or_else(|| self.find(UNIT_KEYS, |value, _| Unit::parse(value)))
-            .filter(|unit| matches!(unit, Unit::Volts(_) | Unit::Other))
+    /// The unit of one of `count` channels.
+    pub fn unit(&self, channel: usize, count: usize) -> Option<Unit> {
+        let named = self.0.iter().filter(|setting| UNIT_KEYS.contains(&setting.key.as_str()));
+        // Siglent writes "CH1:V CH2:V". A setting that is repeated along its row is in the first.
+        let words =
+            named.take(1).flat_map(|setting| &setting.values).flat_map(|v| v.split([' ', ':']));
+        let units: Vec<Unit> = words.filter_map(Unit::parse).collect();
+        let shared = units.first().filter(|first| units.iter().all(|unit| unit == *first));
+        let unit = if units.len() == count { units.get(channel) } else { shared };
+        unit.copied().filter(|unit| matches!(unit, Unit::Volts(_) | Unit::Other))
     }
 }

@@ -89,7 +89,12 @@ impl Shape {
         }
 
         let body = header.split_off(start);
-        let sides = makers::side_settings(&body[0].cells);
+        let is_beside =
+            |side: &usize| !usual.iter().any(|column| (*side..side + 3).contains(column));
+        let mut sides = makers::side_settings(&body[0].cells);
+        if let (true, Some(top)) = (sides.is_empty(), header.first()) {
+            sides.extend(makers::side_settings(&top.cells).into_iter().filter(is_beside));
+        }
         let mut filled = BTreeMap::new();
         for &column in values[start..].iter().flatten() {
             *filled.entry(column).or_insert(0) += 1;
@@ -123,7 +128,13 @@ impl Shape {
         };
         let logic = cells().all(|cell| matches!(cell.as_str(), "0" | "1" | ""));
         let fractions = self.body.iter().any(|row| row.cells.iter().skip(1).any(is_fraction));
-        let halved = headings == Some(half) && half > 1 && !logic && self.columns.len() == 2 * half;
+        // One cell above two columns is a title, unless it names a channel.
+        let names_one =
+            self.header.last().is_some_and(|row| Label::parse(row.cell(0)).is_channel());
+        let halved = headings == Some(half)
+            && (half > 1 || names_one)
+            && !logic
+            && self.columns.len() == 2 * half;
         (fractions || halved).then_some(half)
     }
 }
@@ -145,15 +156,19 @@ fn is_damaged_sample(above: &[Row], columns: &[usize]) -> bool {
     if values == 0 || (numbered && (names_axis || (earlier.is_empty() && row.cell(0).is_empty()))) {
         return false;
     }
-    let is_heading =
-        |row: &Row| columns.iter().all(|&c| !row.cell(c).is_empty() && !is_value(row.cell(c)));
-    cells().all(|cell| is_value(cell) || is_void(cell))
-        || is_value(row.cell(columns[0])) && !numbered
-        || (earlier.last().is_some_and(is_heading)
-            && 2 * values >= columns.len()
-            && !numbered
-            && !row.cell(0).ends_with(['=', ':'])
-            && row.cell(0).contains(|c: char| c.is_ascii_digit()))
+    if cells().all(|cell| is_value(cell) || is_void(cell)) {
+        return true;
+    }
+    // A setting such as "Position,-3,1.02" begins with a word.
+    let has_digit = row.cell(columns[0]).contains(|letter: char| letter.is_ascii_digit());
+    let is_heading = |row: &Row| {
+        columns
+            .iter()
+            .map(|&column| row.cell(column))
+            .all(|cell| !cell.is_empty() && !is_value(cell))
+    };
+    let under_heading = earlier.last().is_some_and(is_heading) && 2 * values >= columns.len();
+    !numbered && (is_value(row.cell(columns[0])) || (has_digit && under_heading))
 }
 
 fn has_decimal_comma(body: &[Row], columns: &[usize]) -> Result<bool, Error> {
