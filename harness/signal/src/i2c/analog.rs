@@ -72,7 +72,8 @@ impl<'a> Scaled<'a> {
         let moment = |crossing: Crossing, progress: f64, samples_per_share: f64| {
             let threshold = if span.rising { progress } else { 1.0 - progress };
             // A straight line between two samples is far off only if they are far apart in voltage.
-            let interpolation = 0.8 * crossing.step.min(1.0).powf(1.5);
+            let step = if crossing.reached { crossing.step.clamp(0.01, 1.0) } else { 1.0 };
+            let interpolation = 0.8 * step * step.sqrt();
             Moment {
                 at: crossing.at,
                 bound: interpolation + threshold * self.level_doubt * samples_per_share,

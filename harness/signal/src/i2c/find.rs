@@ -8,12 +8,16 @@ use super::evidence::Evidence;
 use super::filter::Filter;
 use super::line::Line;
 use super::protocol::Decoder;
-use crate::{Capture, Channel};
+use super::swing::Swing;
+use crate::{Capture, Channel, Trace};
 
 /// The edges of the nine clocks of one byte.
 const BYTE_EDGES: usize = 18;
 /// Fewer clock edges than those of four bytes are too little to overrule a name by.
 const TOO_LITTLE: usize = 4 * BYTE_EDGES;
+/// The edges that all trials together may spend before their first sound transfer. One pair alone
+/// gets through a whole 128 KiB EEPROM in that.
+const PATIENCE: usize = 4_000_000;
 /// A trial ends at this many sound transfers, or at this many faults beyond what they excuse.
 const ENOUGH: u64 = 64;
 
@@ -97,25 +101,29 @@ type Pair<'a> = (&'a Candidate<'a>, &'a Candidate<'a>);
 
 /// The first of the convincing pairs with the most sound transfers.
 fn busiest<'a>(pairs: impl Iterator<Item = Pair<'a>>, weight: u64) -> Option<Pair<'a>> {
+    let moves =
+        |(scl, sda): &Pair| scl.line.edge_count() >= BYTE_EDGES && sda.line.edge_count() >= 2;
+    let pairs: Vec<Pair> = pairs.filter(moves).collect();
+    let patience = (PATIENCE / pairs.len().max(1)).max(1000);
     pairs
-        .filter(|(scl, sda)| scl.line.edge_count() >= BYTE_EDGES && sda.line.edge_count() >= 2)
-        .map(|pair| (pair, try_out(pair)))
+        .into_iter()
+        .map(|pair| (pair, try_out(pair, patience)))
         .filter(|(_, seen)| seen.convinces(weight))
         .min_by_key(|(_, seen)| (Reverse(seen.sound.min(ENOUGH)), seen.faults))
         .map(|(pair, _)| pair)
 }
 
-fn try_out((scl, sda): Pair) -> Evidence {
-    // The clocks of a whole 64 KiB EEPROM, read in a transfer that began before the capture.
-    const MOST_STRAYS: u64 = 9 << 16;
+/// Gives up after `patience` edges without a sound transfer.
+fn try_out((scl, sda): Pair, patience: usize) -> Evidence {
     let mut decoder = Decoder::new(&scl.line, &sda.line, scl.filter);
+    let mut edges = 0;
     while decoder.step() {
-        let seen = decoder.evidence;
-        if seen.sound >= ENOUGH
-            || seen.faults > ENOUGH + 4 * seen.sound
-            || seen.strays > MOST_STRAYS
-        {
-            return seen;
+        edges += 1;
+        let seen = &decoder.evidence;
+        let hopeless =
+            seen.faults > ENOUGH + 4 * seen.sound || (seen.sound == 0 && edges > patience);
+        if hopeless || seen.sound >= ENOUGH {
+            return *seen;
         }
     }
     decoder.finish().1
@@ -124,13 +132,20 @@ fn try_out((scl, sda): Pair) -> Evidence {
 impl<'a> Candidate<'a> {
     fn new(channel: &'a Channel) -> Self {
         let named = names(channel, "scl") || names(channel, "sda");
-        let line = Line::accepting(&channel.trace, |swing| named || !swing.has_more_levels);
+        let is_lcd = matches!(&channel.trace, Trace::Analog(analog) if !named && has_more_levels(&analog.samples));
+        let line = if is_lcd { Line::idle(&channel.trace) } else { Line::new(&channel.trace) };
         Self { channel, filter: Filter::for_clock(&line), line }
     }
 
     fn is_named(&self, role: &str) -> bool {
         names(self.channel, role)
     }
+}
+
+/// Whether a channel rests at more than two levels, going by a few of its samples.
+fn has_more_levels(samples: &[f32]) -> bool {
+    let some: Vec<f32> = samples.iter().copied().step_by((samples.len() / 20_000) | 1).collect();
+    Swing::of(&some).is_some_and(|swing| swing.has_more_levels)
 }
 
 /// Whether a word of the channel's name is the role, as in `PB2/SCL` or `i2c1_sda`.

@@ -94,23 +94,34 @@ enum Edges<'a> {
 
 impl<'a> Line<'a> {
     pub fn new(trace: &'a Trace) -> Self {
-        Self::accepting(trace, |_| true)
+        let idle = Self::idle(trace);
+        match trace {
+            Trace::Digital(digital) => {
+                Self { initial: digital.initial, edges: Edges::Logic(&digital.edges), ..idle }
+            }
+            Trace::Analog(analog) => {
+                let Some(swing) = Swing::of(&analog.samples) else {
+                    // Halfway up the lowest supply that such a bus has.
+                    return Self {
+                        initial: analog.samples.first().is_some_and(|&volts| volts > 0.9),
+                        ..idle
+                    };
+                };
+                let scaled = Scaled::new(&analog.samples, &swing);
+                let (initial, edges) = (scaled.initial(), scaled.edges());
+                Self {
+                    initial,
+                    edges: Edges::Analog { edges, scaled, levels: swing.levels },
+                    ..idle
+                }
+            }
+        }
     }
 
-    /// An analog line whose levels are not accepted is given no edges.
-    pub fn accepting(trace: &'a Trace, accept: impl Fn(&Swing) -> bool) -> Self {
-        let (initial, edges) = match trace {
-            Trace::Digital(digital) => (digital.initial, Edges::Logic(&digital.edges)),
-            Trace::Analog(analog) => match Swing::of(&analog.samples) {
-                Some(swing) if accept(&swing) => {
-                    let scaled = Scaled::new(&analog.samples, &swing);
-                    let (initial, edges) = (scaled.initial(), scaled.edges());
-                    (initial, Edges::Analog { edges, scaled, levels: swing.levels })
-                }
-                _ => (analog.samples.first().is_some_and(|&volts| volts > 1.0), Edges::Logic(&[])),
-            },
-        };
-        Self { timebase: trace.timebase(), initial, samples: trace.samples() as f64, edges }
+    /// A line that stays high for as long as the trace lasts.
+    pub fn idle(trace: &Trace) -> Self {
+        let samples = trace.samples() as f64;
+        Self { timebase: trace.timebase(), initial: true, samples, edges: Edges::Logic(&[]) }
     }
 
     pub fn edge_count(&self) -> usize {

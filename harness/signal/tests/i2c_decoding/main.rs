@@ -326,6 +326,27 @@ fn the_signals_overrule_the_names() {
 }
 
 #[test]
+fn an_unnamed_bus_is_found_among_many_lcd_pins() {
+    let Master { scl, sda, now, .. } = Master::standard().converse();
+    let mut random = Random::seed_from_u64(9);
+    let pins: Vec<(String, Wire)> = (0..62)
+        .map(|pin| {
+            let frame: [bool; 8] = random.random();
+            let mut wire = Wire::default();
+            (1..800).for_each(|phase| {
+                wire.set(phase as f64 * 1562.5 * US, frame[phase / 2 % 8] == (phase % 2 == 0))
+            });
+            (format!("P{pin}"), wire)
+        })
+        .collect();
+    let mut wires: Vec<(&str, &Wire)> =
+        pins.iter().map(|(name, wire)| (name.as_str(), wire)).collect();
+    assert!(find(&wires, now + 1.25).is_err());
+    wires.extend([("a", &sda), ("b", &scl)]);
+    assert_eq!(find(&wires, now + 1.25), Ok(("b".to_owned(), "a".to_owned(), false)));
+}
+
+#[test]
 fn spi_and_uarts_are_not_taken_for_a_bus() {
     let mut random = Random::seed_from_u64(8);
     for run in 0..2000 {
