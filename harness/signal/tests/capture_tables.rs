@@ -94,6 +94,8 @@ fn every_makers_layout_gives_the_same_samples() {
             format!("{},0;{},00", 2.0 * i, i * 1e3 + 500.0)
         }),
         ("C1", "in s,C1 in V\n", seconds),
+        ("COM0", "Time,COM0\ns,-\n", seconds),
+        ("CH1", "时间（ms）,CH1（V）\n", |i| format!("{},{}", i * 2e-3, i + 0.5)),
         ("ch1", "nr  time   ch1\n", |i| format!("{i}   {:e} \t {}", i * 2e-6, i + 0.5)),
         ("COM0", "# time_us COM0_mV\n", |i| format!("{} {}", 2.0 * i, i * 1e3 + 500.0)),
         ("SEG4", ",t/ms,SEG4\n", |i| format!("{i},{},{}", i * 2e-3, i + 0.5)),
@@ -159,9 +161,15 @@ fn a_bad_cell_is_named_by_its_line_wherever_it_is() {
     let text = plain(120_000).replace('\n', "\r\n");
     let lines: Vec<&str> = text.lines().collect();
     for line in [2, 3, 1500, 100_000] {
-        for (column, bad) in
-            [(0, "NaN"), (0, "about 5"), (1, "#VALUE!"), (2, "-∞"), (2, "1.2.3"), (2, "1e99")]
-        {
+        for (column, bad) in [
+            (0, "NaN"),
+            (0, "none"),
+            (0, "about 5"),
+            (1, "#VALUE!"),
+            (2, "-∞"),
+            (2, "1.2.3"),
+            (2, "1e99"),
+        ] {
             let mut cells: Vec<&str> = lines[line - 1].split(',').collect();
             cells[column] = bad;
             let damaged =
@@ -220,6 +228,21 @@ fn a_missing_time_base_or_unit_names_its_option() {
 
     let options = Options { interval: Some(0.0), ..Options::default() };
     assert_eq!(read_with(&text, &options).unwrap_err().kind, ErrorKind::BadOption);
+}
+
+#[test]
+fn a_time_unit_in_an_unknown_code_page_is_not_taken_for_seconds() {
+    let text = table("Время;Канал A\n(мс);(В)\n", 40, |i| format!("0,{i:02};3,3"));
+    assert_eq!(interval(&read(&text)), Some(1e-5));
+    let capture = read(encoding_rs::WINDOWS_1251.encode(&text).0);
+    assert_eq!(interval(&capture), None);
+    assert!(is_noted(&capture, "--time-unit"));
+}
+
+#[test]
+fn numbers_in_headings_do_not_make_spaces_the_separator() {
+    let capture = read("Time [s]\tChannel 0\tChannel 1\n0.0\t0\t1\n0.25\t1\t1\n0.375\t1\t0\n");
+    assert_eq!(capture.names(), ["Channel 0", "Channel 1"]);
 }
 
 #[test]

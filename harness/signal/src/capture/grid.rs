@@ -44,6 +44,10 @@ pub(super) fn sample(
                  their spacing; --rate corrects that.",
                 tidy(1.0 / period)
             ));
+        } else if given.is_some() {
+            notes.push(format!(
+                "The times have no unit, so {period} of them are taken as one sample."
+            ));
         }
         period
     });

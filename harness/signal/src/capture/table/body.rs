@@ -188,7 +188,7 @@ impl Body {
 }
 
 /// Whether stamps rise evenly, to a hundredth of a step.
-fn is_straight(stamps: &[f64]) -> bool {
+pub(super) fn is_straight(stamps: &[f64]) -> bool {
     let [first, _, .., last] = *stamps else { return false };
     let step = (last - first) / (stamps.len() - 1) as f64;
     let on_line =

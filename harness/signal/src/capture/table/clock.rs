@@ -70,6 +70,12 @@ fn unit(
     let heading = match axis {
         Axis::Date(_) => return Some(1.0),
         Axis::Index => return options.interval.or(stated),
+        Axis::OddTime => {
+            notes.push(
+                "The unit of the time column is not understood; --time-unit gives it.".to_owned(),
+            );
+            return None;
+        }
         Axis::Time(heading) => heading,
     };
     let divides_stamps = |step: &f64| body.stamps.iter().all(|(_, stamp)| stamp % step == 0.0);

@@ -1,5 +1,6 @@
 //! How a table separates its cells and writes its numbers.
 
+use std::cmp::Reverse;
 use std::io::{Cursor, SeekFrom};
 
 use csv::{ByteRecord, Position, Reader, ReaderBuilder};
@@ -12,13 +13,19 @@ pub(super) const SPACES: u8 = b' ';
 /// The separator under which the last lines hold the most numbers and the least else.
 pub(super) fn choose_separator(lines: &[&[u8]]) -> u8 {
     let with_digits = || lines.iter().rev().filter(|line| line.iter().any(u8::is_ascii_digit));
-    let shortfall = |&separator: &u8| {
+    let tally = |separator: u8| {
         let mut splitter = Splitter::new(separator);
         let cells: Vec<String> = with_digits().take(32).flat_map(|l| splitter.cells(l)).collect();
         let values = cells.iter().filter(|cell| is_value(cell)).count();
-        (std::cmp::Reverse(values), cells.iter().filter(|cell| !cell.is_empty()).count())
+        (values, cells.iter().filter(|cell| !cell.is_empty()).count() - values, separator)
     };
-    [b',', b';', b'\t', b'|', SPACES].into_iter().min_by_key(shortfall).unwrap_or(b',')
+    let marks = [b',', b';', b'\t', b'|'].map(tally).into_iter();
+    let best = marks.min_by_key(|&(values, words, _)| (Reverse(values), words));
+    let (values, words, separator) = best.unwrap_or_default();
+    // Spaces also make a number of "Channel 0", so they have to do better on both counts.
+    let (spaced_values, spaced_words, _) = tally(SPACES);
+    let better = spaced_values >= values && (spaced_words < words || spaced_values > 2 * values);
+    if better { SPACES } else { separator }
 }
 
 /// Splits single lines into trimmed and unquoted cells.
@@ -54,7 +61,10 @@ impl Splitter {
         let padding = |letter: char| letter.is_whitespace() || matches!(letter, '"' | '\x1a');
         let mut cells: Vec<String> = Vec::with_capacity(self.record.len());
         for cell in &self.record {
-            let cell = decode(cell);
+            let mut cell = decode(cell);
+            if !cell.is_ascii() {
+                cell = cell.chars().map(plain_form).collect();
+            }
             let cell = cell.trim_matches(padding);
             match cells.last_mut() {
                 _ if spaced && cell.is_empty() => {}
@@ -71,13 +81,21 @@ impl Splitter {
     }
 }
 
+/// The ASCII behind a typographic minus or a full-width form, which East Asian keyboards type.
+fn plain_form(letter: char) -> char {
+    match letter {
+        '\u{2212}' => '-',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
+    }
+}
+
 /// A finite number with the given decimal mark.
 pub(super) fn number(cell: &str, comma: bool) -> Option<f64> {
     let value: f64 = match comma {
         true if cell.contains('.') => return None,
-        false if cell.is_ascii() => fast_float2::parse(cell).ok()?,
-        _ if !comma && cell.contains(',') => return None,
-        _ => fast_float2::parse(cell.replace(',', ".").replace('\u{2212}', "-")).ok()?,
+        true => fast_float2::parse(cell.replace(',', ".")).ok()?,
+        false => fast_float2::parse(cell).ok()?,
     };
     value.is_finite().then_some(value)
 }

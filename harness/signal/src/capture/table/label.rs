@@ -91,6 +91,11 @@ impl Label {
         }
     }
 
+    /// Whether the name ends in brackets that hold no known unit.
+    pub fn has_odd_unit(&self) -> bool {
+        self.unit.is_none() && self.name.ends_with([')', ']'])
+    }
+
     fn is_named(&self, names: &[&str]) -> bool {
         names.contains(&key(&self.name).as_str())
     }

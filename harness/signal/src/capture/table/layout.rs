@@ -1,11 +1,11 @@
 //! Decides what each column of a table is.
 
-use super::dialect::{self, is_value};
 use super::label::{Label, key};
 use super::makers::{self, Maker};
 use super::rows::{Plan, Role};
 use super::settings::Settings;
 use super::shape::{Row, Shape};
+use super::{dialect, headings};
 use crate::capture::error::quoted;
 use crate::capture::quantity::Unit;
 use crate::capture::{Error, ErrorKind, limits};
@@ -15,6 +15,8 @@ use crate::capture::{Error, ErrorKind, limits};
 pub(super) enum Axis {
     /// Times, with the seconds per unit if the heading gives them.
     Time(Option<f64>),
+    /// Times in a unit that is given but not understood.
+    OddTime,
     /// Dates, with the first in nanoseconds since 1970.
     Date(i128),
     /// Sample numbers.
@@ -46,7 +48,7 @@ impl Layout {
             // Channels that are named 0, 1, 2.
             shape.header.push(shape.body.remove(0));
         }
-        let labels = labels(&shape);
+        let labels = headings::labels(&shape);
         let axis = find_axis(&shape, &labels)?;
         let mut notes = Vec::new();
         let roles = roles(&shape, &labels, axis, &mut notes)?;
@@ -61,7 +63,9 @@ impl Layout {
                 Error::new(ErrorKind::Unsupported, problem, fix).on_line(shape.body[0].line)
             );
         }
-        let listed = listed.filter(|names| names.len() == count);
+        let is_heading =
+            |name: &String| labels.iter().any(|label| label.name.eq_ignore_ascii_case(name));
+        let listed = listed.filter(|names| names.len() == count && !names.iter().all(is_heading));
         let channel = |(index, column): (usize, usize)| {
             let Label { name, unit } = labels[column].clone();
             let name = listed.as_ref().map(|names| names[index].clone()).unwrap_or(name);
@@ -89,67 +93,6 @@ impl Layout {
     }
 }
 
-/// The heading of every column, from the row of names and the row of units above the samples.
-fn labels(shape: &Shape) -> Vec<Label> {
-    let Shape { columns, header, body, .. } = shape;
-    let mut above = header.iter().rev().peekable();
-    let units = above.next_if(|row| {
-        let cells =
-            || columns.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
-        // Siglent's "Value" stands where a unit would. A, B, S and V may just as well be names.
-        let is_unit = |cell: &str| Unit::parse(cell).is_some() || key(cell) == "value";
-        let plain = cells().filter(|cell| is_unit(cell)).count();
-        2 * plain > cells().count()
-            && (header.len() > 1 || cells().all(is_unit))
-            && !cells()
-                .any(|cell| Label::parse(cell).is_index() && Unit::parse(cell) != Some(Unit::Count))
-    });
-    let names = above.next().map(|row| without_comment_mark(row, body[0].cells.len()));
-    let names = names.filter(|cells| are_names(cells, columns, units.is_some()));
-    let width = names.iter().map(Vec::len).chain(body.iter().map(|row| row.cells.len())).max();
-    let label = |column: usize| {
-        let name = names.as_ref().and_then(|cells| cells.get(column));
-        let label = name.map(|cell| Label::parse(cell)).unwrap_or_default();
-        Label { unit: units.and_then(|row| Unit::parse(row.cell(column))).or(label.unit), ..label }
-    };
-    (0..width.unwrap_or(0)).map(label).collect()
-}
-
-/// Whether the row above the samples, or above their units, names the columns.
-fn are_names(cells: &[String], columns: &[usize], above_units: bool) -> bool {
-    let Some(first) = cells.get(columns[0]) else { return false };
-    let settings =
-        ["version", "scale", "offset", "serial", "model", "units", "rate", "length", "interval"];
-    if first.contains([':', '='])
-        || first.starts_with(['#', ';', '%'])
-        || settings.iter().any(|word| key(first).ends_with(word) || key(first).starts_with(word))
-    {
-        return false;
-    }
-    // Channels are also named 1 and 2, but "Points,100" is a setting.
-    let is_pair = columns.len() == 2 && cells.get(1).is_some_and(|cell| is_value(cell));
-    if is_pair && !(above_units || cells[0].is_empty() || Label::parse(&cells[0]).is_time()) {
-        return false;
-    }
-    let is_name =
-        |cell: &String| !cell.is_empty() && (!is_value(cell) || cell.parse::<u8>().is_ok());
-    // The time column may go unnamed.
-    let after_first = &columns[1.min(columns.len() - 1)..];
-    after_first.iter().all(|&column| cells.get(column).is_some_and(is_name))
-}
-
-/// The cells of a row, less the `#` or `%` that scripts put before their headings.
-fn without_comment_mark(row: &Row, width: usize) -> Vec<String> {
-    let mut cells = row.cells.clone();
-    let bare = cells[0].trim_start_matches(['#', '%']).trim().to_owned();
-    if bare.is_empty() && !cells[0].is_empty() && cells.len() == width + 1 {
-        cells.remove(0);
-    } else if cells.len() == width && width > 1 {
-        cells[0] = bare;
-    }
-    cells
-}
-
 fn side_name(shape: &Shape, column: usize) -> Option<String> {
     let side = *shape.sides.iter().find(|&&side| side + 4 == column)?;
     let source = shape.body.iter().take(32).find(|row| key(row.cell(side)) == "source")?;
@@ -171,6 +114,11 @@ fn rises(values: &[f64]) -> bool {
         && values.iter().any(|&v| v != 0.0 && v != 1.0)
 }
 
+/// Whether a column rises too evenly to be a measured voltage.
+fn ticks(values: &[f64]) -> bool {
+    values.len() >= 16 && super::body::is_straight(values)
+}
+
 fn counts(values: &[f64]) -> bool {
     values.len() > 2
         && values.windows(2).all(|pair| pair[0].fract() == 0.0 && pair[1] == pair[0] + 1.0)
@@ -180,9 +128,13 @@ fn find_axis(shape: &Shape, labels: &[Label]) -> Result<Option<(usize, Axis)>, E
     let columns = || shape.columns.iter().copied();
     let date = |column| shape.body.iter().find_map(|row| dialect::date(row.cell(column)));
     let time = |column: usize| {
-        let unit =
-            if let Some(Unit::Seconds(unit)) = labels[column].unit { Some(unit) } else { None };
-        Some((column, date(column).map_or(Axis::Time(unit), Axis::Date)))
+        let axis = match (date(column), labels[column].unit) {
+            (Some(first), _) => Axis::Date(first),
+            (None, Some(Unit::Seconds(unit))) => Axis::Time(Some(unit)),
+            _ if labels[column].has_odd_unit() || labels[column].unit.is_some() => Axis::OddTime,
+            _ => Axis::Time(None),
+        };
+        Some((column, axis))
     };
     // "X" and "T" are also names of channels.
     let is_time = |&column: &usize| {
@@ -223,7 +175,10 @@ fn find_axis(shape: &Shape, labels: &[Label]) -> Result<Option<(usize, Axis)>, E
         (Some(first), _) => time(first),
         // Rounding can make all the first times alike.
         (None, _) if !shape.sides.is_empty() => time(shape.columns[0]),
-        (None, _) => None,
+        (None, _) => columns()
+            .skip(1)
+            .find(|&c| labels[c].name.is_empty() && ticks(&numbers(shape, c)))
+            .and_then(time),
     })
 }
 
@@ -274,11 +229,8 @@ fn roles(
     Ok(roles)
 }
 
-/// The characters from the decimal mark on in the last cell of a row, if all rows agree.
+/// The fewest characters from the decimal mark on that the last cell of a row has.
 fn last_cell_length(shape: &Shape) -> Option<usize> {
-    let (_, whole) = shape.body.split_last()?;
-    let mut lengths =
-        whole.iter().map(|row| row.cells.last().map(|cell| super::rows::decimals(cell)));
-    let first = lengths.next()??;
-    (whole.len() >= 16 && lengths.all(|length| length == Some(first))).then_some(first)
+    let (_, whole) = shape.body.split_last().filter(|(_, whole)| whole.len() >= 16)?;
+    whole.iter().filter_map(|row| row.cells.last()).map(|cell| super::rows::decimals(cell)).min()
 }

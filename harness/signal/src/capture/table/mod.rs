@@ -6,6 +6,7 @@
 mod body;
 mod clock;
 mod dialect;
+mod headings;
 mod label;
 mod layout;
 mod makers;

@@ -25,7 +25,7 @@ pub(super) struct Plan {
     pub decimal_comma: bool,
     /// If the axis holds dates: the one that is time 0, in nanoseconds.
     pub epoch: Option<i128>,
-    /// The [`decimals`] of the last cell in every row, by which a cut one shows.
+    /// The fewest [`decimals`] of the last cell in the first rows, by which a cut one shows.
     pub last_cell: Option<usize>,
     pub roles: Vec<Role>,
 }

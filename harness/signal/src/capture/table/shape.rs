@@ -152,23 +152,27 @@ fn is_damaged_sample(above: &[Row], columns: &[usize]) -> bool {
     let values = cells().filter(|cell| is_value(cell)).count();
     // Channels are also named 0, 1, 2.
     let numbered = cells().filter(|cell| is_value(cell)).all(|cell| cell.parse::<u8>().is_ok());
-    let names_axis = cells().map(Label::parse).any(|label| label.is_time() || label.is_index());
-    if values == 0 || (numbered && (names_axis || (earlier.is_empty() && row.cell(0).is_empty()))) {
+    let names_axis = |row: &Row| {
+        columns
+            .iter()
+            .map(|&column| Label::parse(row.cell(column)))
+            .any(|label| label.is_time() || label.is_index())
+    };
+    if values == 0
+        || (numbered && (names_axis(row) || (earlier.is_empty() && row.cell(0).is_empty())))
+    {
         return false;
     }
     if cells().all(|cell| is_value(cell) || is_void(cell)) {
         return true;
     }
-    // A setting such as "Position,-3,1.02" begins with a word.
-    let has_digit = row.cell(columns[0]).contains(|letter: char| letter.is_ascii_digit());
+    // Settings such as "Position,-3,1.02" look the same, but do not stand under a table's headings.
     let is_heading = |row: &Row| {
-        columns
-            .iter()
-            .map(|&column| row.cell(column))
-            .all(|cell| !cell.is_empty() && !is_value(cell))
+        let cells = || columns.iter().map(|&column| row.cell(column));
+        cells().all(|cell| !cell.is_empty() && !is_value(cell)) && names_axis(row)
     };
     let under_heading = earlier.last().is_some_and(is_heading) && 2 * values >= columns.len();
-    !numbered && (is_value(row.cell(columns[0])) || (has_digit && under_heading))
+    under_heading || (!numbered && is_value(row.cell(columns[0])))
 }
 
 fn has_decimal_comma(body: &[Row], columns: &[usize]) -> Result<bool, Error> {
