@@ -1,4 +1,4 @@
-//! Cuts a stretch where the contents or VLCD change.
+//! Cuts a stretch where the contents, VLCD or the bias change.
 
 use super::blink::{Dark, Moment};
 use super::classify::Model;
@@ -9,6 +9,8 @@ use super::stretch::Stretch;
 
 /// The least change of VLCD that counts, as a share of it. Adjustment steps are 2.7 % or more.
 const VLCD_STEP: f64 = 0.018;
+/// The same for a resting level. From 1/3 to 1/4 bias it moves by 8.3 %.
+const BIAS_STEP: f64 = 0.05;
 
 /// A time in which nothing changed.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +36,7 @@ struct Change {
     lit: i64,
 }
 
-/// Follows VLCD on `reference`, and the pixels on each SEG among `pins`.
+/// Follows the levels on `reference`, and the pixels on each SEG among `pins`.
 pub(super) fn follow(
     reference: &Pin,
     slot: usize,
@@ -49,7 +51,14 @@ pub(super) fn follow(
     let mut lit: i64 = histories.iter().map(|history| history.0).sum();
     let mut changes: Vec<Change> = histories.into_iter().flat_map(|history| history.1).collect();
     let has_pixel_changes = !changes.is_empty();
-    changes.extend(vlcd_changes(reference, slot, stretch, model));
+    let positive =
+        |slot: usize| model.scan.halves(slot).into_iter().find(|&c| model.scan.is_positive(c));
+    for (slot, step) in
+        [(slot, VLCD_STEP), ((slot + model.scan.duty - 1) % model.scan.duty, BIAS_STEP)]
+    {
+        let least = step * model.ladder.span();
+        changes.extend(level_changes(reference, stretch, positive(slot).unwrap_or(0), least));
+    }
     changes.sort_by(|a, b| a.before.total_cmp(&b.before));
 
     // One write shows slot by slot: changes that could have had one moment are one change.
@@ -124,26 +133,24 @@ fn pixel_changes(
     (lit, changes)
 }
 
-/// Steps in the height of a COM's selected pulse.
-fn vlcd_changes(pin: &Pin, slot: usize, stretch: &Stretch, model: &Model) -> Vec<Change> {
-    let halves = model.scan.halves(slot);
-    let cell = if model.scan.is_positive(halves[0]) { halves[0] } else { halves[1] };
+/// Steps of `least` volts or more in one cell of a COM.
+fn level_changes(pin: &Pin, stretch: &Stretch, cell: usize, least: f64) -> Vec<Change> {
     let window = key_scan::windows(pin, stretch, None)[cell];
-    let (phases, tops): (Vec<usize>, Vec<f64>) = stretch
+    let (phases, levels): (Vec<usize>, Vec<f64>) = stretch
         .phases_in(cell)
         .map(|phase| (phase, window.glance(pin, stretch.bounds[phase], stretch.bounds[phase + 1])))
         .unzip();
-    let jumps = || tops.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-    // Hum, and a slow edge met at another point in each frame, move every pulse.
-    let usual = if tops.len() > 4 { 5.0 * median(jumps()) } else { 0.0 };
+    let jumps = || levels.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    // Hum, and a slow edge met at another point in each frame, move every reading.
+    let usual = if levels.len() > 4 { 5.0 * median(jumps()) } else { 0.0 };
     let [start, end] = [0.0, 1.0].map(|share| stretch.time(phases[0], share));
     let late = window.blocks(pin, start, end).map(|block| f64::from(pin.samples[block.start]));
     let slope = (late[2] - late[1]).abs() / window.width as f64;
-    let least =
-        (VLCD_STEP * model.ladder.span() + slope).max(5.0 * pin.noise + pin.quantum).max(usual);
-    let apart = |a: usize, b: usize| tops.get(b).is_none_or(|top| (top - tops[a]).abs() > least);
-    (1..tops.len())
-        // A pulse that differs from both of its neighbours is a spike.
+    let least = (least + slope).max(5.0 * pin.noise + pin.quantum).max(usual);
+    let apart =
+        |a: usize, b: usize| levels.get(b).is_none_or(|level| (level - levels[a]).abs() > least);
+    (1..levels.len())
+        // A reading that differs from both of its neighbours is a spike.
         .filter(|&k| apart(k - 1, k) && apart(k - 1, k + 1) && (k < 2 || apart(k - 2, k)))
         .map(|k| Change {
             after: stretch.bounds[phases[k - 1] + 1],

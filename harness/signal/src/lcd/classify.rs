@@ -62,7 +62,9 @@ impl Model {
         let level = |cell| scan.com_level(bias, cell, scan.slot(cell) == slot);
         let levels: Vec<_> = all().map(|c| if flip { bias - level(c) } else { level(c) }).collect();
         let offset = self.offset(cells);
-        if !all().all(|cell| self.is_at(&cells[cell], offset, levels[cell])) {
+        if self.is_erratic(cells)
+            || !all().all(|cell| self.is_at(&cells[cell], offset, levels[cell]))
+        {
             return Fit::none(self.is_flat(cells));
         }
         Fit { activity: Activity::Regular, levels: Some(levels), slot: Some(slot) }
@@ -71,6 +73,9 @@ impl Model {
     pub fn fit_seg(&self, cells: &[Cell]) -> Fit {
         let Self { scan, bias, .. } = *self;
         let offset = self.offset(cells);
+        if self.is_erratic(cells) {
+            return Fit::none(false);
+        }
         let mut levels = vec![0; scan.cells()];
         for halves in (0..scan.duty).map(|slot| scan.halves(slot)) {
             let holds = |&on: &bool| {
@@ -91,6 +96,13 @@ impl Model {
     fn is_flat(&self, cells: &[Cell]) -> bool {
         let [least, greatest] = extent(cells.iter().map(|cell| cell.value));
         greatest - least < FLAT * self.ladder.span() + 4.0 * cells[0].noise
+            && !self.is_erratic(cells)
+    }
+
+    /// Whether a pin moves out of step with the frame, which averaging would hide.
+    fn is_erratic(&self, cells: &[Cell]) -> bool {
+        let stray_share = mean(cells.iter().map(|cell| cell.strays));
+        stray_share > 0.25 || cells[0].jitter > 0.08 * self.ladder.span()
     }
 
     /// What AC coupling has added to a pin. Every pin of a balanced drive has the same mean.

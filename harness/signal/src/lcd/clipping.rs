@@ -6,8 +6,8 @@
 use super::pin::{Pin, probes};
 use super::stats::extent;
 
-/// Samples that are looked at.
-const PROBES: usize = 600;
+/// The most samples that are looked at.
+const PROBES: usize = 1000;
 
 /// What became of one rail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
@@ -25,37 +25,32 @@ pub(super) fn rails(pin: &Pin) -> [Clip; 2] {
     if pin.still {
         return [Clip::Clear; 2];
     }
-    [pin.low, pin.high].map(|limit| rail(pin, limit))
+    let x = pin.samples;
+    let pairs: Vec<[f32; 2]> = probes(0..x.len() - 1, (x.len() / 8).clamp(200, PROBES))
+        .map(|index| [x[index], x[index + 1]])
+        .collect();
+    let limits = extent(pairs.iter().flatten().map(|&value| f64::from(value)));
+    limits.map(|limit| rail(&pairs, limit as f32, 0.04 * pin.swing() as f32))
 }
 
-fn rail(pin: &Pin, limit: f64) -> Clip {
-    let x = pin.samples;
-    let (near, outward) = (0.04 * pin.swing(), if limit == pin.high { 1.0 } else { -1.0 });
+/// Judges one extreme from pairs of neighbouring samples. One level spreads less than `near`.
+fn rail(pairs: &[[f32; 2]], limit: f32, near: f32) -> Clip {
     let (mut on_rail, mut pinned) = (0, 0);
     let (mut elsewhere, mut repeated) = (0, 0);
-    let everywhere = probes(0..x.len() - 1, PROBES.min(x.len() / 2));
-    for index in everywhere {
-        let (value, next) = (f64::from(x[index]), f64::from(x[index + 1]));
-        if (value - limit) * outward > 0.0 {
-            return Clip::Clear;
-        } else if (value - limit).abs() < near {
+    for &[value, next] in pairs.iter().filter(|[value, next]| (next - value).abs() < near) {
+        if (value - limit).abs() < near {
             on_rail += 1;
             pinned += usize::from(value == limit);
-        } else if (next - value).abs() < near && value != pin.low && value != pin.high {
+        } else {
             elsewhere += 1;
             repeated += usize::from(next == value);
         }
     }
-    // With noise of 0.6 steps, neighbouring samples are equal less than half of the time.
+    // With noise of 0.6 steps, neighbouring samples are equal less than 45 % of the time.
     let noisy = elsewhere >= 12 && 20 * repeated < 9 * elsewhere;
-    let [least, greatest] = [pin.low, pin.high];
-    let is_limit = || {
-        let [min, max] = extent(x.iter().step_by(x.len() / 20_000 + 1).map(|&v| f64::from(v)));
-        if outward > 0.0 { max <= greatest } else { min >= least }
-    };
-    if !noisy || pinned < 6 || 5 * pinned < 2 * on_rail || !is_limit() {
+    if !noisy || pinned < 4 || 5 * pinned < 2 * on_rail {
         Clip::Clear
-    } else if 10 * pinned >= 9 * on_rail {
+    } else if 10 * pinned >= 9 * on_rail && (pinned >= 8 || 5 * repeated < elsewhere) {
         Clip::Clipped
     } else {
         Clip::Grazed

@@ -1,11 +1,13 @@
 //! Recovers the phase clock from edges, through missing edges, stray ones and drift.
 
+use std::ops::Range;
+
 use super::stats::{mean, quantile};
 
 /// The most slots in a scan.
 pub(super) const MOST_DUTY: usize = 16;
-/// Edges that share one straight piece of the clock. Each piece is fitted to twice as many.
-const PIECE: usize = 32;
+/// Edges that share one straight piece of the clock, most first. Each is fitted to twice as many.
+const PIECES: [usize; 3] = [32, 8, 2];
 
 /// An edge that fell on the clock: its phase number and its time.
 type Tick = (i64, f64);
@@ -49,10 +51,23 @@ fn fits(error: f64, phases: f64, length: f64, interval: f64) -> bool {
 pub(super) fn runs(edges: &[f64], length: f64, interval: f64, span: [f64; 2]) -> Vec<Vec<f64>> {
     let mut runs = Vec::new();
     let mut rest = edges;
+    let (mut local, mut is_fresh) = (length, true);
     while !rest.is_empty() {
-        let (ticks, used) = follow(rest, length, interval);
-        if ticks.len() >= 4 {
-            runs.push(boundaries(&ticks, span));
+        if is_fresh {
+            // The clock may have drifted since `length` was found.
+            let here = phase_length(&rest[..rest.len().min(24)], interval);
+            local = here
+                .filter(|here| (0.02..0.2).contains(&(here / length - 1.0).abs()))
+                .unwrap_or(length);
+        }
+        let (ticks, used) = follow(rest, local, interval);
+        is_fresh = ticks.len() >= 4;
+        if is_fresh {
+            runs.push(boundaries(
+                &ticks,
+                piece_size(&ticks, 0.03 * length + 0.35 * interval),
+                span,
+            ));
         }
         rest = &rest[used..];
     }
@@ -73,7 +88,7 @@ fn follow(edges: &[f64], nominal: f64, interval: f64) -> (Vec<Tick>, usize) {
         } else if phases >= 1 && fits(error, count, length, interval) {
             number += phases;
             time = edge - 0.5 * error;
-            length = (length + error / (count + 40.0)).max(0.7 * nominal).min(1.4 * nominal);
+            length = (length + error / (count + 24.0)).max(0.7 * nominal).min(1.4 * nominal);
             ticks.push((number, edge));
             (used, doubt) = (index + 1, 0);
         } else {
@@ -86,16 +101,46 @@ fn follow(edges: &[f64], nominal: f64, interval: f64) -> (Vec<Tick>, usize) {
     (ticks, used)
 }
 
-fn boundaries(ticks: &[Tick], [start, end]: [f64; 2]) -> Vec<f64> {
+/// The longest pieces that follow the clock's drift, to an RMS error of `good`.
+fn piece_size(ticks: &[Tick], good: f64) -> usize {
+    let error = |size: usize| {
+        let squares = pieces(ticks, size).flat_map(|(line, own)| {
+            ticks[own].iter().map(move |tick| (tick.1 - line.at(tick.0)).powi(2))
+        });
+        mean(squares).sqrt()
+    };
+    let [long, medium, short] = PIECES;
+    let at_first = error(long);
+    if at_first <= good {
+        return long;
+    }
+    // Edges that are merely uneven fit short pieces little better than long ones.
+    let enough = good.max(2.0 * error(short));
+    if at_first <= enough {
+        long
+    } else if error(medium) <= enough {
+        medium
+    } else {
+        short
+    }
+}
+
+/// The line of each piece, and the ticks that it is for.
+fn pieces(ticks: &[Tick], size: usize) -> impl Iterator<Item = (Line, Range<usize>)> {
+    let count = (ticks.len() / size).max(1);
+    (0..count).map(move |piece| {
+        let own = piece * size..if piece + 1 == count { ticks.len() } else { (piece + 1) * size };
+        let near = own.start.saturating_sub(size / 2)..(own.end + size / 2).min(ticks.len());
+        (Line::through(&ticks[near]), own)
+    })
+}
+
+fn boundaries(ticks: &[Tick], size: usize, [start, end]: [f64; 2]) -> Vec<f64> {
     let reach = MOST_DUTY as i64;
-    let pieces = (ticks.len() / PIECE).max(1);
     let mut bounds = Vec::new();
-    for piece in 0..pieces {
-        let (from, last) = (piece * PIECE, piece + 1 == pieces);
-        let to = if last { ticks.len() } else { (from + 3 * PIECE / 2).min(ticks.len()) };
-        let line = Line::through(&ticks[from.saturating_sub(PIECE / 2)..to]);
-        let first = if piece == 0 { -reach } else { ticks[from].0 };
-        let beyond = if last { ticks[to - 1].0 + reach + 1 } else { ticks[from + PIECE].0 };
+    for (line, own) in pieces(ticks, size) {
+        let first = if own.start == 0 { -reach } else { ticks[own.start].0 };
+        let beyond = ticks.get(own.end).map_or(ticks[own.end - 1].0 + reach + 1, |tick| tick.0);
         let times = (first..beyond).map(|number| line.at(number));
         bounds.extend(times.filter(|time| (start..=end).contains(time)));
     }

@@ -55,13 +55,14 @@ pub(super) fn find(pin: &Pin, range: Range<usize>, scale: Scale) -> Vec<f64> {
 
 fn raw_onsets(samples: &[f32], threshold: f32) -> Vec<usize> {
     let mut onsets = Vec::new();
-    let mut moving = false;
+    let mut heading = 0;
     for (index, pair) in samples.windows(2).enumerate() {
-        let moves = (pair[1] - pair[0]).abs() > threshold;
-        if moves && !moving {
+        let step = pair[1] - pair[0];
+        let direction = i8::from(step > threshold) - i8::from(step < -threshold);
+        if direction != 0 && direction != heading {
             onsets.push(index + 1);
         }
-        moving = moves;
+        heading = direction;
     }
     onsets
 }

@@ -90,7 +90,8 @@ pub(super) fn fit(mut kinds: Vec<Vec<Sighting>>, sharpness: f64, rate: f64) -> O
             uncertainty = (0.9 * half).max(0.55 * uncertainty);
         } else {
             // Interpolation errs alike in every frame if the samples keep step with the frames.
-            uncertainty = uncertainty.hypot(0.5 * half * sharpness * sharpness);
+            let slip = (period - period.round()).abs();
+            uncertainty = uncertainty.hypot(sharpness * slip.min(0.5 * half));
         }
     }
     let hertz = Estimate::new(rate / period, rate * uncertainty / (period * period));
@@ -138,6 +139,18 @@ fn slope(pair: &[Sighting]) -> f64 {
 fn drop_strays(kinds: &mut [Vec<Sighting>]) {
     let bends = kinds.iter().flat_map(|kind| kind.windows(3).take(64).map(|w| bend(w).abs()));
     let limit = 8.0 * median(bends) + 1.5;
+    // At either end a sighting has one neighbour only: hold it against the other kinds.
+    let (opening, closing) =
+        (|k: &[Sighting]| slope(&k[..2]), |k: &[Sighting]| slope(&k[k.len() - 2..]));
+    let usual = [opening, closing].map(|end| median(kinds.iter().map(|kind| end(kind))));
+    let spread = median(kinds.iter().map(|kind| (opening(kind) - usual[0]).abs()));
+    for kind in kinds.iter_mut().filter(|kind| kind.len() > 2) {
+        if (opening(kind) - usual[0]).abs() > limit + 8.0 * spread {
+            kind.remove(0);
+        } else if (closing(kind) - usual[1]).abs() > limit + 8.0 * spread {
+            kind.pop();
+        }
+    }
     for kind in kinds.iter_mut().filter(|kind| kind.len() > 4) {
         let mut strays = vec![false; kind.len()];
         for (index, three) in kind.windows(3).enumerate() {

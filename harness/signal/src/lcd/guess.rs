@@ -122,7 +122,8 @@ impl Guess {
             }
             // A flat channel at half of VLCD is a SEG only where the bias has a level there.
             let fit = model.fit_seg(cells);
-            if fit.levels.is_some() && (fit.activity == Activity::Flat || !pins[index].still) {
+            let stays = pins[index].swing() < 0.6 * model.ladder.span();
+            if fit.levels.is_some() && (fit.activity == Activity::Regular || stays) {
                 guess.segs.push(index);
             }
         }

@@ -12,6 +12,8 @@ use super::stretch::Stretch;
 
 /// Of the bend in the samples after an edge, the share that is an error in their sum.
 const BEND: f64 = 0.8;
+/// The time constant of an edge that hides between the samples, as a share of the gap it hides in.
+const HIDDEN: f64 = 0.1;
 /// Frames from which on their scatter is a fair check of the model.
 const ENOUGH_FRAMES: usize = 5;
 
@@ -80,17 +82,20 @@ pub(super) fn pixels(
 
     let count = frames as f64;
     let in_step = 1.0 + (count - 1.0) * coherence(phase * stretch.cells as f64, frames);
-    let unseen = widest_gap(reference, bounds).powi(2) / 12.0;
+    let gap = widest_gap(reference, bounds);
     let mean = |pixel: usize, quantity: usize| {
-        let total = |field: fn(&Tally) -> f64| -> f64 {
+        let sum = |quantity: usize, field: fn(&Tally) -> f64| -> f64 {
             parts.iter().map(|tallies| field(&tallies[pixel][quantity])).sum()
         };
-        let edges = BEND * BEND * total(|t| t.bends) + unseen * total(|t| t.jumps);
+        let total = |field| sum(quantity, field);
+        let edges = BEND * BEND * total(|t| t.bends) + gap * gap / 12.0 * total(|t| t.jumps);
+        // Every edge takes from the mean square, so what the samples miss of them adds up.
+        let missed = if quantity == 1 { HIDDEN * gap * sum(0, |t| t.jumps) } else { 0.0 };
         let squares = (total(|t| t.squared_means) - total(|t| t.means).powi(2) / count).max(0.0);
         let scatter = squares / (count * (count - 1.0)) * small_sample_factor(count - 1.0).powi(2);
         Mean {
             value: total(|t| t.means) / count,
-            sampling: in_step * edges / (samples * samples),
+            sampling: (in_step * edges + missed * missed) / (samples * samples),
             scatter: if frames >= ENOUGH_FRAMES { scatter } else { 0.0 },
         }
     };

@@ -4,8 +4,8 @@
 //! frame. Those runs mark the frames, and the frame between them must be that of some COM.
 
 use super::blink::{self, Dark};
-use super::clock::MOST_DUTY;
 use super::frequency::{self, Sighting};
+use super::logic_shape::{self, Shape};
 use super::stats::{extent, median};
 use super::{Activity, Analysis, Role, State, warning};
 use crate::{Digital, Estimate, Timebase};
@@ -167,38 +167,60 @@ fn length_classes(edges: &[f64], from: usize, parity: usize) -> Vec<[f64; 2]> {
     classes
 }
 
+/// One way to mark the frames.
+#[derive(Clone, Copy)]
+struct Candidate {
+    marker: Marker,
+    /// In samples.
+    period: f64,
+    shape: Shape,
+    /// The samples that it explains, less a share for uneven frames.
+    merit: f64,
+}
+
+impl Candidate {
+    fn new(marker: Marker, edges: &[f64], from: usize, trace: &Digital) -> Option<Self> {
+        let marks = marker.times(edges, from);
+        let period = median(marks.windows(2).rev().take(9).map(|pair| pair[1] - pair[0]));
+        let whole: Vec<&[f64]> = marks.windows(2).filter(|pair| is_frame(pair, period)).collect();
+        // Only a dark stretch may break the rhythm, with a false mark on either side of it.
+        let breaks = marks.windows(2).filter(|pair| pair[1] - pair[0] > 1.25 * period).count();
+        let others = marks.len().checked_sub(1 + whole.len() + breaks)?;
+        if whole.len() <= breaks || others > 2 * breaks + whole.len() / 6 {
+            return None;
+        }
+        let recent = &whole[whole.len().saturating_sub(FOLDED)..];
+        let shape = logic_shape::of(trace, recent)?;
+        // A run that ends in chatter has one firm edge and one loose one.
+        let [least, most] = extent(recent.iter().map(|pair| pair[1] - pair[0]));
+        Some(Self { marker, period, shape, merit: whole.len() as f64 * (period - (most - least)) })
+    }
+
+    /// Whether it wins over `other` although it may explain less.
+    fn outranks(&self, other: &Self) -> bool {
+        // A resting COM is a square wave of its own, and a blink can pass for a slow frame.
+        let is_finer = self.shape == Shape::Clean && 2.5 * self.period < other.period;
+        let is_richer = self.shape != Shape::Square && other.shape == Shape::Square;
+        (is_finer || is_richer) && self.merit > 0.2 * other.merit
+    }
+
+    fn better(self, other: Self) -> Self {
+        let loses = other.outranks(&self) || !self.outranks(&other) && other.merit > self.merit;
+        if loses { other } else { self }
+    }
+}
+
 fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) -> Option<Frames> {
     let from = edges.len().saturating_sub(SEARCHED);
-    let mut best: Option<(f64, Marker, f64, bool)> = None;
-    for parity in 0..2 {
-        for lengths in length_classes(edges, from, parity) {
-            for side in 0..2 {
-                let marker = Marker { parity, lengths, side };
-                let marks = marker.times(edges, from);
-                let period = median(marks.windows(2).rev().take(9).map(|pair| pair[1] - pair[0]));
-                let whole: Vec<&[f64]> =
-                    marks.windows(2).filter(|pair| is_frame(pair, period)).collect();
-                if whole.is_empty() || 2 * whole.len() < marks.len() - 1 || 8.0 * glitch > period {
-                    continue;
-                }
-                let recent = &whole[whole.len().saturating_sub(FOLDED)..];
-                let Some(square) = com_shape(trace, recent) else { continue };
-                // A run that ends in chatter has one firm edge and one loose one.
-                let [least, most] = extent(recent.iter().map(|pair| pair[1] - pair[0]));
-                let merit = whole.len() as f64 * period * (1.0 - (most - least) / period);
-                let beats = |other: (f64, Marker, f64, bool)| match (square, other.3) {
-                    // A resting COM, or a blink, is a square wave of its own.
-                    (false, true) => merit > 0.2 * other.0,
-                    (true, false) => 0.2 * merit > other.0,
-                    _ => merit > other.0,
-                };
-                if best.is_none_or(beats) {
-                    best = Some((merit, marker, period, square));
-                }
-            }
-        }
-    }
-    let (_, marker, period, square) = best?;
+    let markers = (0..2).flat_map(|parity| {
+        let classes = length_classes(edges, from, parity).into_iter();
+        classes.flat_map(move |lengths| [0, 1].map(|side| Marker { parity, lengths, side }))
+    });
+    let Candidate { marker, period, shape, .. } = markers
+        .filter_map(|marker| Candidate::new(marker, edges, from, trace))
+        .filter(|candidate| candidate.period > 8.0 * glitch)
+        .reduce(Candidate::better)?;
+    let square = shape == Shape::Square;
     let marks = marker.times(edges, 0);
     let runs: Vec<&[f64]> =
         marks.chunk_by(|&a, &b| is_frame(&[a, b], period)).filter(|run| run.len() > 1).collect();
@@ -222,7 +244,8 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
     // Text on a UART repeats now and then, and a resting COM is square for most of a frame.
     let doubtful =
         square && (hertz.value > FASTEST_SQUARE_HZ || unexplained > 0.0 || framed < 1.5 * period);
-    if doubtful || unexplained > 0.7 * lit {
+    let erratic = dark.len() > 3 && blink::rate(&dark, [0.0, length]).is_none();
+    if doubtful || erratic || framed < 0.25 * lit {
         return None;
     }
     let time = |sample: f64| timebase.time(sample - 0.5);
@@ -239,86 +262,4 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
 
 fn is_frame(marks: &[f64], period: f64) -> bool {
     (marks[1] - marks[0] - period).abs() <= 0.025 * period + 1.0
-}
-
-/// What a logic analyser made of one phase, over several frames.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Seen {
-    Low,
-    Chatter,
-    High,
-}
-
-/// Whether the frames are those of a COM, and if so whether they are a plain square wave.
-fn com_shape(trace: &Digital, frames: &[&[f64]]) -> Option<bool> {
-    (2..=MOST_DUTY).find_map(|duty| {
-        let phases: Option<Vec<Seen>> =
-            (0..2 * duty).map(|k| fold(trace, frames, k, 2 * duty)).collect();
-        let phases = phases?;
-        let turns = (0..2 * duty).filter(|&k| phases[k] != phases[(k + 1) % (2 * duty)]).count();
-        let highs = phases.iter().filter(|&&seen| seen == Seen::High).count();
-        let square = turns == 2 && highs == duty && !phases.contains(&Seen::Chatter);
-        is_com(&phases).then_some(square)
-    })
-}
-
-/// One of `count` phases; `None` if an edge stands within it in every frame.
-fn fold(trace: &Digital, frames: &[&[f64]], phase: usize, count: usize) -> Option<Seen> {
-    let (mut highs, mut lows, mut edges, mut split) = (0, 0, 0, 0);
-    for frame in frames {
-        let length = (frame[1] - frame[0]) / count as f64;
-        let margin = 0.1 * length + 0.7;
-        if length < 2.5 {
-            return None;
-        }
-        let start = frame[0] + phase as f64 * length;
-        let passed = |at: f64| trace.edges.partition_point(|&edge| edge as f64 <= at);
-        // Slow edges cross the threshold late.
-        let (first, last) =
-            (passed(start + margin + 0.1 * length), passed(start + length - margin));
-        edges += last.saturating_sub(first);
-        match last.saturating_sub(first) {
-            0 if trace.initial ^ (first % 2 == 1) => highs += 1,
-            0 => lows += 1,
-            1 => split += 1,
-            _ => {}
-        }
-    }
-    if highs == frames.len() {
-        Some(Seen::High)
-    } else if lows == frames.len() {
-        Some(Seen::Low)
-    } else {
-        (2 * split <= frames.len() || edges > 2 * split).then_some(Seen::Chatter)
-    }
-}
-
-/// Whether some COM gives these phases at some threshold.
-fn is_com(phases: &[Seen]) -> bool {
-    let (count, duty) = (phases.len(), phases.len() / 2);
-    // The rank of each phase among a COM's four voltages, for type A either way round and type B.
-    let type_a =
-        |high_first: bool| move |cell: usize| (cell < 2, cell.is_multiple_of(2) == high_first);
-    let type_b = |slot: usize| move |cell: usize| (cell % duty == slot, cell < duty);
-    let fits = |layout: &dyn Fn(usize) -> (bool, bool)| {
-        (0..count).any(|shift| {
-            let mut ranges = [[Seen::High, Seen::Low]; 4];
-            for cell in 0..count {
-                let rank = match layout(cell) {
-                    (true, false) => 0,
-                    (false, true) => 1,
-                    (false, false) => 2,
-                    (true, true) => 3,
-                };
-                let seen = phases[(cell + shift) % count];
-                ranges[rank] = [ranges[rank][0].min(seen), ranges[rank][1].max(seen)];
-            }
-            // Sparse chatter may spare some of a level's phases.
-            let one_sided = ranges.iter().all(|range| *range != [Seen::Low, Seen::High]);
-            let chattering = ranges.iter().filter(|range| range.contains(&Seen::Chatter)).count();
-            let rising = ranges.windows(2).all(|pair| pair[0][1] <= pair[1][0]);
-            one_sided && chattering <= 1 && rising && ranges[0][0] < ranges[3][1]
-        })
-    };
-    fits(&type_a(true)) || fits(&type_a(false)) || (0..duty).any(|slot| fits(&type_b(slot)))
 }

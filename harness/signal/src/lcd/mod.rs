@@ -19,6 +19,7 @@ mod key_scan;
 mod levels;
 mod lock;
 mod logic;
+mod logic_shape;
 mod pin;
 mod pixels;
 mod reading;

@@ -14,6 +14,8 @@ const PARALLEL_FROM: usize = 400_000;
 const RIPPLE: f64 = 0.1;
 /// Movement above this is never put down to noise, which coarse sampling can imitate. In volts.
 const MOST_NOISE: f64 = 0.45;
+/// Instruments mark a bad sample with a huge value, whose square `f32` cannot hold. In volts.
+const MOST_VOLTS: f32 = 1e6;
 
 /// An analog channel and its first statistics. Voltages are in volts.
 #[derive(Debug, Clone)]
@@ -39,18 +41,16 @@ pub(super) struct Pin<'a> {
 }
 
 impl<'a> Pin<'a> {
-    /// Surveys a channel; `None` if it has no samples, or some that are not numbers.
+    /// Surveys a channel; `None` if it has no samples, or some that are no voltage.
     pub fn survey(role: Role, samples: &'a [f32], timebase: Timebase) -> Option<Self> {
         let first = *samples.first()?;
-        let average = f64::from(first) + sum_of(samples, |x| x - first) / samples.len() as f64;
+        let offset = |x: f32| if x.abs() <= MOST_VOLTS { x - first } else { f32::NAN };
+        let average = f64::from(first) + sum_of(samples, offset) / samples.len() as f64;
         if !average.is_finite() {
             return None;
         }
-        // A COM is on each rail for 1/32 of the time or more, and sets the timing: look closer.
-        let wanted = match role {
-            Role::Com(_) => (samples.len() / 16).clamp(128, 2048),
-            Role::Seg(_) => (samples.len() / 32).clamp(48, 2048),
-        };
+        // A pin may be on a rail for as little as 1/32 of the time.
+        let wanted = (samples.len() / 24).clamp(128, 2048);
         let last = samples.len() - 1;
         let (mut values, mut steps): (Vec<f64>, Vec<f64>) = probes(0..samples.len(), wanted)
             .map(|i| (f64::from(samples[i]), f64::from(samples[(i + 1).min(last)] - samples[i])))
@@ -60,12 +60,18 @@ impl<'a> Pin<'a> {
         let spread = mean(values.iter().map(|value| (value - centre).powi(2))).sqrt();
         values.sort_unstable_by(f64::total_cmp);
         let rank = |share: f64| values[((values.len() - 1) as f64 * share + 0.5) as usize];
-        let (mut low, mut high) = (rank(0.015), rank(0.985));
+
         let quantum = quantum(&values, &steps);
         let noise = noise(&mut steps, quantum);
         let ripple = (6.0 * noise + 2.0 * quantum).clamp(RIPPLE, MOST_NOISE);
-        let still = rank(0.93) - rank(0.07) <= ripple;
-        if high - low <= ripple && matches!(role, Role::Com(_)) {
+        // A key scan takes up to 3.6 % of the time, and only pulls down. One pixel of eight takes 6 %.
+        let still = rank(0.965) - rank(0.06) <= ripple;
+        // A display that is dark for much of the time spends less of it on the other rail.
+        let away_from =
+            |level: f64| mean(values.iter().map(|v| f64::from((v - level).abs() > ripple)));
+        let mut low = rank(0.015 * away_from(rank(0.985)));
+        let mut high = rank(1.0 - 0.015 * away_from(rank(0.015)));
+        if still && matches!(role, Role::Com(_)) {
             // The drive may run for too small a part of the capture for the probes to meet it.
             let despiked = samples.windows(3).map(|w| f64::from(middle(w[0], w[1], w[2])));
             let [least, greatest] = extent(despiked);

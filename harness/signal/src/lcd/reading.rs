@@ -1,21 +1,22 @@
 //! Reads every pin against the clock and the scan of one COM, and picks the COM that most agree with.
 
-use super::Activity;
 use super::blink::{self, Dark};
 use super::changes;
 use super::classify::{Fit, Model};
 use super::key_scan::{self, KeyScan};
-use super::lock;
+use super::lock::{self, Lock};
 use super::pin::{Pin, map_sized};
 use super::scan::ComShape;
 use super::settle::{self, Cell};
 use super::stats::median;
 use super::stretch::Stretch;
+use super::{Activity, Drive};
 
 /// Stretches, from the last one back, that are searched for a steady part.
 const MOST_STRETCHES: usize = 8;
 /// A second bias is tried if the ladder would be at most this much more uneven under it.
 const CLOSE_CALL: f64 = 0.3;
+const USUAL_DUTIES: [usize; 6] = [2, 3, 4, 6, 8, 16];
 
 /// All pins, as one COM explains them.
 pub(super) struct Reading {
@@ -84,11 +85,14 @@ pub(super) fn from_com(pins: &[Pin], reference: usize) -> Option<Reading> {
     })?;
     let ComShape { scan, ladder, slot, .. } = lock.shape;
     let com = &pins[reference];
+    if !is_duty_certain(&lock, com) {
+        return None;
+    }
     let floating = pins.iter().any(Pin::is_ac_coupled);
     let rough = Model { scan, ladder, bias: ladder.biases(scan.duty)[0].0, floating };
 
     let mut pixel_dark = Vec::new();
-    let mut changed = lock.has_more();
+    let mut changed = lock.has_more(com);
     let (stretch, present, key_scan) =
         lock.stretches.iter().rev().take(MOST_STRETCHES).find_map(|whole| {
             let (shared, present) = shared_part(pins, whole);
@@ -132,6 +136,34 @@ pub(super) fn from_com(pins: &[Pin], reference: usize) -> Option<Reading> {
     let dark = if rests.is_empty() { pixel_dark } else { rests };
     changed |= !dark.is_empty();
     Some(Reading { reference, model, stretch, key_scan, cells, fits, dark, changed })
+}
+
+/// Whether the width of the selected pulses rules out every other usual duty.
+///
+/// A type B COM has no edges while it rests, so that width is all that divides its frame.
+fn is_duty_certain(lock: &Lock<ComShape>, com: &Pin) -> bool {
+    let stretch = &lock.stretches[lock.stretches.len() - 1];
+    let ([start, end], duty) = (stretch.span(), lock.shape.scan.duty);
+    let phase = stretch.phase_length() * com.rate;
+    if phase > 8.0 {
+        return true;
+    }
+    let inside = lock.edges.windows(2).filter(|pair| pair[0] > start && pair[1] < end);
+    let gaps: Vec<f64> = inside.map(|pair| (pair[1] - pair[0]) * com.rate).collect();
+    let allows = |other: usize| {
+        let length = phase * duty as f64 / other as f64;
+        let misfits = gaps.iter().filter(|&&gap| {
+            // A gap that is one phase under this duty would be one phase under the other, too.
+            let phases = if gap < 1.5 * phase { 1.0 } else { (gap / length).round() };
+            (gap - phases * length).abs() > 0.98
+        });
+        20 * misfits.count() <= gaps.len()
+    };
+    let every_edge = 10 * gaps.len() > 8 * stretch.phases() && lock.shape.scan.drive == Drive::A;
+    every_edge
+        || phase >= 4.0
+            && allows(duty)
+            && !USUAL_DUTIES.into_iter().any(|other| other != duty && allows(other))
 }
 
 /// The part of a stretch during which the pins were recorded, and which of them were.

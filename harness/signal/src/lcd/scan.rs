@@ -161,7 +161,9 @@ impl ComShape {
         let ordered = lower - ladder.bottom > margin
             && ladder.top - upper > margin
             && upper - lower > -margin;
-        (ordered && 2 * strays < frame.len() - 2)
+        let on_rail = |v: f64| v < ladder.bottom + margin / 2.0 || v > ladder.top - margin / 2.0;
+        let selected_once = !resting(true).chain(resting(false)).any(on_rail);
+        (ordered && selected_once && 2 * strays < frame.len() - 2)
             .then(|| (Self { scan, ladder, slot, origin }, errors().sum()))
     }
 }

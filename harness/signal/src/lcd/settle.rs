@@ -24,11 +24,16 @@ pub(super) struct Cell {
     pub doubt: f64,
     /// The white noise in a sample that would scatter the blocks as much as was seen.
     pub grain: f64,
+    /// The noise from one sample to the next.
+    pub jitter: f64,
+    /// The share of its samples that were left out as spikes.
+    pub strays: f64,
 }
 
 /// The mean of each block over the frames.
 struct Blocks {
     means: [f64; 3],
+    strays: f64,
     frames: f64,
     window: Window,
 }
@@ -102,7 +107,7 @@ pub(super) fn cells(pin: &Pin, stretch: &Stretch, windows: &[Window], span: f64)
             None => (0.0, 0.0),
         };
         let grain = (variance * width as f64 / dot(weights, weights)).sqrt();
-        Cell { value, noise, tail, doubt, grain }
+        Cell { value, noise, tail, doubt, grain, jitter: pin.noise, strays: blocks.strays }
     };
     blocks.iter().map(cell).collect()
 }
@@ -122,14 +127,14 @@ fn average(
         |phase: usize| window.blocks(pin, stretch.bounds[phase], stretch.bounds[phase + 1]);
     let band = 0.03 * span + 5.0 * pin.noise;
     let gather = |centres: [f64; 3], bands: [f64; 3]| {
-        let (mut sums, mut products, mut spiked) = ([0.0; 3], [[0.0; 3]; 3], false);
+        let (mut sums, mut products, mut spikes) = ([0.0; 3], [[0.0; 3]; 3], 0);
         for phase in phases.clone() {
             let ranges = blocks(phase);
             let offsets: [f64; 3] = std::array::from_fn(|k| {
                 let (centre, band) = (centres[k] as f32, bands[k] as f32);
                 let samples = &pin.samples[ranges[k].clone()];
                 let is_spike = |x: f32| (x - centre).abs() > band;
-                spiked |= samples.iter().fold(false, |any, &x| any | is_spike(x));
+                spikes += samples.iter().map(|&x| u32::from(is_spike(x))).sum::<u32>();
                 sum_of(samples, |x| if is_spike(x) { 0.0 } else { x - centre })
                     / samples.len() as f64
             });
@@ -140,13 +145,14 @@ fn average(
                 }
             }
         }
-        (sums, products, spiked)
+        (sums, products, spikes)
     };
     // Most cells are flat and clean, and any one sample will do as their centre.
     let any = phases.clone().next().map_or(0.0, |phase| pin.samples[blocks(phase)[2].start]);
     let mut centres = [f64::from(any); 3];
-    let quick = (phases.len() <= 8).then(|| gather(centres, [band; 3])).filter(|found| !found.2);
-    let (sums, products, _) = quick.unwrap_or_else(|| {
+    let quick =
+        (phases.len() <= 8).then(|| gather(centres, [band; 3])).filter(|found| found.2 == 0);
+    let (sums, products, spikes) = quick.unwrap_or_else(|| {
         centres = std::array::from_fn(|k| {
             picks.clear();
             for phase in phases.clone().step_by(phases.len() / 8 + 1) {
@@ -165,7 +171,13 @@ fn average(
         }
     }
     scatter.freedom += frames - 1.0;
-    Blocks { means: std::array::from_fn(|k| centres[k] + sums[k] / frames), frames, window }
+    let means = std::array::from_fn(|k| centres[k] + sums[k] / frames);
+    Blocks {
+        means,
+        strays: f64::from(spikes) / (3.0 * frames * window.width as f64),
+        frames,
+        window,
+    }
 }
 
 /// The pin's decay, or `None` if its blocks differ by no more than noise.

@@ -12,7 +12,7 @@ use super::{Activity, Analysis, State, blink, key_scan, settle, warning};
 /// SEGs that are tried in turn for a pattern.
 const MOST_TRIES: usize = 8;
 /// A COM that does not repeat within so many edges is not merely cut short.
-const FEW_EDGES: usize = 24;
+const FEW_EDGES: usize = 34;
 
 pub(super) fn describe(
     analysis: &mut Analysis,
@@ -26,22 +26,33 @@ pub(super) fn describe(
     // A key scan goes on while the display is off, but is brief.
     if pins.iter().all(|pin| pin.still) {
         analysis.state = State::Off;
+        analysis.warnings.extend(
+            pins.iter()
+                .filter(|pin| pin.is_com() && pin.moves())
+                .map(|pin| warning::brief_activity(pin.role)),
+        );
         return;
     }
-    if describe_segs(analysis, pins, places, clips) {
-        return;
-    }
-    let moving = || pins.iter().filter(|pin| !pin.still);
-    let looks: Vec<(&Pin, Look)> = moving().take(MOST_TRIES).map(|pin| (pin, look(pin))).collect();
-    let seen = |wanted: Look| looks.iter().filter(move |look| look.1 == wanted).map(|look| look.0);
-    if seen(Look::Coarse).next().is_some() {
+
+    let mut moving: Vec<&Pin> = pins.iter().filter(|pin| !pin.still).collect();
+    moving.sort_by_key(|pin| pin.role);
+    let looks: Vec<(&Pin, Look)> =
+        moving.iter().take(MOST_TRIES).map(|&pin| (pin, look(pin))).collect();
+    let is_coarse = looks.iter().any(|look| look.1 == Look::Coarse);
+    let has_levels = !is_coarse && describe_segs(analysis, pins, places, clips);
+    // Once a SEG has shown the drive, the only question left is why no COM did.
+    let seen = |wanted: Look| {
+        let mut alike = looks.iter().filter(|look| look.1 == wanted).map(|look| look.0);
+        alike.find(|pin| pin.is_com() || !has_levels)
+    };
+    if let Some(pin) = seen(Look::Coarse) {
         analysis.warnings.push(warning::too_coarse());
-        if let Some(com) = seen(Look::Coarse).find(|pin| pin.is_com()) {
-            describe_coarse_blink(analysis, com);
+        if pin.is_com() {
+            describe_coarse_blink(analysis, pin);
         }
-    } else if seen(Look::Short).next().is_some() {
+    } else if seen(Look::Short).is_some() {
         analysis.warnings.push(warning::too_short());
-    } else if seen(Look::Square).any(|pin| !pin.is_com()) {
+    } else if has_levels || looks.iter().any(|look| look.1 == Look::Square && !look.0.is_com()) {
         analysis.warnings.push(warning::no_com());
     } else {
         analysis.state = State::NotLcd;
@@ -103,6 +114,7 @@ pub(super) fn is_mixed_seg(pin: &Pin) -> bool {
 
 fn lock_seg(pin: &Pin) -> Option<lock::Lock<SegShape>> {
     lock::find(pin, &|frame| SegShape::of(frame).map(|shape| (shape, 0)))
+        .filter(|lock| lock.stretches[0].phase_length() * pin.rate >= 4.5)
 }
 
 /// Reads the levels from a SEG, if one shows that it is driven.
@@ -132,8 +144,7 @@ fn describe_segs(
     analysis.window = Some(stretch.span());
     let phase = stretch.phase_length();
     let dark = blink::rests(pin, &lock.edges, 17.5 * phase, phase);
-    analysis.set_driven(&dark, pin.span(), lock.has_more());
-    analysis.warnings.push(warning::no_com());
+    analysis.set_driven(&dark, pin.span(), lock.has_more(pin));
 
     // Without a scan, a SEG can be held against the levels only, not against their order.
     let proper: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
@@ -189,7 +200,7 @@ fn look(pin: &Pin) -> Look {
     let [shortest, longest] = extent(edges.windows(2).map(|pair| pair[1] - pair[0]));
     // A resting COM moves between two inner levels, whereas logic returns to 0 V.
     let could_be_com = levels.len() > 2 || levels[0].0 > 0.2 * levels[1].0;
-    if edges.len() <= FEW_EDGES && could_be_com || edges.len() <= 1 {
+    if edges.len() <= FEW_EDGES && could_be_com || edges.len() <= 3 {
         Look::Short
     } else if levels.len() == 2 && longest < 1.25 * shortest + 2.0 * pin.timebase.interval {
         Look::Square

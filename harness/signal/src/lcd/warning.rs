@@ -65,6 +65,11 @@ pub(super) fn too_short() -> Warning {
     warn("too-short", None, "No frame is seen to repeat. Record two frames or more.")
 }
 
+pub(super) fn brief_activity(pin: Role) -> Warning {
+    let detail = format!("{pin} leaves its level, but too briefly to show a frame.");
+    warn("brief-activity", Some(pin), detail)
+}
+
 pub(super) fn no_com() -> Warning {
     let detail = "No regular COM was probed, and a SEG shows neither the frame frequency nor the \
                   duty. Probe a COM.";
