@@ -93,9 +93,19 @@ fn describe(
         analysis.warnings.push(warning::coarse());
     }
 
+    if reading.pulled.contains(&true) {
+        analysis.warnings.push(warning::ladder_pulled());
+    }
+
     let witness = |index: usize| {
         let (cells, levels) = (cells[index].as_deref()?, fits[index].levels.as_deref()?);
-        Some(Witness { pin: &pins[index], cells, levels, clips: clips[index] })
+        Some(Witness {
+            pin: &pins[index],
+            cells,
+            levels,
+            clips: clips[index],
+            pulled: &reading.pulled,
+        })
     };
     let witnesses: Vec<Witness> = (0..pins.len()).filter_map(witness).collect();
     analysis.set_levels(witnesses, model.bias, model.ladder.span());

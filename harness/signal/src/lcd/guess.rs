@@ -112,7 +112,7 @@ impl Guess {
             Self { reference, bias: model.bias, coms: Vec::new(), segs: Vec::new(), clashes: 0 };
         for index in std::iter::once(reference).chain((0..pins.len()).filter(|&i| i != reference)) {
             let Some(cells) = &reading.cells[index] else { continue };
-            if let Some(slot) = model.fit_com(cells).slot {
+            if let Some(slot) = model.fit_com(cells, &[]).slot {
                 if guess.coms.iter().any(|com| com.0 == slot) {
                     guess.clashes += 1;
                 } else {
@@ -121,8 +121,8 @@ impl Guess {
                 continue;
             }
             // A flat channel at half of VLCD is a SEG only where the bias has a level there.
-            let fit = model.fit_seg(cells);
-            let stays = pins[index].swing() < 0.6 * model.ladder.span();
+            let fit = model.fit_seg(cells, &[]);
+            let stays = pins[index].still || pins[index].swing() < 0.45 * model.ladder.span();
             if fit.levels.is_some() && (fit.activity == Activity::Regular || stays) {
                 guess.segs.push(index);
             }

@@ -10,8 +10,11 @@ use super::pin::{Pin, map_sized};
 use super::stats::{BLOCK, LANES, small_sample_factor};
 use super::stretch::Stretch;
 
+// The three shares are set so that the Monte Carlo test and circuits solved by ngspice are covered.
 /// Of the bend in the samples after an edge, the share that is an error in their sum.
-const BEND: f64 = 0.8;
+const BEND: f64 = 0.65;
+/// The share of it that errs the same way on every edge.
+const LEAN: f64 = 0.1;
 /// The time constant of an edge that hides between the samples, as a share of the gap it hides in.
 const HIDDEN: f64 = 0.1;
 /// Frames from which on their scatter is a fair check of the model.
@@ -49,7 +52,10 @@ struct Tally {
     integral: f64,
     means: f64,
     squared_means: f64,
+    /// The squares of what makes the sum across each edge doubtful.
     bends: f64,
+    /// The bends with their signs.
+    lean: f64,
     jumps: f64,
 }
 
@@ -90,7 +96,8 @@ pub(super) fn pixels(
         let total = |field| sum(quantity, field);
         let edges = BEND * BEND * total(|t| t.bends) + gap * gap / 12.0 * total(|t| t.jumps);
         // Every edge takes from the mean square, so what the samples miss of them adds up.
-        let missed = if quantity == 1 { HIDDEN * gap * sum(0, |t| t.jumps) } else { 0.0 };
+        let hidden = if quantity == 1 { HIDDEN * gap * sum(0, |t| t.jumps) } else { 0.0 };
+        let missed = hidden.hypot(LEAN * total(|t| t.lean));
         let squares = (total(|t| t.squared_means) - total(|t| t.means).powi(2) / count).max(0.0);
         let scatter = squares / (count * (count - 1.0)) * small_sample_factor(count - 1.0).powi(2);
         Mean {
@@ -174,7 +181,7 @@ fn add_frame(
         }
     }
     for ((com, seg), tally) in pairs().zip(tallies) {
-        let (mut moved, mut bends, mut jumps) = ([0.0f32; 2], [0.0f32; 2], [0.0f32; 2]);
+        let [mut moved, mut bends, mut lean, mut jumps] = [[0.0f32; 2]; 4];
         let voltages = |k: usize| -> [[f32; 2]; 5] {
             std::array::from_fn(|i| com.around[k][i] - seg.around[k][i]).map(|v| [v, v * v])
         };
@@ -190,7 +197,11 @@ fn add_frame(
                 };
                 let jump = arrival - before[q];
                 moved[q] += seam.early * jump;
-                bends[q] += bend * bend + 0.25 * (before[q] - earlier[q]).powi(2);
+                // An edge may also come a sample early, or start with a kink.
+                bends[q] += bend * bend
+                    + 0.25 * (before[q] - earlier[q]).powi(2)
+                    + 0.02 * (next[q] - after[q]).powi(2);
+                lean[q] += bend;
                 jumps[q] += jump * jump;
             }
         }
@@ -201,6 +212,7 @@ fn add_frame(
             tally.means += mean;
             tally.squared_means += mean * mean;
             tally.bends += f64::from(bends[q]);
+            tally.lean += f64::from(lean[q]);
             tally.jumps += f64::from(jumps[q]);
         }
     }

@@ -13,6 +13,8 @@ pub(super) struct Witness<'w> {
     /// The level of each cell.
     pub levels: &'w [usize],
     pub clips: [Clip; 2],
+    /// The cells that say nothing of the inner levels; may be empty.
+    pub pulled: &'w [bool],
 }
 
 /// The bias ladder as measured.
@@ -30,7 +32,7 @@ struct Term {
     random: f64,
     /// From tails: signed, and common to the terms.
     doubt: f64,
-    /// From the converter: unsigned, and common to the terms of one level.
+    /// From the converter and from hidden tails: unsigned, and common to the terms of one level.
     fixed: f64,
 }
 
@@ -101,14 +103,13 @@ fn level_of(
         Clip::Grazed => witness.pin.undithered().hypot(0.6 * witness.pin.noise),
         Clip::Clipped => return None,
     };
-    let cells = witness.cells.iter().zip(witness.levels).filter(|(_, at)| **at == level);
+    let is_inner = level != 0 && level != bias;
+    let counts = |&cell: &usize| {
+        witness.levels[cell] == level && !(is_inner && witness.pulled.get(cell) == Some(&true))
+    };
+    let cells = (0..witness.cells.len()).filter(counts).map(|cell| witness.cells[cell]);
     terms.clear();
-    terms.extend(cells.map(|(c, _)| Term {
-        value: c.value,
-        random: c.noise,
-        doubt: c.doubt,
-        fixed,
-    }));
+    terms.extend(cells.map(|c| Term { value: c.value, random: c.noise, doubt: c.doubt, fixed }));
     pool(terms, 0.004 * span)
 }
 

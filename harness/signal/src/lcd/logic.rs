@@ -186,7 +186,7 @@ impl Candidate {
         // Only a dark stretch may break the rhythm, with a false mark on either side of it.
         let breaks = marks.windows(2).filter(|pair| pair[1] - pair[0] > 1.25 * period).count();
         let others = marks.len().checked_sub(1 + whole.len() + breaks)?;
-        if whole.len() <= breaks || others > 2 * breaks + whole.len() / 6 {
+        if whole.len() <= 2 * breaks || others > 2 * breaks + whole.len() / 6 {
             return None;
         }
         let recent = &whole[whole.len().saturating_sub(FOLDED)..];

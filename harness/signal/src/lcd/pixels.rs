@@ -74,26 +74,30 @@ struct Errors {
     random: f64,
     /// Signed, and not yet squared.
     doubt: f64,
+    hidden: f64,
     fixed: f64,
 }
 
 impl Errors {
     fn add(&mut self, electrode: &Electrode, weight: impl Fn(usize) -> f64) {
         // Cells on one level share that level's fixed error. No bias has more than seven levels.
-        let mut by_level = [0.0; 8];
+        let (mut by_level, mut hidden) = ([0.0; 8], [0.0; 8]);
         let share = 1.0 / electrode.cells.len() as f64;
         for (index, cell) in electrode.cells.iter().enumerate() {
             let weight = weight(index) * share;
             self.random += (weight * cell.noise).powi(2);
             self.doubt += weight * cell.doubt;
-            by_level[electrode.levels.map_or(0, |levels| levels[index])] += weight;
+            let level = electrode.levels.map_or(0, |levels| levels[index]);
+            by_level[level] += weight;
+            hidden[level] += weight * cell.hidden;
         }
+        self.hidden += hidden.iter().map(|error| error * error).sum::<f64>();
         self.fixed +=
             by_level.iter().zip(&electrode.fixed).map(|(w, u)| (w * u).powi(2)).sum::<f64>();
     }
 
     fn expanded(&self) -> f64 {
-        2.0 * (self.random + self.doubt * self.doubt + self.fixed).sqrt()
+        2.0 * (self.random + self.doubt * self.doubt + self.hidden + self.fixed).sqrt()
     }
 }
 

@@ -29,6 +29,8 @@ pub(super) struct Reading {
     /// For each pin; `None` where it was not recorded during the stretch.
     pub cells: Vec<Option<Vec<Cell>>>,
     pub fits: Vec<Fit>,
+    /// For each cell, whether a faulty pin pulls the ladder in it.
+    pub pulled: Vec<bool>,
     pub dark: Vec<Dark>,
     /// Whether anything happened besides the one steady stretch.
     pub changed: bool,
@@ -123,19 +125,19 @@ pub(super) fn from_com(pins: &[Pin], reference: usize) -> Option<Reading> {
     let settled: Vec<f64> = cells[reference].as_ref()?.iter().map(|cell| cell.value).collect();
     let ladder = ComShape::of(&settled)?.ladder;
     let biases = ladder.biases(scan.duty);
-    let (model, fits) = biases
+    let (model, (fits, pulled)) = biases
         .iter()
         .filter(|bias| bias.1 <= biases[0].1 + CLOSE_CALL)
         .map(|&(bias, _)| Model { scan, ladder, bias, floating })
         .map(|model| (model, model.fit_all(pins, &cells)))
-        .min_by_key(|(_, fits)| std::cmp::Reverse(support(fits)))?;
+        .min_by_key(|(_, (fits, _))| std::cmp::Reverse(support(fits)))?;
 
     // A type B COM rests for less than half of a frame.
     let phase = stretch.phase_length();
     let rests = blink::rests(com, &lock.edges, (scan.duty as f64 + 1.5) * phase, phase);
     let dark = if rests.is_empty() { pixel_dark } else { rests };
     changed |= !dark.is_empty();
-    Some(Reading { reference, model, stretch, key_scan, cells, fits, dark, changed })
+    Some(Reading { reference, model, stretch, key_scan, cells, fits, pulled, dark, changed })
 }
 
 /// Whether the width of the selected pulses rules out every other usual duty.

@@ -4,6 +4,9 @@ use super::Drive;
 use super::clock::MOST_DUTY;
 use super::stats::median;
 
+/// How far a resting level must move, as a share of VLCD, for the ladder to count as pulled.
+pub(super) const PULL: f64 = 0.012;
+
 /// How a frame's 2 x duty phases are laid out. A phase's place in the frame is its *cell*.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Scan {
@@ -144,26 +147,42 @@ impl ComShape {
         origin: usize,
         [bottom, top]: [usize; 2],
     ) -> Option<(Self, f64)> {
-        let resting = |positive: bool| {
-            (0..frame.len())
-                .filter(move |&cell| scan.slot(cell) != slot && scan.is_positive(cell) == positive)
-                .map(move |cell| frame[(origin + cell) % frame.len()])
+        let voltage = |cell: usize| frame[(origin + cell) % frame.len()];
+        let pair = |other: usize| {
+            let [early, late] = scan.halves(other);
+            let cells = if scan.is_positive(early) { [early, late] } else { [late, early] };
+            let [lower, upper] = cells.map(voltage);
+            Ladder { bottom: frame[bottom], lower, upper, top: frame[top] }
         };
-        let (lower, upper) = (median(resting(true)), median(resting(false)));
-        let ladder = Ladder { bottom: frame[bottom], lower, upper, top: frame[top] };
-        let margin = 0.06 * ladder.span();
-        let errors = || {
-            let below = resting(true).map(|voltage| (voltage - lower).abs());
-            below.chain(resting(false).map(|voltage| (voltage - upper).abs()))
+        let resting: Vec<Ladder> =
+            (0..scan.duty).filter(|&other| other != slot).map(pair).collect();
+        let (lower, upper) =
+            (median(resting.iter().map(|l| l.lower)), median(resting.iter().map(|l| l.upper)));
+        let usual = Ladder { lower, upper, ..resting[0] };
+        let margin = 0.06 * usual.span();
+        let errors = || resting.iter().flat_map(|own| [own.lower - lower, own.upper - upper]);
+
+        // Two joined pins pull the ladder, alike in both halves of each slot where they disagree.
+        // Then the slot in which it is most even is the one in which it is left alone.
+        let is_pulled = errors().any(|error| error.abs() > PULL * usual.span())
+            && resting
+                .iter()
+                .all(|own| (own.lower - lower + own.upper - upper).abs() < margin / 2.0);
+        let unevenness = |own: &Ladder| match own.biases(scan.duty)[0] {
+            (3 | 4, unevenness) => unevenness,
+            _ => f64::INFINITY,
         };
-        // Two joined pins pull the ladder in the slots where they disagree.
-        let strays = errors().filter(|&error| error > 2.5 * margin).count();
-        let ordered = lower - ladder.bottom > margin
-            && ladder.top - upper > margin
-            && upper - lower > -margin;
-        let on_rail = |v: f64| v < ladder.bottom + margin / 2.0 || v > ladder.top - margin / 2.0;
-        let selected_once = !resting(true).chain(resting(false)).any(on_rail);
-        (ordered && selected_once && 2 * strays < frame.len() - 2)
-            .then(|| (Self { scan, ladder, slot, origin }, errors().sum()))
+        let evenest = resting.iter().filter(|own| is_pulled && unevenness(own) < 0.08);
+        let unloaded = evenest.min_by(|a, b| unevenness(a).total_cmp(&unevenness(b)));
+        let ladder = *unloaded.unwrap_or(&usual);
+
+        let strays = errors().filter(|error| error.abs() > 2.5 * margin).count();
+        let clear = |v: f64| v > ladder.bottom + margin / 2.0 && v < ladder.top - margin / 2.0;
+        let is_com = resting.iter().all(|own| clear(own.lower) && clear(own.upper))
+            && ladder.lower - ladder.bottom > margin
+            && ladder.top - ladder.upper > margin
+            && ladder.upper - ladder.lower > -margin
+            && (unloaded.is_some() || strays < resting.len());
+        is_com.then(|| (Self { scan, ladder, slot, origin }, errors().map(f64::abs).sum()))
     }
 }

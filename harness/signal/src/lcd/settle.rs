@@ -22,6 +22,8 @@ pub(super) struct Cell {
     pub tail: f64,
     /// The signed error of `value` if the decay is one standard uncertainty slower than it seems.
     pub doubt: f64,
+    /// The standard uncertainty for a second, slower decay behind the one that shows.
+    pub hidden: f64,
     /// The white noise in a sample that would scatter the blocks as much as was seen.
     pub grain: f64,
     /// The noise from one sample to the next.
@@ -36,6 +38,12 @@ struct Blocks {
     strays: f64,
     frames: f64,
     window: Window,
+}
+
+impl Blocks {
+    fn movement(&self) -> f64 {
+        dot(EARLY, self.means).hypot(dot(LATE, self.means))
+    }
 }
 
 /// The covariance of the three block means from frame to frame, pooled over cells.
@@ -62,6 +70,8 @@ struct Decay {
     ratio: f64,
     /// The standard uncertainty of a tail, as a share of it.
     doubt: f64,
+    /// The uncertainty that a second decay leaves, per square root of a cell's `movement`.
+    hidden: f64,
 }
 
 const EARLY: [f64; 3] = [-1.0, 1.0, 0.0];
@@ -107,7 +117,8 @@ pub(super) fn cells(pin: &Pin, stretch: &Stretch, windows: &[Window], span: f64)
             None => (0.0, 0.0),
         };
         let grain = (variance * width as f64 / dot(weights, weights)).sqrt();
-        Cell { value, noise, tail, doubt, grain, jitter: pin.noise, strays: blocks.strays }
+        let hidden = decay.map_or(0.0, |decay| decay.hidden * blocks.movement().sqrt());
+        Cell { value, noise, tail, doubt, hidden, grain, jitter: pin.noise, strays: blocks.strays }
     };
     blocks.iter().map(cell).collect()
 }
@@ -187,10 +198,11 @@ fn decay<'b>(
     pin: &Pin,
 ) -> Option<Decay> {
     let (mut early, mut cross, mut whole, mut shares, mut count) = (0.0, 0.0, 0.0, 0.0, 0.0);
-    let mut white = 0.0;
+    let (mut white, mut late) = (0.0, 0.0);
     for blocks in cells {
         let (first, second) = (dot(EARLY, blocks.means), dot(LATE, blocks.means));
         early += first * first;
+        late += second * second;
         cross += first * second;
         whole += (first + second).powi(2);
         shares += 1.0 / blocks.frames;
@@ -212,7 +224,15 @@ fn decay<'b>(
     let spread = (by_noise / count / signal).sqrt();
     let from_ratio = (spread / (ratio.max(spread).max(1e-9) * (1.0 - ratio))).min(1.0);
     let too_slow = if found > SLOWEST { 1.0 } else { 0.0 };
-    Some(Decay { ratio, doubt: (TAIL_MODEL.hypot(from_ratio)).max(too_slow) })
+    // Ladder and glass have several modes. What one ratio leaves unexplained is put down to a mode
+    // of half the speed, whose own tail the extrapolation misses.
+    let misfit = late - 2.0 * ratio * cross + ratio * ratio * early;
+    let excess = (misfit - 2.5 * by_noise * (1.0 + ratio + ratio * ratio)).max(0.0);
+    let slower = ratio.max(0.1).sqrt();
+    let missed = (excess / count).sqrt() * slower / ((1.0 - slower) * (1.0 - ratio));
+    let usual_movement = ((early + late) / count).sqrt();
+    let hidden = missed / usual_movement.sqrt().max(f64::MIN_POSITIVE);
+    Some(Decay { ratio, doubt: TAIL_MODEL.hypot(from_ratio).max(too_slow), hidden })
 }
 
 /// The weights that give the limit of three terms of a geometric approach.

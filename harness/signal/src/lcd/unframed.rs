@@ -6,7 +6,7 @@ use super::levels::Witness;
 use super::lock;
 use super::pin::{Pin, probes};
 use super::scan::Ladder;
-use super::stats::{extent, median};
+use super::stats::{extent, quantile};
 use super::{Activity, Analysis, State, blink, key_scan, settle, warning};
 
 /// SEGs that are tried in turn for a pattern.
@@ -109,7 +109,7 @@ impl SegShape {
 
 /// Whether a pin has the pattern of a SEG with pixels both on and off.
 pub(super) fn is_mixed_seg(pin: &Pin) -> bool {
-    lock_seg(pin).is_some()
+    levels_of(pin).len() > 2 && lock_seg(pin).is_some()
 }
 
 fn lock_seg(pin: &Pin) -> Option<lock::Lock<SegShape>> {
@@ -136,7 +136,7 @@ fn describe_segs(
     let windows = key_scan::windows(pin, stretch, key_scan::find(&[pin], stretch, &ladder));
     let cells = settle::cells(pin, stretch, &windows, pin.swing());
     analysis.set_levels(
-        vec![Witness { pin, cells: &cells, levels, clips: clips[index] }],
+        vec![Witness { pin, cells: &cells, levels, clips: clips[index], pulled: &[] }],
         *bias,
         pin.swing(),
     );
@@ -179,20 +179,19 @@ fn look(pin: &Pin) -> Look {
     let x = pin.samples;
     let step = (0.15 * pin.swing()) as f32;
     let is_edge = |&index: &usize| (x[index] - x[index - 1]).abs() > step;
-    // Dark stretches aside, since they have no edges at any rate.
+    // Only samples on an inner level count: a dark stretch has no edges at any rate.
     let is_inner = |&index: &usize| {
-        (f64::from(x[index]) - (pin.low + pin.high) / 2.0).abs() < 0.38 * pin.swing()
+        let near =
+            |level: &(f64, usize)| (f64::from(x[index]) - level.0).abs() < 0.04 * pin.swing();
+        levels[1..levels.len() - 1].iter().any(near)
     };
     let inner: Vec<usize> = probes(1..x.len(), 2048).filter(is_inner).collect();
-    if levels.len() > 2
-        && 16 * inner.iter().filter(|i| is_edge(i)).count() > inner.len()
-        && x.len() > 24
-    {
+    let arrivals = inner.iter().filter(|index| is_edge(index)).count();
+    if 16 * arrivals > inner.len() && x.len() > 24 {
         let edges = edges::find(pin, 0..x.len().min(4096), Scale::Raw);
-        let gaps = edges.windows(2).map(|pair| (pair[1] - pair[0]) * pin.rate);
-        if 3 * inner.iter().filter(|i| is_edge(i)).count() > inner.len()
-            || median(gaps) < 8.0 && edges.len() > FEW_EDGES
-        {
+        let mut gaps: Vec<f64> =
+            edges.windows(2).map(|pair| (pair[1] - pair[0]) * pin.rate).collect();
+        if 3 * arrivals > inner.len() || gaps.len() > 6 && quantile(&mut gaps, 0.3) < 5.5 {
             return Look::Coarse;
         }
     }
@@ -200,7 +199,7 @@ fn look(pin: &Pin) -> Look {
     let [shortest, longest] = extent(edges.windows(2).map(|pair| pair[1] - pair[0]));
     // A resting COM moves between two inner levels, whereas logic returns to 0 V.
     let could_be_com = levels.len() > 2 || levels[0].0 > 0.2 * levels[1].0;
-    if edges.len() <= FEW_EDGES && could_be_com || edges.len() <= 3 {
+    if edges.len() <= FEW_EDGES && could_be_com && !repeats(pin) || edges.len() <= 3 {
         Look::Short
     } else if levels.len() == 2 && longest < 1.25 * shortest + 2.0 * pin.timebase.interval {
         Look::Square
@@ -209,13 +208,30 @@ fn look(pin: &Pin) -> Look {
     }
 }
 
+/// Whether a pattern of three levels or more, across the pin's whole swing, is seen to repeat.
+fn repeats(pin: &Pin) -> bool {
+    let whole = |frame: &[f64]| {
+        let found = plateaus(frame.to_vec(), 0.1);
+        (found.len() > 2 && found[found.len() - 1].0 - found[0].0 > 0.8 * pin.swing())
+            .then_some(((), 0))
+    };
+    lock::find(pin, &whole).is_some_and(|lock| {
+        lock.stretches[0].phases() > 2 * lock.stretches[0].cells && !lock.has_more(pin)
+    })
+}
+
 /// The voltages on which a pin spends its time, or none if it spends much of it elsewhere.
 fn levels_of(pin: &Pin) -> Vec<(f64, usize)> {
-    let mut rest: Vec<f64> =
-        probes(0..pin.samples.len(), 512).map(|index| f64::from(pin.samples[index])).collect();
+    let x = pin.samples;
+    let width = (0.05 * pin.swing()).max(5.0 * pin.noise).min(0.09 * pin.swing());
+    let all: Vec<usize> = probes(1..x.len(), 512).collect();
+    let holds = |&index: &usize| f64::from(x[index] - x[index - 1]).abs() < width;
+    let held: Vec<usize> = all.iter().copied().filter(holds).collect();
+    // Samples in step with the drive meet every edge at the same voltage, which is no level.
+    let chosen = if 4 * held.len() >= 3 * all.len() { held } else { all };
+    let mut rest: Vec<f64> = chosen.into_iter().map(|index| f64::from(x[index])).collect();
     rest.sort_unstable_by(f64::total_cmp);
     let count = rest.len();
-    let width = (0.05 * pin.swing()).max(5.0 * pin.noise).min(0.09 * pin.swing());
     let mut found = Vec::new();
     for _ in 0..4 {
         let reach = |from: usize| rest.partition_point(|&value| value <= rest[from] + width) - from;

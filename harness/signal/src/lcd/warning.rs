@@ -50,6 +50,12 @@ pub(super) fn drifting(share: f64) -> Warning {
     warn("drifting", None, detail)
 }
 
+pub(super) fn ladder_pulled() -> Warning {
+    let detail = "The inner levels give way in some slots, as when two pins are joined. The levels \
+                  are taken from the other slots. Look at the pins that are not regular.";
+    warn("ladder-pulled", None, detail)
+}
+
 pub(super) fn coarse() -> Warning {
     let detail = "A phase has under five samples, too few to show whether a level has settled. \
                   Raise the sample rate.";
