@@ -109,13 +109,17 @@ fn describe(
     };
     let witnesses: Vec<Witness> = (0..pins.len()).filter_map(witness).collect();
     analysis.set_levels(witnesses, model.bias, model.ladder.span());
-    analysis.pixels = pixels::measure(pins, reading, clips);
+    analysis.pixels = pixels::measure(pins, reading, clips, analysis.frame_hz);
 
     let regular_coms = pins.iter().zip(fits).filter_map(|(pin, fit)| Some((pin.role, fit.slot?)));
     let first_slot = regular_coms.min().map_or(0, |com| com.1);
     for (index, &place) in places.iter().enumerate() {
         let report = &mut analysis.pins[place];
         report.activity = fits[index].activity;
+        if report.activity == Activity::Irregular && !model.floating {
+            // An open pin floats about 0 V as well.
+            analysis.warnings.retain(|w| (w.kind, w.pin) != ("ac-coupled", Some(report.role)));
+        }
         report.slot =
             fits[index].slot.map(|slot| ((slot + scan.duty - first_slot) % scan.duty) as u8);
         match &cells[index] {

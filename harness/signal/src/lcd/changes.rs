@@ -101,33 +101,36 @@ fn pixel_changes(
 ) -> (i64, Vec<Change>) {
     let Model { scan, ladder, bias, .. } = *model;
     let windows = key_scan::windows(pin, stretch, key_scan);
-    let offset = if model.floating { pin.mean - (ladder.bottom + ladder.top) / 2.0 } else { 0.0 };
+    let floating = model.for_pin(pin).floating;
+    let offset = if floating { pin.mean - (ladder.bottom + ladder.top) / 2.0 } else { 0.0 };
     // On and off are two steps apart.
     let tolerance = 0.55 * ladder.span() / bias as f64;
+    let proper = |cell, on| offset + ladder.level(bias, scan.seg_level(bias, cell, on));
+    let levels: Vec<_> =
+        (0..scan.cells()).map(|cell| [proper(cell, true), proper(cell, false)]).collect();
+    let state = |phase: usize, cell: usize| {
+        let seen = windows[cell].glance(pin, stretch.bounds[phase], stretch.bounds[phase + 1]);
+        levels[cell].iter().position(|level| (seen - level).abs() < tolerance).map(|at| at == 0)
+    };
+    let apart = scan.halves(0)[1];
     let (mut lit, mut changes) = (0, Vec::new());
-    for cells in (0..scan.duty).map(|slot| scan.halves(slot)) {
-        let apart = cells[1] - cells[0];
-        let levels =
-            |on| cells.map(|cell| offset + ladder.level(bias, scan.seg_level(bias, cell, on)));
-        let proper = [(true, levels(true)), (false, levels(false))];
-        let mut known: Option<(bool, usize)> = None;
-        for phase in stretch.phases_in(cells[0]).filter(|phase| phase + apart < stretch.phases()) {
-            let read = |k: usize, at: usize| {
-                windows[cells[k]].glance(pin, stretch.bounds[at], stretch.bounds[at + 1])
-            };
-            let seen = [read(0, phase), read(1, phase + apart)];
-            let holds = |levels: [f64; 2]| (0..2).all(|k| (seen[k] - levels[k]).abs() < tolerance);
-            let Some(&(on, _)) = proper.iter().find(|state| holds(state.1)) else { continue };
-            match known {
-                None => lit += i64::from(on),
-                Some((was, at)) if was != on => changes.push(Change {
-                    after: stretch.bounds[at + apart],
-                    before: stretch.bounds[phase + 1],
-                    lit: if on { 1 } else { -1 },
-                }),
-                Some(_) => {}
-            }
-            known = Some((on, phase));
+    // Each slot's state, and the phase in which it was last seen.
+    let mut known: Vec<Option<(bool, usize)>> = vec![None; scan.duty];
+    let cells = (0..scan.cells()).map(|cell| (cell, scan.slot(cell))).cycle().skip(stretch.first);
+    for (phase, (cell, slot)) in (0..stretch.phases().saturating_sub(apart)).zip(cells) {
+        if cell != scan.halves(slot)[0] {
+            continue;
+        }
+        let both = state(phase, cell).filter(|&on| state(phase + apart, cell + apart) == Some(on));
+        let Some(on) = both else { continue };
+        match known[slot].replace((on, phase)) {
+            None => lit += i64::from(on),
+            Some((was, at)) if was != on => changes.push(Change {
+                after: stretch.bounds[at + apart],
+                before: stretch.bounds[phase + 1],
+                lit: if on { 1 } else { -1 },
+            }),
+            Some(_) => {}
         }
     }
     (lit, changes)

@@ -10,6 +10,8 @@ use super::{Activity, Drive};
 const RAIL: f64 = 0.08;
 /// How far it may be from an inner level, in steps. The ladder gives way when a fault loads it.
 const INNER: f64 = 0.42;
+/// The least tolerance, as a share of VLCD, however close a pull has brought the levels.
+const CLOSEST: f64 = 0.02;
 /// The movement of a flat pin, as a share of VLCD.
 const FLAT: f64 = 0.07;
 
@@ -19,7 +21,7 @@ pub(super) struct Model {
     pub scan: Scan,
     pub ladder: Ladder,
     pub bias: usize,
-    /// Whether offsets mean nothing, because a channel is AC-coupled.
+    /// Whether offsets mean nothing, because the reference is AC-coupled.
     pub floating: bool,
 }
 
@@ -34,21 +36,26 @@ pub(super) struct Fit {
 }
 
 impl Model {
+    /// The model as it applies to one pin, which may be AC-coupled on its own.
+    pub fn for_pin(&self, pin: &Pin) -> Self {
+        Self { floating: self.floating || pin.is_ac_coupled(), ..*self }
+    }
+
     /// Fits every pin that has cells. Also says in which cells a faulty pin pulls the ladder.
     pub fn fit_all(&self, pins: &[Pin], cells: &[Option<Vec<Cell>>]) -> (Vec<Fit>, Vec<bool>) {
         let coms = pins.iter().zip(cells).filter(|(pin, _)| pin.is_com());
         let pulls = self.pulls(coms.filter_map(|(_, cells)| cells.as_deref()));
-        if pulls.iter().any(|&pull| pull > 0.0) {
+        if pulls.iter().any(|&pull| pull != 0.0) {
             let fits = self.fit_with(pins, cells, &pulls);
             // With no culprit among the pins, the pull is itself the fault and is not excused.
             if fits.iter().any(|fit| fit.levels.is_none()) {
-                return (fits, pulls.iter().map(|&pull| pull > 0.0).collect());
+                return (fits, pulls.iter().map(|&pull| pull != 0.0).collect());
             }
         }
         (self.fit_with(pins, cells, &[]), vec![false; pulls.len()])
     }
 
-    /// How far the resting COMs are from their level in each cell, or 0 where that is not far.
+    /// How far the resting COMs are above their level in each cell, or 0 where that is not far.
     fn pulls<'c>(&self, coms: impl Iterator<Item = &'c [Cell]>) -> Vec<f64> {
         let Self { scan, ladder, bias, .. } = *self;
         let whole = |cells: &&[Cell]| {
@@ -61,18 +68,17 @@ impl Model {
             let resting =
                 || coms.iter().filter(|com| com.1 != scan.slot(cell)).map(|com| com.0[cell]);
             let level = ladder.level(bias, scan.com_level(bias, cell, false));
-            let pull = median(resting().map(|cell| cell.value - level)).abs();
-            let unknown =
-                mean(resting().map(|cell| 5.0 * cell.noise + 3.0 * cell.doubt.hypot(cell.hidden)));
-            if pull > PULL * ladder.span() + unknown && !self.floating { pull } else { 0.0 }
+            let pull = median(resting().map(|cell| cell.value - level));
+            let unknown = mean(resting().map(|cell| 5.0 * cell.uncertainty()));
+            if pull.abs() > PULL * ladder.span() + unknown && !self.floating { pull } else { 0.0 }
         };
         (0..scan.cells()).map(pull).collect()
     }
 
     fn fit_with(&self, pins: &[Pin], cells: &[Option<Vec<Cell>>], pulls: &[f64]) -> Vec<Fit> {
         let fit = |(pin, cells): (&Pin, &Option<Vec<Cell>>)| match cells {
-            Some(cells) if pin.is_com() => self.fit_com(cells, pulls),
-            Some(cells) => self.fit_seg(cells, pulls),
+            Some(cells) if pin.is_com() => self.for_pin(pin).fit_com(cells, pulls),
+            Some(cells) => self.for_pin(pin).fit_seg(cells, pulls),
             None => Fit::none(pin.still),
         };
         let mut fits: Vec<Fit> = pins.iter().zip(cells).map(fit).collect();
@@ -108,7 +114,7 @@ impl Model {
         let levels: Vec<_> = all().map(|c| if flip { bias - level(c) } else { level(c) }).collect();
         let offset = self.offset(cells);
         if self.is_erratic(cells)
-            || !all().all(|cell| self.is_at(&cells[cell], offset, levels[cell], pulls.get(cell)))
+            || !all().all(|cell| self.is_at(cells, cell, offset, levels[cell], pulls))
         {
             return Fit::none(self.is_flat(cells));
         }
@@ -125,9 +131,9 @@ impl Model {
         let mut levels = vec![0; scan.cells()];
         for halves in (0..scan.duty).map(|slot| scan.halves(slot)) {
             let holds = |&on: &bool| {
-                halves.iter().all(|&c| {
-                    self.is_at(&cells[c], offset, scan.seg_level(bias, c, on), pulls.get(c))
-                })
+                halves
+                    .iter()
+                    .all(|&c| self.is_at(cells, c, offset, scan.seg_level(bias, c, on), pulls))
             };
             let Some(on) = [true, false].into_iter().find(holds) else {
                 return Fit::none(self.is_flat(cells));
@@ -137,14 +143,18 @@ impl Model {
             }
         }
         let one_level = levels.iter().all(|&level| level == levels[0]);
+        // An open SEG follows the mean of the COMs, which stays close to the middle level.
+        if one_level && pulls.is_empty() && !self.is_flat(cells) {
+            return Fit::none(false);
+        }
         let activity = if one_level { Activity::Flat } else { Activity::Regular };
         Fit { activity, levels: Some(levels), slot: None }
     }
 
     fn is_flat(&self, cells: &[Cell]) -> bool {
         let [least, greatest] = extent(cells.iter().map(|cell| cell.value));
-        greatest - least < FLAT * self.ladder.span() + 4.0 * cells[0].noise
-            && !self.is_erratic(cells)
+        let unknown = extent(cells.iter().map(Cell::uncertainty))[1];
+        greatest - least < FLAT * self.ladder.span() + 4.0 * unknown && !self.is_erratic(cells)
     }
 
     /// Whether a pin moves out of step with the frame, which averaging would hide.
@@ -159,16 +169,37 @@ impl Model {
         if self.floating { mean(cells.iter().map(|cell| cell.value)) - centre } else { 0.0 }
     }
 
-    fn is_at(&self, cell: &Cell, offset: f64, level: usize, pull: Option<&f64>) -> bool {
-        let span = self.ladder.span();
-        let tolerance = if (level == 0 || level == self.bias) && !self.floating {
-            RAIL * span
+    /// Whether cell number `index` is at a level.
+    fn is_at(
+        &self,
+        cells: &[Cell],
+        index: usize,
+        offset: f64,
+        level: usize,
+        pulls: &[f64],
+    ) -> bool {
+        let Self { scan, ladder, bias, .. } = *self;
+        let (span, cell, proper) = (ladder.span(), cells[index], ladder.level(bias, level));
+        let pull = pulls.get(index).copied().unwrap_or(0.0);
+        let inner = INNER * span / bias as f64;
+        // The rail that a resting COM is next to, and how much of its distance from it is left.
+        let rail = if scan.is_positive(index) { ladder.bottom } else { ladder.top };
+        let left = 1.0 + pull / (ladder.level(bias, scan.com_level(bias, index, false)) - rail);
+        let [low, high] = if (level == 0 || level == bias) && !self.floating {
+            let tolerance = (RAIL * left.min(1.0)).max(CLOSEST) * span;
+            [proper - tolerance, proper + tolerance]
+        } else if left < 1.0 {
+            // Pulled towards that rail, the whole ladder may shrink with it.
+            let shrunk = rail + left * (proper - rail);
+            let tolerance = (left * inner).max(CLOSEST * span);
+            extent([proper - inner, proper + inner, shrunk - tolerance, shrunk + tolerance])
         } else {
             // A SEG's level moves up to twice as far as that of a resting COM.
-            (INNER * span / self.bias as f64).max(pull.map_or(0.0, |pull| 2.0 * pull + 0.03 * span))
+            let tolerance = inner.max(2.0 * pull.abs() + CLOSEST * span);
+            [proper - tolerance, proper + tolerance]
         };
-        let unknown = (3.0 * cell.noise + 2.0 * cell.doubt.hypot(cell.hidden)).min(0.1 * span);
-        (cell.value - offset - self.ladder.level(self.bias, level)).abs() <= tolerance + unknown
+        let unknown = (3.0 * cell.uncertainty()).min(0.1 * span);
+        (low - unknown..=high + unknown).contains(&(cell.value - offset))
     }
 }
 

@@ -4,7 +4,7 @@
 //! the shape of a COM is tried as one, and the others are held against its scan in both roles.
 
 use super::analyse::Timeline;
-use super::classify::Model;
+
 use super::pin::Pin;
 use super::reading::{self, Reading};
 use super::roles::Assignment;
@@ -106,12 +106,13 @@ struct Guess {
 
 impl Guess {
     fn from(pins: &[Pin], reading: &Reading) -> Self {
-        let model: &Model = &reading.model;
+        let model = &reading.model;
         let reference = reading.reference;
         let mut guess =
             Self { reference, bias: model.bias, coms: Vec::new(), segs: Vec::new(), clashes: 0 };
         for index in std::iter::once(reference).chain((0..pins.len()).filter(|&i| i != reference)) {
             let Some(cells) = &reading.cells[index] else { continue };
+            let model = model.for_pin(&pins[index]);
             if let Some(slot) = model.fit_com(cells, &[]).slot {
                 if guess.coms.iter().any(|com| com.0 == slot) {
                     guess.clashes += 1;

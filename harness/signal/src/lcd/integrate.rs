@@ -10,13 +10,15 @@ use super::pin::{Pin, map_sized};
 use super::stats::{BLOCK, LANES, small_sample_factor};
 use super::stretch::Stretch;
 
-// The three shares are set so that the Monte Carlo test and circuits solved by ngspice are covered.
+// These four are set so that the Monte Carlo test and circuits solved by ngspice are covered.
 /// Of the bend in the samples after an edge, the share that is an error in their sum.
 const BEND: f64 = 0.65;
 /// The share of it that errs the same way on every edge.
 const LEAN: f64 = 0.1;
 /// The time constant of an edge that hides between the samples, as a share of the gap it hides in.
 const HIDDEN: f64 = 0.1;
+/// How late the whole clock may be, in samples, since a slow edge takes time to show.
+const LATE: f64 = 0.15;
 /// Frames from which on their scatter is a fair check of the model.
 const ENOUGH_FRAMES: usize = 5;
 
@@ -35,6 +37,7 @@ pub(super) struct Integrals {
     /// Of the difference, and of its square.
     pub means: Vec<[Mean; 2]>,
     pub samples: f64,
+    pub frames: f64,
 }
 
 /// Where a phase boundary falls among the samples.
@@ -56,7 +59,10 @@ struct Tally {
     bends: f64,
     /// The bends with their signs.
     lean: f64,
+    /// The squares of the jumps.
     jumps: f64,
+    /// The jumps with their signs: 0 unless the pins overshoot.
+    net_jump: f64,
 }
 
 /// Integrates over the last whole frames of `stretch`, on the samples of `reference`.
@@ -97,7 +103,7 @@ pub(super) fn pixels(
         let edges = BEND * BEND * total(|t| t.bends) + gap * gap / 12.0 * total(|t| t.jumps);
         // Every edge takes from the mean square, so what the samples miss of them adds up.
         let hidden = if quantity == 1 { HIDDEN * gap * sum(0, |t| t.jumps) } else { 0.0 };
-        let missed = hidden.hypot(LEAN * total(|t| t.lean));
+        let missed = hidden.hypot(LEAN * total(|t| t.lean)).hypot(LATE * total(|t| t.net_jump));
         let squares = (total(|t| t.squared_means) - total(|t| t.means).powi(2) / count).max(0.0);
         let scatter = squares / (count * (count - 1.0)) * small_sample_factor(count - 1.0).powi(2);
         Mean {
@@ -108,7 +114,7 @@ pub(super) fn pixels(
     };
     let means =
         (0..coms.len() * segs.len()).map(|pixel| [mean(pixel, 0), mean(pixel, 1)]).collect();
-    Integrals { means, samples }
+    Integrals { means, samples, frames: count }
 }
 
 /// Places a boundary. Where it is close to a sample, the samples decide on which side that lies.
@@ -116,14 +122,13 @@ fn seam(reference: &Pin, watched: &[&Pin], time: f64) -> Seam {
     let position = reference.position(time).max(-0.5);
     let index = (position + 1.0) as usize;
     let early = (index as f64 - 0.5 - position) as f32;
-    let step_into = |index: f64| -> f32 {
-        let [before, after] = [index - 1.0, index].map(|at| reference.timebase.time(at));
-        watched.iter().map(|pin| (pin.at(after) - pin.at(before)).abs()).sum()
+    let step_into = |index: usize| -> f32 {
+        let step = |pin: &&Pin| pin.beside(reference, index) - pin.beside(reference, index - 1);
+        watched.iter().map(step).map(f32::abs).sum()
     };
-    let at = index as f64;
-    if early > 0.1 && index > 0 && step_into(at - 1.0) > 0.25 * step_into(at) {
+    if early > 0.1 && index > 1 && step_into(index - 1) > 0.25 * step_into(index) {
         Seam { index: index - 1, early: -0.5 }
-    } else if early < -0.1 && step_into(at) < 0.04 * step_into(at + 1.0) {
+    } else if early < -0.1 && index > 0 && step_into(index) < 0.04 * step_into(index + 1) {
         Seam { index: index + 1, early: 0.5 }
     } else {
         Seam { index, early }
@@ -141,16 +146,18 @@ struct Track<'t> {
 impl<'t> Track<'t> {
     fn new(reference: &Pin, pin: &Pin<'t>, seams: &[Seam], range: Range<usize>) -> Self {
         let shared = pin.timebase == reference.timebase;
-        let sample = |index: usize| match pin.samples.get(index) {
-            Some(&value) if shared => value,
-            _ => pin.at(reference.timebase.time(index as f64)),
-        };
+        let sample = |index: usize| pin.beside(reference, index);
         let samples = match pin.samples.get(range.clone()) {
             Some(samples) if shared => Cow::Borrowed(samples),
             _ => range.map(sample).collect(),
         };
-        let around =
-            |seam: &Seam| std::array::from_fn(|k| sample((seam.index + k).saturating_sub(2)));
+        let around = |seam: &Seam| {
+            let from = pin.samples.get(seam.index.wrapping_sub(2)..).filter(|_| shared);
+            let direct = from.and_then(<[f32]>::first_chunk).copied();
+            direct.unwrap_or_else(|| {
+                std::array::from_fn(|k| sample((seam.index + k).saturating_sub(2)))
+            })
+        };
         Self { samples, around: seams.iter().map(around).collect() }
     }
 }
@@ -181,7 +188,7 @@ fn add_frame(
         }
     }
     for ((com, seg), tally) in pairs().zip(tallies) {
-        let [mut moved, mut bends, mut lean, mut jumps] = [[0.0f32; 2]; 4];
+        let [mut moved, mut bends, mut lean, mut jumps, mut net] = [[0.0f32; 2]; 5];
         let voltages = |k: usize| -> [[f32; 2]; 5] {
             std::array::from_fn(|i| com.around[k][i] - seg.around[k][i]).map(|v| [v, v * v])
         };
@@ -197,12 +204,11 @@ fn add_frame(
                 };
                 let jump = arrival - before[q];
                 moved[q] += seam.early * jump;
-                // An edge may also come a sample early, or start with a kink.
-                bends[q] += bend * bend
-                    + 0.25 * (before[q] - earlier[q]).powi(2)
-                    + 0.02 * (next[q] - after[q]).powi(2);
+                // An edge may also come a sample early.
+                bends[q] += bend * bend + 0.25 * (before[q] - earlier[q]).powi(2);
                 lean[q] += bend;
                 jumps[q] += jump * jump;
+                net[q] += jump;
             }
         }
         let (opening, closing) = (voltages(0)[1], voltages(seams.len() - 1)[1]);
@@ -212,6 +218,7 @@ fn add_frame(
             tally.means += mean;
             tally.squared_means += mean * mean;
             tally.bends += f64::from(bends[q]);
+            tally.net_jump += f64::from(net[q]);
             tally.lean += f64::from(lean[q]);
             tally.jumps += f64::from(jumps[q]);
         }

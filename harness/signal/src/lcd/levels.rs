@@ -109,7 +109,12 @@ fn level_of(
     };
     let cells = (0..witness.cells.len()).filter(counts).map(|cell| witness.cells[cell]);
     terms.clear();
-    terms.extend(cells.map(|c| Term { value: c.value, random: c.noise, doubt: c.doubt, fixed }));
+    terms.extend(cells.map(|Cell { value, noise, doubt, hidden, .. }| Term {
+        value,
+        random: noise,
+        doubt,
+        fixed: fixed.hypot(hidden),
+    }));
     pool(terms, 0.004 * span)
 }
 

@@ -11,7 +11,7 @@ use super::{Activity, Analysis, Role, State, warning};
 use crate::{Digital, Estimate, Timebase};
 
 /// Edges, from the last one back, in which the frame is looked for.
-const SEARCHED: usize = 200_000;
+const SEARCHED: usize = 50_000;
 /// Frames that are held against the shape of a COM.
 const FOLDED: usize = 12;
 /// A square wave faster than this is likelier a SEG, at duty times the frame rate, than a COM.
@@ -25,6 +25,8 @@ pub(super) struct Frames {
     hertz: Estimate,
     /// Whether any square wave would have looked the same.
     square: bool,
+    /// Whether it has a usual duty and no chatter, which bursts on a bus would pass for.
+    textbook: bool,
     /// The last unbroken run of frames.
     window: [f64; 2],
     dark: Vec<Dark>,
@@ -36,7 +38,7 @@ impl Frames {
     /// Whether they are likelier a COM's than any other signal's, with no name to go by.
     pub fn is_distinctive(&self) -> bool {
         let frames = (self.window[1] - self.window[0]) * self.hertz.value;
-        !self.square && !self.changed && frames > 1.5 && (20.0..500.0).contains(&self.hertz.value)
+        self.textbook && !self.changed && frames > 1.5 && (20.0..500.0).contains(&self.hertz.value)
     }
 }
 
@@ -174,6 +176,7 @@ struct Candidate {
     /// In samples.
     period: f64,
     shape: Shape,
+    duty: usize,
     /// The samples that it explains, less a share for uneven frames.
     merit: f64,
 }
@@ -190,10 +193,16 @@ impl Candidate {
             return None;
         }
         let recent = &whole[whole.len().saturating_sub(FOLDED)..];
-        let shape = logic_shape::of(trace, recent)?;
+        let (shape, duty) = logic_shape::of(trace, recent)?;
         // A run that ends in chatter has one firm edge and one loose one.
         let [least, most] = extent(recent.iter().map(|pair| pair[1] - pair[0]));
-        Some(Self { marker, period, shape, merit: whole.len() as f64 * (period - (most - least)) })
+        Some(Self {
+            marker,
+            period,
+            shape,
+            duty,
+            merit: whole.len() as f64 * (period - (most - least)),
+        })
     }
 
     /// Whether it wins over `other` although it may explain less.
@@ -216,11 +225,13 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
         let classes = length_classes(edges, from, parity).into_iter();
         classes.flat_map(move |lengths| [0, 1].map(|side| Marker { parity, lengths, side }))
     });
-    let Candidate { marker, period, shape, .. } = markers
+    let Candidate { marker, period, shape, duty, .. } = markers
         .filter_map(|marker| Candidate::new(marker, edges, from, trace))
         .filter(|candidate| candidate.period > 8.0 * glitch)
         .reduce(Candidate::better)?;
     let square = shape == Shape::Square;
+    let textbook =
+        shape == Shape::Clean && [3, 4, 8].contains(&duty) && trace.edges.len() <= 2 * edges.len();
     let marks = marker.times(edges, 0);
     let runs: Vec<&[f64]> =
         marks.chunk_by(|&a, &b| is_frame(&[a, b], period)).filter(|run| run.len() > 1).collect();
@@ -253,6 +264,7 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
     Some(Frames {
         hertz,
         square,
+        textbook,
         window: [time(last[0]), time(last[last.len() - 1])],
         dark: dark.iter().map(|dark| dark.on(timebase)).collect(),
         changed: unexplained > 0.1 * lit,

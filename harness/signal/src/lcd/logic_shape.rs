@@ -21,8 +21,8 @@ enum Seen {
     High,
 }
 
-/// The shape of `frames`, each a first and a last sample number, if they are those of a COM.
-pub(super) fn of(trace: &Digital, frames: &[&[f64]]) -> Option<Shape> {
+/// The shape of `frames`, each a first and a last sample number, and the least duty that gives it.
+pub(super) fn of(trace: &Digital, frames: &[&[f64]]) -> Option<(Shape, usize)> {
     (2..=MOST_DUTY).find_map(|duty| {
         let phases: Option<Vec<Seen>> =
             (0..2 * duty).map(|k| fold(trace, frames, k, 2 * duty)).collect();
@@ -36,7 +36,7 @@ pub(super) fn of(trace: &Digital, frames: &[&[f64]]) -> Option<Shape> {
         } else {
             Shape::Clean
         };
-        is_com(&phases).then_some(shape)
+        is_com(&phases).then_some((shape, duty))
     })
 }
 
@@ -67,7 +67,8 @@ fn fold(trace: &Digital, frames: &[&[f64]], phase: usize, count: usize) -> Optio
     } else if lows == frames.len() {
         Some(Seen::Low)
     } else {
-        (2 * split <= frames.len() || edges > 2 * split).then_some(Seen::Chatter)
+        // A phase that is high in some frames and low in others belongs to a longer frame.
+        (edges > 0 && 2 * split <= frames.len() || edges > 2 * split).then_some(Seen::Chatter)
     }
 }
 

@@ -112,6 +112,14 @@ impl<'a> Pin<'a> {
         self.samples[((self.position(time) + 0.5) as usize).min(self.samples.len() - 1)]
     }
 
+    /// The sample nearest in time to sample `index` of another pin.
+    pub fn beside(&self, other: &Pin, index: usize) -> f32 {
+        match self.samples.get(index) {
+            Some(&sample) if self.timebase == other.timebase => sample,
+            _ => self.at(other.timebase.time(index as f64)),
+        }
+    }
+
     /// The times that the samples cover.
     pub fn span(&self) -> [f64; 2] {
         [self.timebase.time(-0.5), self.timebase.time(self.samples.len() as f64 - 0.5)]

@@ -25,7 +25,12 @@ struct Electrode<'e> {
 }
 
 /// Every pairing of a regular COM with a SEG, by SEG and then by COM.
-pub(super) fn measure(pins: &[Pin], reading: &Reading, clips: &[[Clip; 2]]) -> Vec<Pixel> {
+pub(super) fn measure(
+    pins: &[Pin],
+    reading: &Reading,
+    clips: &[[Clip; 2]],
+    frame_hz: Option<Estimate>,
+) -> Vec<Pixel> {
     let model = &reading.model;
     let (mut coms, mut segs) = (Vec::new(), Vec::new());
     for (index, pin) in pins.iter().enumerate() {
@@ -64,7 +69,11 @@ pub(super) fn measure(pins: &[Pin], reading: &Reading, clips: &[[Clip; 2]]) -> V
         [&coms, &segs].map(|list| list.iter().map(|e| e.pin).collect::<Vec<_>>());
     let plain = integrate::pixels(&pins[reading.reference], &com_pins, &seg_pins, &reading.stretch);
     let pairs = segs.iter().flat_map(|seg| coms.iter().map(move |com| (com, seg)));
-    let pixel = |((com, seg), means)| pixel(com, seg, reading, means, plain.samples);
+    // The clock's frames may be a little longer or shorter than the true ones.
+    let frame = plain.samples / (plain.frames * pins[reading.reference].rate);
+    let overrun = frame_hz
+        .map_or(0.0, |hertz| (frame * hertz.value - 1.0).hypot(0.5 * frame * hertz.uncertainty));
+    let pixel = |((com, seg), means)| pixel(com, seg, reading, means, plain.samples, overrun);
     pairs.zip(plain.means).map(pixel).collect()
 }
 
@@ -107,6 +116,7 @@ fn pixel(
     reading: &Reading,
     plain: [Mean; 2],
     samples: f64,
+    overrun: f64,
 ) -> Pixel {
     let model = &reading.model;
     let span = model.ladder.span();
@@ -131,11 +141,15 @@ fn pixel(
         (per_frame * (grounded - held), per_frame * (grounded * grounded - held * held))
     });
     let [first, second] = plain;
-    let dc_variance = (first.sampling + white + key_dc * key_dc).max(first.scatter) + of_dc.fixed;
+    let closing = across(reading.stretch.cell(reading.stretch.phases() - 1));
+    let (end_dc, end_square) =
+        (overrun * (closing - dc), overrun * (closing * closing - rms * rms));
+    let dc_variance =
+        (first.sampling + white + key_dc.hypot(end_dc).powi(2)).max(first.scatter) + of_dc.fixed;
     // Noise adds its own power to the mean square.
     let plain_rms = (second.value - com.pin.noise.powi(2) - seg.pin.noise.powi(2)).max(0.0).sqrt();
     let slope = 0.25 / second.value.max(1e-12);
-    let rms_variance = ((second.sampling + key_square * key_square) * slope + white)
+    let rms_variance = ((second.sampling + key_square.hypot(end_square).powi(2)) * slope + white)
         .max(second.scatter * slope)
         + of_rms.fixed;
 
@@ -147,7 +161,11 @@ fn pixel(
         None => rms > span * threshold(model.scan.duty, model.bias),
     };
     let (lost_rms, lost_dc) =
-        if model.floating { (DROOP * span + dc.abs(), span) } else { (0.0, 0.0) };
+        if [com, seg].iter().any(|e| e.pin.is_ac_coupled() || model.floating && e.pin.still) {
+            (DROOP * span + dc.abs(), span)
+        } else {
+            (0.0, 0.0)
+        };
     Pixel {
         com: com.number,
         seg: seg.number,

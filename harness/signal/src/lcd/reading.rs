@@ -90,7 +90,7 @@ pub(super) fn from_com(pins: &[Pin], reference: usize) -> Option<Reading> {
     if !is_duty_certain(&lock, com) {
         return None;
     }
-    let floating = pins.iter().any(Pin::is_ac_coupled);
+    let floating = com.is_ac_coupled();
     let rough = Model { scan, ladder, bias: ladder.biases(scan.duty)[0].0, floating };
 
     let mut pixel_dark = Vec::new();

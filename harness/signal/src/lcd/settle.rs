@@ -32,6 +32,13 @@ pub(super) struct Cell {
     pub strays: f64,
 }
 
+impl Cell {
+    /// The standard uncertainty of `value`, without the converter's.
+    pub fn uncertainty(&self) -> f64 {
+        (self.noise.powi(2) + self.doubt.powi(2) + self.hidden.powi(2)).sqrt()
+    }
+}
+
 /// The mean of each block over the frames.
 struct Blocks {
     means: [f64; 3],

@@ -54,6 +54,9 @@ pub(super) fn describe(
         analysis.warnings.push(warning::too_short());
     } else if has_levels || looks.iter().any(|look| look.1 == Look::Square && !look.0.is_com()) {
         analysis.warnings.push(warning::no_com());
+    } else if 3 * moving.len() < pins.len() && pins.iter().any(|pin| pin.is_com() && pin.still) {
+        // The few that move are open, and pick up hum.
+        analysis.state = State::Off;
     } else {
         analysis.state = State::NotLcd;
         analysis.warnings.push(warning::not_lcd());
