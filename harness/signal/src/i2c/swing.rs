@@ -6,6 +6,8 @@ use crate::Estimate;
 const BINS: usize = 512;
 /// Volts. A smaller swing is noise on an idle line, even through a 10:1 probe that was not set up.
 const LEAST_SWING: f64 = 0.1;
+/// Volts. Below the supply of any I2C bus.
+const LEAST_SUPPLY: f64 = 1.0;
 
 /// The voltages between which a line moves.
 #[derive(Debug, Clone, Copy)]
@@ -20,7 +22,32 @@ pub(super) struct Swing {
 impl Swing {
     /// `None` for a line that does not move between two levels.
     pub fn of(samples: &[f32]) -> Option<Self> {
-        let histogram = Histogram::of(samples)?;
+        // Medians of three, so that a lone spike does not stretch the range.
+        let (mut least, mut most) = (f32::INFINITY, f32::NEG_INFINITY);
+        for three in samples.windows(3) {
+            let median = three[0].min(three[1]).max(three[0].max(three[1]).min(three[2]));
+            least = least.min(median);
+            most = most.max(median);
+        }
+        Self::between(samples, f64::from(least), f64::from(most))
+    }
+
+    fn between(samples: &[f32], least: f64, most: f64) -> Option<Self> {
+        let histogram = Histogram::of(samples, least, most)?;
+        // A nearly empty half of the range is a burst of interference, if the other holds a bus.
+        let (middle, lower) =
+            ((least + most) / 2.0, histogram.counts[..BINS / 2].iter().sum::<usize>());
+        let crowded = [(lower, least, middle), (samples.len() - lower, middle, most)];
+        let crowded =
+            crowded.into_iter().find(|&(count, ..)| count as f64 > 0.995 * samples.len() as f64);
+        let inner = crowded
+            .filter(|&(_, from, to)| to - from > LEAST_SUPPLY && to - from < 1e3)
+            .and_then(|(_, from, to)| Self::between(samples, from, to))
+            .filter(|inner| inner.levels.high.value - inner.levels.low.value > LEAST_SUPPLY);
+        if inner.is_some() {
+            return inner;
+        }
+
         let (low, high) = histogram.modes();
         let reach = 0.08 * (high - low);
         let (low, high) =
@@ -30,15 +57,16 @@ impl Swing {
         if span < LEAST_SWING.max(0.25 * high.mean).max(5.0 * noise) {
             return None;
         }
-        let (lowest, highest) = (histogram.least, histogram.least + histogram.width * BINS as f64);
+
         let others = (-60..=100).map(|step| f64::from(step) / 40.0);
         let has_more_levels = others
             .filter(|share| share.abs() > 0.26 && (share - 1.0).abs() > 0.26)
             .map(|share| (low.mean + (share - 0.025) * span, low.mean + (share + 0.025) * span))
-            .filter(|&(from, to)| to > lowest && from < highest)
+            .filter(|&(from, to)| to > least && from < most)
             .any(|(from, to)| histogram.count(from, to) * 20 > samples.len());
+        let top = settled_high(samples, low.mean + span / 2.0, &high, span);
         Some(Self {
-            levels: Levels { low: low.estimate(span), high: high.estimate(span) },
+            levels: Levels { low: low.estimate(span), high: top },
             noise: noise.max(low.step(span).max(high.step(span)) / 12f64.sqrt()),
             has_more_levels,
         })
@@ -54,6 +82,33 @@ impl Swing {
     }
 }
 
+/// The voltage that the pull-up is heading for.
+///
+/// A busy line with slow edges spends most of its high time short of it, and thresholds that are
+/// set too low make the edges look faster than they are. The longest high time comes nearest.
+fn settled_high(samples: &[f32], middle: f64, usual: &Plateau, span: f64) -> Estimate {
+    let usual_level = usual.estimate(span);
+    let runs = samples.split(|&volts| f64::from(volts) < middle);
+    let longest = runs.max_by_key(|run| run.len()).unwrap_or_default();
+    let part = longest.len() / 5;
+    if part == 0 {
+        return usual_level;
+    }
+    // Two stretches of its second half, clear of the falling edge.
+    let end = longest.len() - part / 2;
+    let [earlier, later] = [end - 2 * part, end - part].map(|from| {
+        longest[from..from + part].iter().map(|&volts| f64::from(volts)).sum::<f64>() / part as f64
+    });
+    let scatter = 3.0 * usual.noise / (part as f64).sqrt();
+    let level = if later > usual.mean + scatter {
+        Estimate::new(later, scatter.hypot(usual.step(span) / 3f64.sqrt()))
+    } else {
+        usual_level
+    };
+    // An RC edge that has passed 70 % has less than three such steps to go.
+    level.widened(3.0 * (later - earlier - 1.5 * scatter - usual.step(span)).max(0.0))
+}
+
 struct Histogram {
     least: f64,
     width: f64,
@@ -61,15 +116,8 @@ struct Histogram {
 }
 
 impl Histogram {
-    fn of(samples: &[f32]) -> Option<Self> {
-        // Medians of three, so that a lone spike does not stretch the range.
-        let (mut least, mut most) = (f32::INFINITY, f32::NEG_INFINITY);
-        for three in samples.windows(3) {
-            let median = three[0].min(three[1]).max(three[0].max(three[1]).min(three[2]));
-            least = least.min(median);
-            most = most.max(median);
-        }
-        let (least, range) = (f64::from(least), f64::from(most) - f64::from(least));
+    fn of(samples: &[f32], least: f64, most: f64) -> Option<Self> {
+        let range = most - least;
         if range < LEAST_SWING {
             return None;
         }

@@ -265,6 +265,40 @@ fn a_clock_that_never_settles_is_timed_against_the_idle_level() {
 }
 
 #[test]
+fn a_slow_rise_is_not_understated_where_the_bus_never_idles() {
+    let mut master = Master::new(1.3 * US, 1.2 * US, 0.1 * US);
+    master.start().bytes(&[0x55; 20]);
+    for tau in [0.25, 0.3, 0.36, 0.45, 0.6] {
+        let scope = Scope { rise: tau * US, fall: 0.02 * US, interval: 0.02 * US, noise: 0.01 };
+        let mut random = Random::seed_from_u64(10);
+        let [scl, sda] = [(&master.scl, scope), (&master.sda, Scope { rise: 0.05 * US, ..scope })]
+            .map(|(wire, scope)| {
+                let Trace::Analog(mut analog) = wire.analog(scope, master.now, &mut random) else {
+                    unreachable!()
+                };
+                analog.samples.drain(..(19.9 * US / scope.interval) as usize);
+                Trace::Analog(analog)
+            });
+        let rise = i2c::decode(&scl, &sda).timing.t_r.unwrap().estimate;
+        assert!(rise.value + rise.uncertainty >= (TO_70 - TO_30) * scope.rise, "{tau}: {rise:?}");
+    }
+}
+
+#[test]
+fn a_burst_of_interference_does_not_move_the_thresholds() {
+    let master = Master::standard().converse();
+    let scope = Scope { rise: 0.1 * US, fall: 0.02 * US, interval: 0.01 * US, noise: 0.02 };
+    let mut random = Random::seed_from_u64(11);
+    let [mut scl, sda] =
+        [&master.scl, &master.sda].map(|wire| wire.analog(scope, master.now, &mut random));
+    let Trace::Analog(analog) = &mut scl else { unreachable!() };
+    analog.samples[100..130].fill(19.0);
+    let decoded = i2c::decode(&scl, &sda);
+    assert_eq!(bytes(&decoded), CONVERSATION);
+    assert!((decoded.levels.unwrap().high.value - 3.3).abs() < 0.02);
+}
+
+#[test]
 fn an_acknowledge_that_does_not_reach_low_is_flagged() {
     let mut master = Master::standard();
     master.start().bytes(&[0x71]).stop();

@@ -113,7 +113,8 @@ impl Body {
 
         let mut kept: Vec<u64> = Vec::new();
         if is_straight(&stamps) {
-            kept.extend([0, count - 1]);
+            // Some along the way, for the rounding of single stamps to average out.
+            kept.extend((0..count).step_by((count as usize / 256) | 1).chain([count - 1]));
             for column in &columns {
                 if let Column::Logic { edges, .. } = column {
                     kept.extend(edges);
@@ -187,11 +188,11 @@ impl Body {
     }
 }
 
-/// Whether stamps rise evenly, to a hundredth of a step.
+/// Whether stamps rise evenly, to a tenth of a step.
 pub(super) fn is_straight(stamps: &[f64]) -> bool {
     let [first, _, .., last] = *stamps else { return false };
     let step = (last - first) / (stamps.len() - 1) as f64;
     let on_line =
-        |(row, stamp): (usize, &f64)| (first + row as f64 * step - stamp).abs() < 0.01 * step;
+        |(row, stamp): (usize, &f64)| (first + row as f64 * step - stamp).abs() < 0.1 * step;
     stamps.iter().enumerate().all(on_line)
 }

@@ -24,7 +24,8 @@ pub(super) fn choose_separator(lines: &[&[u8]]) -> u8 {
     let (values, words, separator) = best.unwrap_or_default();
     // Spaces also make a number of "Channel 0", so they have to do better on both counts.
     let (spaced_values, spaced_words, _) = tally(SPACES);
-    let better = spaced_values >= values && (spaced_words < words || spaced_values > 2 * values);
+    let better = spaced_values >= values
+        && (spaced_words < words || spaced_values > (2 * values).max(spaced_words));
     if better { SPACES } else { separator }
 }
 
