@@ -1,6 +1,7 @@
 //! What makes a step sound for a chip: safe, possible, and judged by a limit that fits.
 
 use super::{Evidence, Expect, Keys, Measure, Pins, Push, Step, VlcdPin};
+use crate::Pin;
 use crate::chip::{Chip, Feature};
 use crate::limit::{Basis, Limit};
 use crate::quantity::{Unit, Volts};
@@ -43,7 +44,7 @@ pub(super) fn check<'a>(
         Step::Press(_) => feature(chip, Feature::OneByte, "keys"),
         Step::Configure(settings) | Step::Change(settings) => chip.accepts(settings),
         Step::Capture(capture) => {
-            bonded(&capture.pins, chip)?;
+            bonded(&capture.pins, chip, false)?;
             let length = capture.frames.is_none_or(|frames| (1.0..=2000.0).contains(&frames.0));
             ensure(length, "a capture is 1 to 2000 frames long\nchange `frames`")
         }
@@ -98,10 +99,18 @@ fn supply(vdd: Volts, chip: &Chip, operating: bool) -> Result<(), String> {
     )
 }
 
-fn bonded(pins: &[Pins], chip: &Chip) -> Result<(), String> {
+/// The source meter also reaches the bus pins; a capture reaches only the LCD outputs.
+fn bonded(pins: &[Pins], chip: &Chip, bus: bool) -> Result<(), String> {
+    let reachable = |pin: Pin| match pin {
+        Pin::Com(_) | Pin::Seg(_) => chip.pad(pin).is_some(),
+        Pin::Int => chip.has(Feature::OneByte),
+        Pin::Vlcd => chip.has(Feature::SharedVlcd) && chip.pad(pin).is_some() && !bus,
+        Pin::Scl | Pin::Sda => bus,
+        Pin::Vdd | Pin::Vss => false,
+    };
     pins.iter().try_for_each(|pins| match pins {
-        Pins::One(pin) if chip.pad(*pin).is_none() => Err(format!(
-            "{} has no pin {pin}\nuse a group (coms, segs, first-seg), or narrow `applies`",
+        Pins::One(pin) if !reachable(*pin) => Err(format!(
+            "{} has no pin {pin} that this step can use\nuse a group (coms, segs, first-seg), or narrow `applies`",
             chip.name
         )),
         _ => Ok(()),
@@ -111,7 +120,7 @@ fn bonded(pins: &[Pins], chip: &Chip) -> Result<(), String> {
 fn expectation(expect: &Expect, chip: &Chip) -> Result<(), String> {
     let measure = expect.measure;
     let metered = measure.evidence() == Evidence::SourceMeter;
-    bonded(&expect.pins, chip)?;
+    bonded(&expect.pins, chip, true)?;
     ensure(
         !metered || !expect.pins.is_empty(),
         &format!("`{measure}` needs pins\nadd `pins = [...]`"),
