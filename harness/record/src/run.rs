@@ -1,5 +1,6 @@
 //! A whole run, and its cases.
 
+use std::cmp::Reverse;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -215,6 +216,22 @@ impl Run {
     /// Every measurement, with its case.
     pub fn measurements(&self) -> impl Iterator<Item = (&CaseResult, &Measurement)> {
         self.cases.iter().flat_map(|case| case.measurements.iter().map(move |value| (case, value)))
+    }
+
+    /// Each case with measurements that keep the run from passing, the weightiest first.
+    ///
+    /// A failed pixel map leads, because it names the pin behind most other failures.
+    pub fn trouble(&self) -> Vec<(&CaseResult, Vec<&Measurement>)> {
+        let mut trouble = Vec::new();
+        for case in &self.cases {
+            let mut values: Vec<_> =
+                case.measurements.iter().filter(|value| value.verdict.is_trouble()).collect();
+            values.sort_by_key(|value| Reverse(value.verdict));
+            trouble.extend((!values.is_empty()).then_some((case, values)));
+        }
+        trouble
+            .sort_by_key(|(case, values)| (Reverse(case.verdict), values[0].name != "pixel_map"));
+        trouble
     }
 
     /// The verdict with its scope and its assumptions: `pass, partial: protocol only`.

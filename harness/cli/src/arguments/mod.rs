@@ -1,0 +1,168 @@
+//! The command line.
+
+mod captures;
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use lcdrig_record::Rule;
+use lcdrig_spec::quantity::{Measured, Quantity};
+
+pub(crate) use captures::*;
+
+/// Tests I2C segment-LCD driver chips against their datasheets.
+#[derive(Debug, Parser)]
+#[command(version, name = "lcdrig", max_term_width = 100)]
+#[command(
+    after_help = "Exit codes: 0 pass, 1 fail, 2 bad arguments or input, 3 bench error, 4 inconclusive."
+)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Your own chip, case or bench file, or a folder of them; they add to the shipped ones or replace them
+    #[arg(long, global = true, value_name = "PATH", env = "LCDRIG_LIBRARY")]
+    pub library: Vec<PathBuf>,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Test a part on a bench
+    #[command(
+        after_help = "Examples:\n  lcdrig run --chip vk2c21a\n  lcdrig run --chip vk2c21a --case 'display/*' --fault swap=SEG4,SEG5"
+    )]
+    Run(Run),
+    /// Judge saved captures against a datasheet
+    #[command(
+        after_help = "Example:\n  lcdrig check scope.csv --chip vk2c21a --vdd 3.3 --map COM0=CH1 --map SEG4=CH2"
+    )]
+    Check(Check),
+    /// Say what a capture file holds
+    Inspect(Inspect),
+    /// Decode I2C transfers and bus timing; with a chip, its commands too
+    Decode(Decode),
+    /// Analyse LCD waveforms, with no chip named
+    Measure(Measure),
+    /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
+    List(List),
+    /// Check chip, case and bench files
+    Validate {
+        /// Files or folders; with none, the shipped files and those of --library
+        paths: Vec<PathBuf>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, Default, ValueEnum)]
+pub(crate) enum RuleName {
+    /// ILAC-G8's four-way statement, with a guard band of the uncertainty
+    #[default]
+    Guarded,
+    /// No guard band
+    Simple,
+}
+
+/// What every command that writes a record takes.
+#[derive(Debug, Clone, Default, Args)]
+pub(crate) struct Recording {
+    /// The chip's name, or a profile that describes one chip
+    #[arg(long, value_name = "NAME|FILE")]
+    pub chip: String,
+    /// The package, where the chip comes in several
+    #[arg(long)]
+    pub package: Option<String>,
+    /// Your name for this part, for the record
+    #[arg(long, value_name = "NAME")]
+    pub dut: Option<String>,
+    /// A new folder for run.json, report.html and the captures [default: a new one in runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The decision rule
+    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    pub rule: RuleName,
+}
+
+impl Recording {
+    pub fn rule(&self) -> Rule {
+        match self.rule {
+            RuleName::Guarded => Rule::Guarded,
+            RuleName::Simple => Rule::Simple,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default, Args)]
+#[command(next_help_heading = "Simulated benches")]
+pub(crate) struct Simulated {
+    /// Picks a part from within the datasheet's spread
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub seed: u64,
+    /// Puts another chip in the socket, or leaves it `empty`
+    #[arg(long, value_name = "CHIP")]
+    pub socket: Option<String>,
+    /// Damages the part, such as osc=1.13; `lcdrig list faults` shows them all
+    #[arg(long)]
+    pub fault: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub recording: Recording,
+    /// The bench
+    #[arg(long, default_value = "sim", value_name = "NAME|FILE")]
+    pub board: String,
+    /// Runs only the cases that match, or a case file
+    #[arg(long, value_name = "GLOB|FILE")]
+    pub case: Vec<String>,
+    /// Cases that must be tested in full for the run to pass
+    #[arg(long, value_name = "GLOB")]
+    pub require: Vec<String>,
+    #[command(flatten)]
+    pub simulated: Simulated,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Listing {
+    Chips,
+    Cases,
+    #[value(alias = "benches")]
+    Boards,
+    /// What --fault can do on a simulated bench
+    Faults,
+    /// Each datasheet row of --chip, its cases, and what --board lacks for it
+    Coverage,
+    /// Every limit of --chip, with the names that cases use
+    Limits,
+    /// The pins of --chip
+    Pins,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct List {
+    /// What to list [default: chips, cases and benches]
+    #[arg(value_enum, ignore_case = true)]
+    pub what: Option<Listing>,
+    /// The chip
+    #[arg(long, value_name = "NAME|FILE")]
+    pub chip: Option<String>,
+    /// The bench
+    #[arg(long, default_value = "sim", value_name = "NAME|FILE")]
+    pub board: String,
+    /// The package, for pin numbers
+    #[arg(long)]
+    pub package: Option<String>,
+    /// Prints JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn loosely<T: Measured>(text: &str) -> Result<T, String> {
+    Quantity::parse_loosely(text, T::UNIT)
+        .map(T::from_si)
+        .map_err(|error| error.replace('\n', "; ").replace(" in quotes", ""))
+}
+
+fn positive<T: Measured>(text: &str) -> Result<T, String> {
+    Some(loosely::<T>(text)?)
+        .filter(|value| value.si() > 0.0)
+        .ok_or("give a value above zero".to_owned())
+}

@@ -1,0 +1,148 @@
+//! `lcdrig decode`.
+
+use std::fmt::Write as _;
+use std::path::PathBuf;
+
+use lcdrig_runner::protocol::{self, Description};
+use lcdrig_signal::capture::Want;
+use lcdrig_signal::i2c::{self, Decoded, End};
+use lcdrig_spec::quantity::Unit;
+use lcdrig_spec::{Kind, Pin};
+use serde::Serialize;
+
+use crate::arguments::Decode;
+use crate::failure::Failure;
+use crate::{channels, library, terminal};
+
+#[derive(Serialize)]
+struct Output<'a> {
+    scl: &'a str,
+    sda: &'a str,
+    #[serde(flatten)]
+    decoded: &'a Decoded,
+    #[serde(flatten)]
+    description: Option<&'a Description>,
+    notes: &'a [String],
+}
+
+pub(super) fn decode(arguments: &Decode, own: &[PathBuf]) -> Result<(), Failure> {
+    let chip = arguments.chip.as_ref().map(|name| {
+        let mut library = library::load(own)?;
+        let name = library::name_or_file(&mut library, name, Kind::Chip)?;
+        Ok::<_, Failure>(library.chip(&name)?.clone())
+    });
+    let chip = chip.transpose()?;
+    let map: Vec<(Pin, String)> = [Pin::Scl, Pin::Sda]
+        .into_iter()
+        .zip([&arguments.scl, &arguments.sda].into_iter().flatten().cloned())
+        .collect();
+    let want = if map.is_empty() {
+        Want::Bus
+    } else {
+        Want::Named(map.iter().map(|(_, name)| name.clone()).collect())
+    };
+    let capture = channels::open(&arguments.files, want)?;
+    capture.notes.iter().for_each(|note| terminal::note(note));
+    let bus = channels::bus(&capture, &map)??;
+    let decoded = i2c::decode(&capture.channel(&bus.scl)?.trace, &capture.channel(&bus.sda)?.trace);
+    let description = chip.as_ref().map(|chip| protocol::describe(chip, &decoded.transfers));
+    if let Some(chip) =
+        chip.filter(|_| description.as_ref().is_some_and(|told| told.commands.is_empty()))
+    {
+        terminal::note(&format!(
+            "The capture never addresses {}, which answers at {}.",
+            chip.name, chip.address
+        ));
+    }
+    let output = Output {
+        scl: &bus.scl,
+        sda: &bus.sda,
+        decoded: &decoded,
+        description: description.as_ref(),
+        notes: &capture.notes,
+    };
+    if arguments.json { terminal::print_json(&output) } else { terminal::print(&text(&output)) }
+}
+
+fn text(output: &Output<'_>) -> String {
+    let Output { scl, sda, decoded, description, .. } = output;
+    let mut text = format!("SCL is {scl}, SDA is {sda}. + is ACK, - is NACK.\n");
+    let sign = |ack: bool| if ack { '+' } else { '-' };
+    let time = |time: Option<f64>| time.map_or(String::new(), |time| format!("{time:12.6} s  "));
+    let mut commands = description.iter().flat_map(|told| &told.commands).peekable();
+    for (index, transfer) in decoded.transfers.iter().enumerate() {
+        let direction = if transfer.read { 'r' } else { 'w' };
+        let _ = write!(
+            text,
+            "{}{:02X}{direction}{}",
+            time(transfer.time),
+            transfer.address,
+            sign(transfer.ack)
+        );
+        for (byte, ack) in transfer.data.iter().zip(&transfer.data_acks) {
+            let _ = write!(text, " {byte:02X}{}", sign(*ack));
+        }
+        text += match transfer.end {
+            End::Stop => "",
+            End::Restart => " (restart)",
+            End::Cut => " (cut)",
+        };
+        if let Some(command) = commands.next_if(|command| command.transfer == index) {
+            let _ = write!(text, "  = {}", command.text);
+        }
+        text += "\n";
+    }
+    let _ = writeln!(text, "{} transfers", decoded.transfers.len());
+    for anomaly in &decoded.anomalies {
+        let _ = writeln!(text, "{}anomaly: {}", time(anomaly.time), anomaly.detail);
+    }
+    if let Some(told) = description.filter(|told| !told.commands.is_empty()) {
+        let ram: Vec<String> = told
+            .ram
+            .iter()
+            .map(|byte| byte.map_or("??".to_owned(), |byte| format!("{byte:02X}")))
+            .collect();
+        let _ = writeln!(
+            text,
+            "\nAt the end, {} has\n  settings  {}\n  RAM       {}",
+            told.chip,
+            told.settings.join(", "),
+            ram.join(" ")
+        );
+    }
+    text + "\n" + &timing(decoded)
+}
+
+fn timing(decoded: &Decoded) -> String {
+    let timing = &decoded.timing;
+    let times = [
+        ("t_low", "shortest SCL low", timing.t_low),
+        ("t_high", "shortest SCL high", timing.t_high),
+        ("t_buf", "shortest bus free", timing.t_buf),
+        ("t_hd_sta", "shortest START hold", timing.t_hd_sta),
+        ("t_su_sta", "shortest repeated START set-up", timing.t_su_sta),
+        ("t_su_sto", "shortest STOP set-up", timing.t_su_sto),
+        ("t_su_dat", "shortest data set-up", timing.t_su_dat),
+        ("t_hd_dat", "shortest data hold", timing.t_hd_dat),
+        ("t_r", "longest rise", timing.t_r),
+        ("t_f", "longest fall", timing.t_f),
+    ];
+    let all = [(("f_scl", "highest clock rate", timing.f_scl), Unit::Hertz)]
+        .into_iter()
+        .chain(times.map(|time| (time, Unit::Second)));
+    let rows = all.filter_map(|((name, meaning, worst), unit)| {
+        let value = worst?.estimate;
+        Some(vec![
+            name.to_owned(),
+            meaning.to_owned(),
+            unit.show_uncertain(value.value, value.uncertainty),
+        ])
+    });
+    match rows.collect::<Vec<_>>() {
+        rows if rows.is_empty() => {
+            "The capture shows no timing. If it has no time base, give one with --rate.\n"
+                .to_owned()
+        }
+        rows => terminal::table(&rows),
+    }
+}

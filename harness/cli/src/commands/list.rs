@@ -1,0 +1,221 @@
+//! `lcdrig list`.
+
+use lcdrig_bench::drivers::sim::FAULTS;
+use lcdrig_runner::{Plan, Selection, coverage};
+use lcdrig_spec::case::Need;
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::limit::{Basis, Limit};
+use lcdrig_spec::{Kind, Library, Pin};
+use serde_json::{Map, Value, json};
+
+use crate::arguments::{List, Listing};
+use crate::failure::Failure;
+use crate::library::name_or_file;
+use crate::terminal;
+
+/// A listing: JSON rows, and the keys of those that the terminal shows as columns.
+struct Rows {
+    name: &'static str,
+    columns: &'static [&'static str],
+    rows: Vec<Value>,
+    footer: Option<String>,
+}
+
+pub(super) fn list(arguments: &List, mut library: Library) -> Result<(), Failure> {
+    let chip = arguments
+        .chip
+        .as_ref()
+        .map(|chip| name_or_file(&mut library, chip, Kind::Chip))
+        .transpose()?;
+    let board = name_or_file(&mut library, &arguments.board, Kind::Board)?;
+    let chip = chip.map(|name| library.chip(&name)).transpose()?;
+    let board = library.board(&board)?;
+    let needed =
+        || chip.ok_or_else(|| Failure::input("this listing is of one chip\nname it with --chip"));
+    let plan = |chip| Plan::new(&library, chip, board, &Selection::default());
+
+    let mut listings = Vec::new();
+    for what in arguments
+        .what
+        .map_or(vec![Listing::Chips, Listing::Cases, Listing::Boards], |what| vec![what])
+    {
+        listings.push(match what {
+            Listing::Chips => chips(&library),
+            Listing::Cases => cases(&library, chip.map(plan).transpose()?.as_ref()),
+            Listing::Boards => boards(&library),
+            Listing::Faults => {
+                let rows = FAULTS
+                    .iter()
+                    .map(|fault| json!({ "fault": fault.example, "meaning": fault.meaning }));
+                Rows {
+                    name: "faults",
+                    columns: &["fault", "meaning"],
+                    rows: rows.collect(),
+                    footer: None,
+                }
+            }
+            Listing::Coverage => covered(&plan(needed()?)?),
+            Listing::Limits => {
+                let rows =
+                    needed()?.limits.iter().map(|limit| Value::Object(describe(limit))).collect();
+                Rows {
+                    name: "limits",
+                    columns: &["name", "basis", "limit", "title", "conditions"],
+                    rows,
+                    footer: None,
+                }
+            }
+            Listing::Pins => pins(needed()?, arguments.package.as_deref())?,
+        });
+    }
+    if arguments.json {
+        return terminal::print_json(
+            &listings
+                .into_iter()
+                .map(|rows| (rows.name.to_owned(), Value::Array(rows.rows)))
+                .collect::<Map<_, _>>(),
+        );
+    }
+    terminal::print(&listings.iter().map(text).collect::<Vec<_>>().join("\n"))
+}
+
+fn text(listing: &Rows) -> String {
+    fn cell(value: &Value) -> String {
+        match value {
+            Value::String(text) => text.clone(),
+            Value::Array(items) if items.len() > 16 => {
+                format!("{}, ...", cell(&items[..16].into()))
+            }
+            Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
+            Value::Null => String::new(),
+            other => other.to_string(),
+        }
+    }
+    let heading = listing.columns.iter().map(|column| column.to_uppercase()).collect();
+    let rows = listing
+        .rows
+        .iter()
+        .map(|row| listing.columns.iter().map(|column| cell(&row[column])).collect());
+    terminal::table(&[heading].into_iter().chain(rows).collect::<Vec<_>>())
+        + listing.footer.as_deref().unwrap_or_default()
+}
+
+fn chips(library: &Library) -> Rows {
+    let row = |chip: &Chip| {
+        let segs = chip
+            .pads
+            .iter()
+            .filter(|pad| pad.0.iter().any(|pin| matches!(pin, Pin::Seg(_))))
+            .count();
+        json!({
+            "chip": chip.name,
+            "address": chip.address.to_string(),
+            "segs": segs,
+            "packages": chip.packages.iter().map(|package| &package.name).collect::<Vec<_>>(),
+            "datasheet": chip.document,
+            "features": chip.features,
+        })
+    };
+    Rows {
+        name: "chips",
+        columns: &["chip", "address", "segs", "packages", "datasheet"],
+        rows: library.chips().map(row).collect(),
+        footer: None,
+    }
+}
+
+fn cases(library: &Library, plan: Option<&Plan<'_>>) -> Rows {
+    let (columns, rows): (&[&str], _) = match plan {
+        Some(plan) => {
+            let rows = plan.cases.iter().map(|planned| {
+                json!({ "case": planned.case.id, "title": planned.case.title, "needs": planned.procedure.needs, "lacks": planned.lacks })
+            });
+            (&["case", "title", "lacks"], rows.collect())
+        }
+        None => {
+            let rows = library.cases().map(|case| json!({ "case": case.id, "title": case.title, "needs": case.needs, "applies": case.applies }));
+            (&["case", "title", "applies"], rows.collect())
+        }
+    };
+    Rows { name: "cases", columns, rows, footer: None }
+}
+
+fn boards(library: &Library) -> Rows {
+    let rows = library.boards().map(|board| {
+        let abilities: Vec<&Need> = Need::ALL.iter().filter(|need| board.has(**need)).collect();
+        json!({ "bench": board.name, "title": board.title, "abilities": abilities })
+    });
+    Rows { name: "boards", columns: &["bench", "title"], rows: rows.collect(), footer: None }
+}
+
+fn describe(limit: &Limit) -> Map<String, Value> {
+    let show = |value: f64| limit.unit.map_or(String::new(), |unit| unit.show(value));
+    let shown = match (limit.bounds.min, limit.bounds.max) {
+        (Some(min), Some(max)) => format!("{} to {}", show(min), show(max)),
+        (Some(min), None) => format!("≥ {}", show(min)),
+        (None, Some(max)) => format!("≤ {}", show(max)),
+        (None, None) => String::new(),
+    };
+    let fields = [
+        ("name", json!(limit.id)),
+        ("title", json!(limit.title)),
+        ("basis", json!(limit.basis)),
+        ("source", json!(limit.source)),
+        ("limit", json!(shown)),
+        ("min", json!(limit.bounds.min)),
+        ("max", json!(limit.bounds.max)),
+        ("unit", json!(limit.unit)),
+        ("conditions", json!(limit.conditions.describe())),
+    ];
+    fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+fn covered(plan: &Plan<'_>) -> Rows {
+    let (mut testable, mut covered, mut rows) = (0, 0, Vec::new());
+    for row in coverage::rows(plan).into_iter().filter(|row| row.limit.basis == Basis::Datasheet) {
+        let status = match (&row.limit.untested, &row.lacks) {
+            (Some(reason), _) => format!("out of scope: {reason}"),
+            _ if row.cases.is_empty() => "no case".to_owned(),
+            (_, Some(lacks)) => lacks.clone(),
+            _ => "covered".to_owned(),
+        };
+        testable += usize::from(row.limit.untested.is_none());
+        covered += usize::from(status == "covered");
+        let mut fields = describe(&row.limit);
+        let shown = match &row.cases[..] {
+            [first, second, rest @ ..] if !rest.is_empty() => {
+                format!("{first}, {second}, +{}", rest.len())
+            }
+            cases => cases.join(", "),
+        };
+        fields.extend(
+            [("cases", json!(row.cases)), ("tested by", json!(shown)), ("status", json!(status))]
+                .map(|(key, value)| (key.to_owned(), value)),
+        );
+        rows.push(Value::Object(fields));
+    }
+    let footer = format!(
+        "\n{} covers {covered} of the {testable} rows that can be tested in {}\n",
+        plan.board.name, plan.chip.document
+    );
+    Rows {
+        name: "coverage",
+        columns: &["name", "limit", "tested by", "status"],
+        rows,
+        footer: Some(footer),
+    }
+}
+
+fn pins(chip: &Chip, package: Option<&str>) -> Result<Rows, Failure> {
+    let package = chip.package(package).map_err(Failure::input)?;
+    let mut pads: Vec<_> =
+        chip.pads.iter().map(|pad| (chip.pin_number(package, pad.0[0]), pad.to_string())).collect();
+    pads.sort_by_key(|(number, _)| *number);
+    let footer = package
+        .first_pin
+        .is_none()
+        .then(|| format!("\nThe datasheet gives no pin numbers for {}.\n", package.name));
+    let rows =
+        pads.into_iter().map(|(number, name)| json!({ "pin": number, "name": name })).collect();
+    Ok(Rows { name: "pins", columns: &["pin", "name"], rows, footer })
+}

@@ -1,0 +1,25 @@
+//! One module for each command. Each returns its exit code.
+
+mod check;
+mod decode;
+mod inspect;
+mod list;
+mod measure;
+mod run;
+mod validate;
+
+use crate::arguments::{Arguments, Command};
+use crate::failure::Failure;
+use crate::library;
+
+pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result<u8, Failure> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments, library::load(&own)?),
+        Command::Check(arguments) => check::check(&arguments, library::load(&own)?),
+        Command::Inspect(arguments) => inspect::inspect(&arguments).map(|()| 0),
+        Command::Decode(arguments) => decode::decode(&arguments, &own).map(|()| 0),
+        Command::Measure(arguments) => measure::measure(&arguments).map(|()| 0),
+        Command::List(arguments) => list::list(&arguments, library::load(&own)?).map(|()| 0),
+        Command::Validate { paths } => validate::validate(&paths, library::load(&own)?).map(|()| 0),
+    }
+}

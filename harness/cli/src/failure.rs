@@ -1,0 +1,63 @@
+//! Why a command could not do its job, and the exit code for that.
+
+use std::fmt;
+use std::process::ExitCode;
+
+use lcdrig_signal::{capture, i2c};
+use lcdrig_spec::Problem;
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    /// Bad arguments or input.
+    Input(Vec<Problem>),
+    /// The results could not be written, which says nothing about the part.
+    Output(String),
+}
+
+impl Failure {
+    /// Text after a first line break is the hint.
+    pub fn input(text: impl AsRef<str>) -> Self {
+        Self::Input(vec![Problem::new(text)])
+    }
+
+    pub fn output(error: impl fmt::Display) -> Self {
+        Self::Output(error.to_string())
+    }
+
+    pub fn report(&self) -> ExitCode {
+        crate::terminal::tell(&self.to_string());
+        ExitCode::from(match self {
+            Self::Input(_) => 2,
+            Self::Output(_) => 3,
+        })
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Input(problems) => f.write_str(
+                &problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n\n"),
+            ),
+            Self::Output(text) => write!(f, "error: {text}"),
+        }
+    }
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self::Input(vec![problem])
+    }
+}
+
+impl From<capture::Error> for Failure {
+    fn from(error: capture::Error) -> Self {
+        Self::input(error.to_string())
+    }
+}
+
+impl From<i2c::Error> for Failure {
+    fn from(error: i2c::Error) -> Self {
+        Self::input(error.to_string())
+    }
+}

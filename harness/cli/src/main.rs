@@ -1,0 +1,5 @@
+//! The `lcdrig` command.
+
+fn main() -> std::process::ExitCode {
+    lcdrig::command()
+}

@@ -1,0 +1,217 @@
+//! What the user reads: results on standard output, progress and warnings on standard error.
+
+use std::fmt::Write as _;
+use std::io::{ErrorKind, IsTerminal as _, Write as _};
+use std::path::Path;
+
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressStyle};
+use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
+use lcdrig_runner::Event;
+use serde::Serialize;
+
+use crate::failure::Failure;
+
+/// The most cases whose trouble is shown in full, and the most measurements for each.
+const SHOWN_CASES: usize = 6;
+const SHOWN_VALUES: usize = 2;
+
+/// Prints to standard error. There is nowhere to report it if that fails.
+pub(crate) fn tell(text: &str) {
+    let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+pub(crate) fn warn(text: &str) {
+    tell(&format!("warning: {text}"));
+}
+
+pub(crate) fn note(text: &str) {
+    tell(&format!("note: {text}"));
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn written(result: std::io::Result<()>) -> Result<(), Failure> {
+    result.or_else(|error| {
+        if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(Failure::output(error)) }
+    })
+}
+
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    written(anstream::stdout().write_all(text.as_bytes()))
+}
+
+pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
+    let mut out = std::io::BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
+    written(
+        serde_json::to_writer(&mut out, value)
+            .map_err(Into::into)
+            .and_then(|()| writeln!(out))
+            .and_then(|()| out.flush()),
+    )
+}
+
+/// Rows in aligned columns.
+pub(crate) fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells: Vec<String> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        format!("{}\n", cells.join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+fn painted(verdict: Verdict, text: impl std::fmt::Display) -> String {
+    let style = match verdict {
+        Verdict::Pass => AnsiColor::Green.on_default(),
+        Verdict::Fail => AnsiColor::Red.on_default().bold(),
+        Verdict::Error => AnsiColor::Magenta.on_default().bold(),
+        Verdict::ConditionalPass | Verdict::ConditionalFail => AnsiColor::Yellow.on_default(),
+        Verdict::NotTested | Verdict::Recorded => Style::new().dimmed(),
+    };
+    format!("{style}{text}{style:#}")
+}
+
+fn case_line(case: &CaseResult, width: usize) -> String {
+    let partial = (case.verdict.is_judged() && !case.is_whole()).then_some("in part");
+    let why =
+        case.reason.as_deref().or(partial).map_or(String::new(), |reason| format!(" ({reason})"));
+    format!("{} {}{why}", painted(case.verdict, format!("{:>width$}", case.verdict)), case.id)
+}
+
+/// A line for each case, under a bar where standard error is a terminal.
+pub(crate) struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn new(cases: usize) -> Self {
+        let bar = if std::io::stderr().is_terminal() {
+            ProgressBar::new(cases as u64)
+        } else {
+            ProgressBar::hidden()
+        };
+        let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {wide_msg}");
+        Self(bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
+    }
+
+    pub fn listen(&self, event: Event<'_>) {
+        match event {
+            Event::Started(planned) => self.0.set_message(planned.case.title.clone()),
+            Event::Finished(case) => {
+                self.0.suspend(|| tell(&case_line(case, 16)));
+                self.0.inc(1);
+            }
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+/// Every measurement, a line each.
+pub(crate) fn measurements(run: &Run) -> String {
+    let mut text = String::new();
+    for case in &run.cases {
+        let _ = writeln!(text, "{}", case_line(case, 0));
+        let row = |value: &Measurement| {
+            let lack = value.detail.clone().filter(|_| value.verdict == Verdict::NotTested);
+            let about = format!("{:?}", value.about).to_lowercase();
+            vec![
+                format!("  {}", value.verdict),
+                about,
+                value.label(),
+                value.shown_value(),
+                value.shown_limit(),
+                lack.unwrap_or_default(),
+            ]
+        };
+        text += &table(&case.measurements.iter().map(row).collect::<Vec<_>>());
+    }
+    text + "\n"
+}
+
+fn trouble(case: &CaseResult, value: &Measurement) -> String {
+    let mut text =
+        format!("{} {}: {}\n", painted(value.verdict, value.verdict), case.id, value.label());
+    let off = if value.on_condition { "" } else { ", off the datasheet's conditions" };
+    let _ = writeln!(text, "  value   {}", value.shown_value());
+    if let Some(detail) = &value.detail {
+        let _ = writeln!(text, "          {detail}");
+    }
+    let _ = writeln!(text, "  limit   {}: {}{off}", value.title, value.shown_limit());
+    let _ = writeln!(text, "  source  {}: {}", value.basis, value.source);
+    text
+}
+
+/// What went wrong, the verdict with its scope, and where the report is.
+pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
+    let mut text = String::new();
+    for (index, (case, values)) in run.trouble().into_iter().enumerate() {
+        if index < SHOWN_CASES {
+            values.iter().take(SHOWN_VALUES).for_each(|value| text += &trouble(case, value));
+            if values.len() > SHOWN_VALUES {
+                let _ = writeln!(text, "  and {} more in this case", values.len() - SHOWN_VALUES);
+            }
+            text += "\n";
+        } else {
+            let value = values[0];
+            let _ = writeln!(
+                text,
+                "{} {}: {} is {}, against {}",
+                painted(value.verdict, value.verdict),
+                case.id,
+                value.label(),
+                value.shown_value(),
+                value.shown_limit()
+            );
+        }
+    }
+    for case in run
+        .cases
+        .iter()
+        .filter(|case| case.required && !case.is_whole() && !case.verdict.is_trouble())
+    {
+        let why = case.reason.as_ref().or(case
+            .measurements
+            .iter()
+            .find(|value| value.verdict == Verdict::NotTested)
+            .and_then(|value| value.detail.as_ref()));
+        let _ = writeln!(
+            text,
+            "required, but not tested in full: {} ({})",
+            case.id,
+            why.map_or("", String::as_str)
+        );
+    }
+    for line in run.notes.iter().chain(&run.error) {
+        let _ = writeln!(text, "{line}");
+    }
+    let colour = match run.verdict {
+        RunVerdict::Pass => Verdict::Pass,
+        RunVerdict::Fail => Verdict::Fail,
+        RunVerdict::Error => Verdict::Error,
+        RunVerdict::Inconclusive => Verdict::ConditionalPass,
+    };
+    let simulated = if run.simulated { " (simulated: no real part was tested)" } else { "" };
+    let _ = writeln!(text, "{}{simulated}: {}", run.chip, painted(colour, run.headline()));
+    if run.complete {
+        let _ = writeln!(
+            text,
+            "all {} cases ran, and cover all {} datasheet rows",
+            run.coverage.cases, run.coverage.rows
+        );
+    }
+    if let Some(report) = report {
+        let _ = writeln!(text, "report: {}", report.display());
+    }
+    text
+}

@@ -1,0 +1,5 @@
+//! Each shipped case as a test. `docs/testing.md` lists the variables that choose chip and bench.
+
+fn main() -> std::process::ExitCode {
+    lcdrig::case_tests()
+}

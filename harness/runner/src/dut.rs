@@ -1,0 +1,293 @@
+//! The part on the bench: its supply, its surroundings, and the guards on both.
+
+use lcdrig_bench::wave::Lines;
+use lcdrig_bench::{Bench, BenchError};
+use lcdrig_record::Actual;
+use lcdrig_signal::Estimate;
+use lcdrig_spec::board::Board;
+use lcdrig_spec::case::{Keys, Need, VlcdPin};
+use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
+
+use crate::judge::bounded;
+use crate::protocol::Shadow;
+
+/// The supply at which most datasheet limits hold.
+const USUAL_VDD: Volts = Volts(4.0);
+/// The temperature of a room whose bench file states none.
+pub(crate) const ROOM: Celsius = Celsius(25.0);
+
+/// Why a step could not finish.
+#[derive(Debug, Clone)]
+pub(crate) enum Halt {
+    /// The bench broke.
+    Bench(BenchError),
+    /// The part did not acknowledge a transfer that the step depends on.
+    Refused(String),
+}
+
+impl From<BenchError> for Halt {
+    fn from(error: BenchError) -> Self {
+        Self::Bench(error)
+    }
+}
+
+pub(crate) type Outcome<T> = Result<T, Halt>;
+
+/// An instrument that the plan counted on.
+pub(crate) fn present<T: ?Sized>(
+    instrument: &mut Option<Box<T>>,
+    need: Need,
+) -> Result<&mut T, BenchError> {
+    instrument
+        .as_deref_mut()
+        .ok_or_else(|| BenchError(format!("the bench lacks {}", need.equipment())))
+}
+
+/// The shape of a power cycle.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Cycle {
+    pub bottom: Volts,
+    pub off: Seconds,
+    pub ramp: Seconds,
+    pub ready: Seconds,
+}
+
+pub(crate) struct Dut<'a> {
+    pub chip: &'a Chip,
+    pub board: &'a Board,
+    pub bench: &'a mut Bench,
+    pub shadow: Shadow<'a>,
+    pub lines: Lines,
+    pub log: Vec<String>,
+    pub vdd: Volts,
+    pub chamber_seconds: f64,
+    temperature: Celsius,
+    glass: bool,
+    keys: Keys,
+    /// What the case asked for on the VLCD pin, and what is on it now.
+    vlcd_wanted: Option<VlcdPin>,
+    vlcd_now: VlcdPin,
+}
+
+impl<'a> Dut<'a> {
+    pub fn new(chip: &'a Chip, board: &'a Board, bench: &'a mut Bench) -> Self {
+        Self {
+            chip,
+            board,
+            bench,
+            shadow: Shadow::unknown(chip),
+            lines: Lines::default(),
+            log: Vec::new(),
+            vdd: board.supply.fixed.unwrap_or_default(),
+            chamber_seconds: 0.0,
+            temperature: board.ambient.unwrap_or(ROOM),
+            glass: false,
+            keys: Keys(0),
+            vlcd_wanted: None,
+            vlcd_now: Self::vlcd_at_rest(chip),
+        }
+    }
+
+    fn vlcd_at_rest(chip: &Chip) -> VlcdPin {
+        if chip.has(Feature::SeparateVlcd) { VlcdPin::Vdd } else { VlcdPin::Open }
+    }
+
+    /// The bench's time so far, without the chamber's.
+    pub fn seconds(&self) -> f64 {
+        self.bench.clock.elapsed().0 - self.chamber_seconds
+    }
+
+    /// The nominal frame frequency; the lowest one while the setting is unknown.
+    pub fn frame(&self) -> Hertz {
+        self.shadow.settings.frame.unwrap_or(self.chip.frames[0])
+    }
+
+    pub fn actual(&self) -> Actual {
+        let settings = self.shadow.settings;
+        Actual {
+            vdd: Some(self.vdd.0),
+            temperature: self.temperature.0,
+            duty: settings.duty.map(|duty| duty.coms()),
+            bias: settings.bias.map(|bias| bias.steps()),
+            frame: settings.frame.map(|frame| frame.0),
+            glass: self
+                .board
+                .socket
+                .as_ref()
+                .and_then(|socket| socket.glass)
+                .filter(|_| self.glass)
+                .map(|glass| glass.0),
+        }
+    }
+
+    pub fn wait(&mut self, time: Seconds) -> Result<(), BenchError> {
+        self.bench.clock.wait(time)
+    }
+
+    /// A cycle with room to spare for every datasheet.
+    pub fn usual_cycle(&self) -> Cycle {
+        Cycle {
+            bottom: Volts(0.0),
+            off: Seconds(2.0 * self.chip.reset_time.0),
+            ramp: Seconds(2e-3),
+            ready: Seconds(2e-3),
+        }
+    }
+
+    /// Resets the part at the supply nearest to the wanted one, and clears the socket's switches.
+    pub fn power(&mut self, wanted: Option<Volts>) -> Result<(), BenchError> {
+        let wanted = self.chip.vdd.clamp(wanted.unwrap_or(USUAL_VDD));
+        let supply = &self.board.supply;
+        let vdd = supply.fixed.unwrap_or(Volts(wanted.0.min(supply.max.unwrap_or(wanted).0)));
+        self.clear_socket()?;
+        if self.bench.supply.is_some() {
+            return self.cycle(vdd, self.usual_cycle());
+        }
+        if self.lines.is_busy() {
+            self.recover()?;
+        }
+        self.shadow = Shadow::unknown(self.chip);
+        Ok(())
+    }
+
+    pub fn cycle(&mut self, vdd: Volts, cycle: Cycle) -> Result<(), BenchError> {
+        if self.lines.is_busy() {
+            self.recover()?;
+        }
+        self.connect_vlcd(Self::vlcd_at_rest(self.chip))?;
+        self.set_supply(cycle.bottom, cycle.ramp)?;
+        self.wait(cycle.off)?;
+        self.set_supply(vdd, cycle.ramp)?;
+        self.shadow = Shadow::reset(self.chip);
+        self.wait(cycle.ready)
+    }
+
+    /// Every change of VDD goes through here.
+    pub fn set_supply(&mut self, vdd: Volts, ramp: Seconds) -> Result<(), BenchError> {
+        if vdd > self.chip.vdd.high {
+            return Err(BenchError(format!(
+                "refused to drive {} at {vdd}, above its range",
+                self.chip.name
+            )));
+        }
+        if vdd < self.chip.vdd.low {
+            // A VLCD supply must not feed a part whose own supply is down.
+            self.connect_vlcd(Self::vlcd_at_rest(self.chip))?;
+            self.shadow = Shadow::unknown(self.chip);
+        }
+        present(&mut self.bench.supply, Need::Reset)?.set(vdd, ramp)?;
+        self.vdd = vdd;
+        Ok(())
+    }
+
+    pub fn set_temperature(&mut self, at: Celsius) -> Result<(), BenchError> {
+        if at != self.temperature {
+            let before = self.bench.clock.elapsed().0;
+            // The part soaks unpowered, so that its own heat and its run time do not count.
+            let vdd = self.vdd;
+            self.power_off()?;
+            present(&mut self.bench.chamber, Need::Chamber)?.soak(at)?;
+            self.chamber_seconds += self.bench.clock.elapsed().0 - before;
+            self.temperature = at;
+            self.power(Some(vdd).filter(|vdd| self.chip.vdd.contains(*vdd)))?;
+        }
+        Ok(())
+    }
+
+    pub fn set_glass(&mut self, on: bool) -> Result<(), BenchError> {
+        if on != self.glass {
+            present(&mut self.bench.socket, Need::Glass)?.glass(on)?;
+            self.glass = on;
+        }
+        Ok(())
+    }
+
+    pub fn press(&mut self, keys: Keys) -> Result<(), BenchError> {
+        if keys != self.keys {
+            present(&mut self.bench.socket, Need::Keys)?.press(keys)?;
+            self.keys = keys;
+        }
+        Ok(())
+    }
+
+    /// Asks for a connection, which is made whenever the pin is an input and something is measured.
+    pub fn want_vlcd(&mut self, to: VlcdPin) {
+        self.vlcd_wanted = Some(to);
+    }
+
+    /// Opens the shared pin, before traffic that may make it an output.
+    pub fn release_vlcd(&mut self) -> Result<(), BenchError> {
+        self.connect_vlcd(Self::vlcd_at_rest(self.chip))
+    }
+
+    /// Feeds the VLCD pin if the part takes VLCD from it, and lets the outputs settle.
+    pub fn settle(&mut self) -> Result<(), BenchError> {
+        let fed = self.vlcd_wanted.unwrap_or(VlcdPin::Vdd);
+        let can = self.board.has(if matches!(fed, VlcdPin::Supply(_)) {
+            Need::VlcdSupply
+        } else {
+            Need::VlcdSwitch
+        });
+        if can && self.shadow.takes_vlcd() && self.chip.vdd.contains(self.vdd) {
+            self.connect_vlcd(fed)?;
+        }
+        self.wait(Seconds(self.frame().0.recip()))
+    }
+
+    /// The voltage that VLCD is made from; `None` if the part takes it from an open pin.
+    pub fn vlcd_source(&self) -> Option<Estimate> {
+        let volts = match self.vlcd_now {
+            VlcdPin::Open if self.shadow.takes_vlcd() => return None,
+            VlcdPin::Supply(volts) => volts,
+            _ => self.vdd,
+        };
+        Some(Estimate::new(volts.0, bounded(volts.0 * self.board.supply.accuracy.0)))
+    }
+
+    fn connect_vlcd(&mut self, to: VlcdPin) -> Result<(), BenchError> {
+        if let VlcdPin::Supply(volts) = to
+            && self.chip.vlcd_max.is_none_or(|most| volts > most)
+        {
+            return Err(BenchError(format!(
+                "refused to put {volts} on the VLCD pin of {}",
+                self.chip.name
+            )));
+        }
+        if to != self.vlcd_now {
+            present(&mut self.bench.socket, Need::VlcdSwitch)?.vlcd_pin(to)?;
+            self.vlcd_now = to;
+        }
+        Ok(())
+    }
+
+    fn clear_socket(&mut self) -> Result<(), BenchError> {
+        self.vlcd_wanted = None;
+        self.release_vlcd()?;
+        self.press(Keys(0))?;
+        self.set_glass(false)
+    }
+
+    /// Returns the chamber to the room's temperature.
+    pub fn return_to_room(&mut self) -> Result<(), BenchError> {
+        self.set_temperature(self.board.ambient.unwrap_or(ROOM))
+    }
+
+    /// Turns the part off, where the bench can. The supply is tried even if the socket fails.
+    pub fn power_off(&mut self) -> Result<(), BenchError> {
+        let cleared = self.clear_socket();
+        if let Some(supply) = &mut self.bench.supply {
+            supply.set(Volts(0.0), Seconds(2e-3))?;
+            self.vdd = Volts(0.0);
+            self.shadow = Shadow::unknown(self.chip);
+        }
+        cleared
+    }
+}
+
+impl Drop for Dut<'_> {
+    fn drop(&mut self) {
+        // A run that ends normally has already reported any failure to do this.
+        let _ = self.power_off();
+    }
+}

@@ -1,0 +1,307 @@
+//! Runs the steps of one case.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use lcdrig_bench::BenchError;
+use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Rule, Verdict};
+use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
+use lcdrig_spec::limit::{Bounds, Limit};
+use lcdrig_spec::quantity::Unit;
+use lcdrig_spec::settings::Switch;
+
+use crate::dut::{Dut, Halt, Outcome};
+use crate::judge::{Finding, Judge, list};
+use crate::link::{Manner, Traffic};
+use crate::measure::{self, bus, currents, diagnosis, margin, waveform};
+use crate::protocol::{pattern, usual};
+use crate::shot::Shot;
+use crate::{Planned, Store};
+
+/// Runs a case. If the bench breaks, the result holds what was measured until then.
+pub(crate) fn case(
+    dut: &mut Dut<'_>,
+    store: &mut Store,
+    rule: Rule,
+    planned: &Planned<'_>,
+) -> (CaseResult, Option<BenchError>) {
+    let began = dut.seconds();
+    dut.log.clear();
+    let mut execution = Execution {
+        dut,
+        store,
+        rule,
+        id: &planned.case.id,
+        at: IndexMap::new(),
+        traffic: Traffic::default(),
+        shot: None,
+        reference: None,
+        measurements: Vec::new(),
+        captures: Vec::new(),
+    };
+    let broke = execution.procedure(planned).err();
+    let Execution { measurements, captures, .. } = execution;
+    let mut result = CaseResult::new(&planned.case.id, &planned.case.title, measurements);
+    result.verdict =
+        result.verdict.max(if broke.is_some() { Verdict::Error } else { Verdict::Recorded });
+    result.reason = broke.as_ref().map(BenchError::to_string);
+    (result.seconds, result.captures, result.i2c_log) =
+        (dut.seconds() - began, captures, std::mem::take(&mut dut.log));
+    (result, broke)
+}
+
+struct Execution<'e, 'a> {
+    dut: &'e mut Dut<'a>,
+    store: &'e mut Store,
+    rule: Rule,
+    id: &'e str,
+    at: IndexMap<String, String>,
+    traffic: Traffic,
+    shot: Option<Rc<Shot<'a>>>,
+    reference: Option<Rc<Shot<'a>>>,
+    measurements: Vec<Measurement>,
+    captures: Vec<CaptureFile>,
+}
+
+/// The name and unit of what a step declares.
+fn declared(step: &Step) -> (String, Option<Unit>) {
+    match step {
+        Step::Expect(expect) => {
+            (expect.name.clone().unwrap_or(expect.measure.to_string()), expect.measure.unit())
+        }
+        Step::Stress(push) => (format!("works_at_{}", push.parameter), None),
+        Step::Margin(push) => {
+            (format!("{}_last_working", push.parameter), Some(push.parameter.unit()))
+        }
+        Step::Shmoo(_) => ("shmoo".to_owned(), None),
+        _ => ("pixel_map".to_owned(), None),
+    }
+}
+
+impl<'a> Execution<'_, 'a> {
+    fn procedure(&mut self, planned: &Planned<'_>) -> Result<(), BenchError> {
+        let procedure = &planned.procedure;
+        // Every case starts from a reset part, whether or not it says so.
+        if !matches!(procedure.actions().next().map(|action| &action.step), Some(Step::Power(_))) {
+            self.dut.power(None)?;
+        }
+        let set_up = self.actions(&procedure.setup, true)?;
+        for point in &procedure.points {
+            self.at = point.at.clone();
+            self.actions(&point.actions, set_up)?;
+        }
+        self.dut.return_to_room()
+    }
+
+    /// Runs steps until the part refuses one, and marks what the rest declare as never taken.
+    fn actions(&mut self, actions: &[Action], mut going: bool) -> Result<bool, BenchError> {
+        for action in actions {
+            match going.then(|| self.action(action)) {
+                Some(Ok(())) => continue,
+                Some(Err(Halt::Bench(error))) => return Err(error),
+                Some(Err(Halt::Refused(traffic))) => {
+                    going = false;
+                    let limit = self.dut.chip.limits.get("bus.address").or(action.limit.as_ref());
+                    if let Some(limit) = limit {
+                        self.record("ack", None, limit, bus::refusal(&traffic));
+                    }
+                }
+                None => {}
+            }
+            if let Some(limit) = &action.limit {
+                let (name, unit) = declared(&action.step);
+                self.record(
+                    &name,
+                    unit,
+                    limit,
+                    Finding::Missed("never taken, because the part refused a transfer".to_owned()),
+                );
+            }
+        }
+        Ok(going)
+    }
+
+    fn judge(&self) -> Judge {
+        Judge { rule: self.rule, actual: self.dut.actual(), about: About::Part }
+    }
+
+    fn record(
+        &mut self,
+        name: &str,
+        unit: Option<Unit>,
+        limit: &Limit,
+        finding: Finding,
+    ) -> &mut Measurement {
+        self.push(self.judge().measurement(name, unit, limit, finding))
+    }
+
+    fn push(&mut self, measurement: Measurement) -> &mut Measurement {
+        self.measurements.push_mut(Measurement { at: self.at.clone(), ..measurement })
+    }
+
+    fn action(&mut self, action: &Action) -> Outcome<()> {
+        let dut = &mut *self.dut;
+        match &action.step {
+            Step::Power(power) => dut.power(power.vdd)?,
+            Step::Supply(vdd) => dut.set_supply(*vdd, dut.usual_cycle().ramp)?,
+            Step::Temperature(at) => dut.set_temperature(*at)?,
+            Step::Wait(time) => dut.wait(*time)?,
+            Step::Glass(state) => dut.set_glass(*state == Switch::On)?,
+            Step::VlcdPin(to) => dut.want_vlcd(*to),
+            Step::Press(keys) => dut.press(*keys)?,
+            Step::Configure(given) => drop(dut.demand(&dut.command_ops(usual(dut.chip, *given)))?),
+            Step::Change(given) => drop(dut.demand(&dut.command_ops(*given))?),
+            Step::Fill(contents) => {
+                drop(dut.demand(&dut.ram_ops(0, &pattern(dut.shadow.layout(), *contents)))?)
+            }
+            Step::Send(send) => self.traffic = dut.send(send)?,
+            Step::Capture(capture) => {
+                self.shot = Some(Rc::new(self.capture(capture, "")?));
+                if capture.reference {
+                    self.reference = self.shot.clone();
+                }
+            }
+            step => action.limit.iter().try_for_each(|limit| self.judged(step, limit))?,
+        }
+        Ok(())
+    }
+
+    fn judged(&mut self, step: &Step, limit: &Limit) -> Outcome<()> {
+        let (name, unit) = declared(step);
+        // A trial may leave the settings unknown, so the conditions are those before it.
+        let judge = self.judge();
+        match step {
+            Step::Expect(expect) => {
+                let finding = self.expect(expect)?;
+                self.record(&name, unit, limit, finding);
+                if let Some(shot) =
+                    self.shot.clone().filter(|_| expect.measure.evidence() == Evidence::Capture)
+                {
+                    let ratio =
+                        matches!(expect.measure, Measure::VlcdRatio | Measure::ScanWindowError);
+                    let reference = self
+                        .reference
+                        .clone()
+                        .filter(|reference| ratio && !Rc::ptr_eq(reference, &shot));
+                    let shots: Vec<&Shot<'_>> =
+                        [Some(&*shot), reference.as_deref()].into_iter().flatten().collect();
+                    self.cite(&shots, limit, measure::spans_pins(expect.measure));
+                }
+            }
+            Step::PixelMap(_) => {
+                let mut shots = Vec::new();
+                for (index, image) in
+                    diagnosis::coded_patterns(self.dut.shadow.layout()).iter().enumerate()
+                {
+                    self.dut.demand(&self.dut.ram_ops(0, image))?;
+                    shots.push(self.capture(&Capture::default(), &format!("pattern {index}"))?);
+                }
+                let shots: Vec<&Shot<'_>> = shots.iter().collect();
+                self.record(&name, unit, limit, diagnosis::display(&shots));
+                self.cite(&shots, limit, true);
+            }
+            Step::Stress(Push { parameter, .. }) => {
+                let finding = margin::stress(
+                    self.dut,
+                    *parameter,
+                    parameter.rated(&limit.bounds).unwrap_or_default(),
+                )?;
+                self.push(judge.measurement(&name, unit, limit, finding));
+            }
+            Step::Margin(Push { parameter, .. }) => {
+                let rated = parameter.rated(&limit.bounds);
+                let finding = margin::search(self.dut, *parameter, rated)?;
+                // The limit binds the master, so the part must cope with at least that much. The
+                // limit itself was tried, which leaves no doubt for a guard band to cover.
+                let (min, max) =
+                    if parameter.harder_upwards() { (rated, None) } else { (None, rated) };
+                let turned = Limit {
+                    bounds: Bounds { min, typ: None, max },
+                    off_condition: None,
+                    resolution: Some(f64::INFINITY),
+                    by_design: false,
+                    ..limit.clone()
+                };
+                self.push(
+                    Judge { rule: Rule::Simple, ..judge }
+                        .measurement(&name, unit, &turned, finding),
+                );
+            }
+            Step::Shmoo(shmoo) => {
+                let (finding, grid) = margin::shmoo(self.dut, shmoo)?;
+                self.record(&name, unit, limit, finding).grid = Some(grid);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn expect(&mut self, expect: &Expect) -> Outcome<Finding> {
+        let (dut, equals) = (&mut *self.dut, expect.equals.as_deref());
+        Ok(match (expect.measure, expect.measure.evidence()) {
+            (Measure::Ack, _) => bus::ack(&self.traffic),
+            (Measure::Nack, _) => bus::nack(&self.traffic),
+            (Measure::Read, _) => bus::read(&self.traffic, equals),
+            (Measure::Addresses, _) => {
+                bus::addresses(dut.chip.address, &bus::answering(dut, Manner::default())?)
+            }
+            (Measure::Ram, _) => bus::ram(dut)?,
+            (Measure::Keys, _) => bus::keys(dut, equals)?,
+            (Measure::RecoveryClocks, _) => bus::recovery_clocks(dut)?,
+            (_, Evidence::Meter) => currents::supply(dut)?,
+            (_, Evidence::SourceMeter) => currents::at_pins(dut, expect)?,
+            (measure, _) => match &self.shot {
+                Some(shot) => {
+                    let reference =
+                        self.reference.as_ref().filter(|reference| !Rc::ptr_eq(reference, shot));
+                    let context = waveform::Context {
+                        reference: reference.map(Rc::as_ref),
+                        equals,
+                        loaded: dut.actual().glass.is_some(),
+                    };
+                    waveform::measure(measure, shot, context)
+                }
+                None => Finding::Missed("nothing was captured".to_owned()),
+            },
+        })
+    }
+
+    fn capture(&mut self, capture: &Capture, note: &str) -> Result<Shot<'a>, BenchError> {
+        let mut shot = self.dut.shoot(capture)?;
+        if self.store.folder().is_some() && !shot.pins.is_empty() {
+            let kept = self
+                .store
+                .keep(self.id, &shot.capture())
+                .map_err(|error| BenchError(error.to_string()))?;
+            let label: Vec<String> = self
+                .at
+                .iter()
+                .map(|(name, value)| format!("{name} {value}"))
+                .chain([note.to_owned()])
+                .collect();
+            let label = label.join(", ").trim_matches([',', ' ']).to_owned();
+            self.captures.extend(kept.map(|file| shot.stored_as(file, label)));
+        }
+        Ok(shot)
+    }
+
+    /// Names the captures behind the last measurement, and says once if pins were left out of it.
+    fn cite(&mut self, shots: &[&Shot<'_>], limit: &Limit, spans_pins: bool) {
+        const NAME: &str = "other_pins";
+        if let Some(last) = self.measurements.last_mut() {
+            last.captures = shots.iter().filter_map(|shot| shot.file.clone()).collect();
+        }
+        let said =
+            self.measurements.iter().any(|known| known.name == NAME && known.limit == limit.id);
+        if let Some(shot) =
+            shots.first().filter(|shot| spans_pins && !said && !shot.unprobed.is_empty())
+        {
+            self.record(
+                NAME,
+                None,
+                limit,
+                Finding::Beyond(format!("needs probes on {}", list(&shot.unprobed, ", "))),
+            );
+        }
+    }
+}

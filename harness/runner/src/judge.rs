@@ -1,0 +1,392 @@
+//! Sets a finding against its limit.
+
+use lcdrig_record::{About, Actual, Measurement, Rule, Verdict};
+use lcdrig_signal::Estimate;
+use lcdrig_spec::Pin;
+use lcdrig_spec::limit::{Basis, Bounds, Conditions, Limit};
+use lcdrig_spec::quantity::{Celsius, Farads, Unit, Volts};
+
+/// A bench is good enough for a limit if its uncertainty fits this many times into the tolerance,
+/// or into the value's distance from the limit.
+const CAPABILITY: f64 = 3.0;
+
+/// The expanded uncertainty (k = 2) of an error that is known only to lie within ± `most`.
+pub(crate) fn bounded(most: f64) -> f64 {
+    2.0 * most / 3f64.sqrt()
+}
+
+/// One of the values behind a measurement, such as one pixel's.
+#[derive(Debug, Clone)]
+pub(crate) struct Value {
+    /// Which one it is; empty if it is the only one.
+    pub label: String,
+    pub estimate: Estimate,
+    pub pin: Option<Pin>,
+}
+
+/// How a behaviour compares with what it should be.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Behaviour {
+    pub observed: String,
+    /// `None` if nothing says what it should be.
+    pub mismatches: Option<usize>,
+    pub detail: Option<String>,
+    pub pins: Vec<Pin>,
+}
+
+/// What a measure found, before any limit is applied.
+#[derive(Debug, Clone)]
+pub(crate) enum Finding {
+    /// Values that must all be within the limit. The worst is reported.
+    Values(Vec<Value>),
+    Behaviour(Behaviour),
+    /// The part did not produce what was to be measured.
+    Absent(String),
+    /// The bench or the capture cannot show it.
+    Beyond(String),
+    /// It was declared, but never taken.
+    Missed(String),
+}
+
+impl Finding {
+    pub fn value(estimate: Estimate) -> Self {
+        Self::labelled(String::new(), estimate)
+    }
+
+    pub fn labelled(label: String, estimate: Estimate) -> Self {
+        Self::Values(vec![Value { label, estimate, pin: None }])
+    }
+
+    /// A behaviour that is right if it reads as expected.
+    pub fn matching(observed: String, expected: Option<String>) -> Self {
+        let wrong = expected.as_ref().map(|expected| !expected.eq_ignore_ascii_case(&observed));
+        let detail =
+            expected.filter(|_| wrong == Some(true)).map(|expected| format!("expected {expected}"));
+        Self::Behaviour(Behaviour {
+            observed,
+            mismatches: wrong.map(usize::from),
+            detail,
+            pins: Vec::new(),
+        })
+    }
+
+    /// A behaviour with a list of what was wrong.
+    pub fn faults(observed: impl Into<String>, faults: &[String]) -> Self {
+        let detail = (!faults.is_empty()).then(|| list(faults, "; "));
+        Self::Behaviour(Behaviour {
+            observed: observed.into(),
+            mismatches: Some(faults.len()),
+            detail,
+            pins: Vec::new(),
+        })
+    }
+}
+
+/// The first few of some items, and how many more there are.
+pub(crate) fn list(items: &[impl ToString], separator: &str) -> String {
+    const SHOWN: usize = 6;
+    let shown =
+        items.iter().take(SHOWN).map(ToString::to_string).collect::<Vec<_>>().join(separator);
+    match items.len().saturating_sub(SHOWN) {
+        0 => shown,
+        more => format!("{shown}{separator}and {more} more"),
+    }
+}
+
+/// How many of a limit's conditions are not known to be met.
+pub(crate) fn unmet(conditions: &Conditions, actual: &Actual) -> usize {
+    [
+        conditions.vdd.map(|window| actual.vdd.is_some_and(|vdd| window.contains(Volts(vdd)))),
+        conditions.temperature.map(|window| window.contains(Celsius(actual.temperature))),
+        conditions.duty.map(|duty| actual.duty == Some(duty.coms())),
+        conditions.bias.map(|bias| actual.bias == Some(bias.steps())),
+        conditions.frame.map(|frame| actual.frame == Some(frame.0)),
+        conditions
+            .glass
+            .map(|window| actual.glass.is_some_and(|glass| window.contains(Farads(glass)))),
+    ]
+    .into_iter()
+    .filter(|met| *met == Some(false))
+    .count()
+}
+
+/// The decision rule and the circumstances under which findings are judged.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Judge {
+    pub rule: Rule,
+    pub actual: Actual,
+    pub about: About,
+}
+
+impl Judge {
+    /// `unit` is `None` for a behaviour.
+    pub fn measurement(
+        &self,
+        name: &str,
+        unit: Option<Unit>,
+        limit: &Limit,
+        finding: Finding,
+    ) -> Measurement {
+        let on_condition = unmet(&limit.conditions, &self.actual) == 0;
+        let conditions = limit.conditions.describe();
+        let (basis, bounds, source) = match &limit.off_condition {
+            _ if on_condition || limit.basis == Basis::None => {
+                (limit.basis, limit.bounds, limit.source.clone())
+            }
+            Some((wider, reason)) => (
+                Basis::House,
+                *wider,
+                format!("{reason} Widened from the limit at {conditions} ({})", limit.source),
+            ),
+            None => (
+                Basis::None,
+                Bounds::default(),
+                format!("The limit holds only at {conditions} ({})", limit.source),
+            ),
+        };
+        let limited = basis != Basis::None;
+        let mut measurement = Measurement {
+            name: name.to_owned(),
+            at: Default::default(),
+            value: None,
+            uncertainty: None,
+            unit: unit.unwrap_or(Unit::Count),
+            min: unit.and(bounds.min),
+            max: if unit.is_some() { bounds.max } else { limited.then_some(0.0) },
+            typ: unit.and(bounds.typ),
+            basis,
+            source,
+            on_condition,
+            verdict: Verdict::Recorded,
+            about: self.about,
+            limit: limit.id.clone(),
+            title: limit.title.clone(),
+            conditions,
+            actual: self.actual,
+            observed: None,
+            detail: None,
+            pins: Vec::new(),
+            captures: Vec::new(),
+            assumed: limit.assumed,
+            note: limit.note.clone(),
+            grid: None,
+        };
+        let if_limited = |verdict| if limited { verdict } else { Verdict::Recorded };
+        (measurement.verdict, measurement.detail) = match finding {
+            Finding::Values(values) => self.worst(&mut measurement, &values, &bounds, limit),
+            Finding::Behaviour(Behaviour { observed, mismatches, detail, pins }) => {
+                measurement.observed = Some(observed);
+                measurement.value = mismatches.map(|count| count as f64);
+                measurement.uncertainty = mismatches.map(|_| 0.0);
+                measurement.pins = pins.iter().map(Pin::to_string).collect();
+                match mismatches {
+                    Some(count) => {
+                        (if_limited(if count == 0 { Verdict::Pass } else { Verdict::Fail }), detail)
+                    }
+                    None => (
+                        if_limited(Verdict::NotTested),
+                        limited.then(|| {
+                            "the commands so far do not settle what it should be".to_owned()
+                        }),
+                    ),
+                }
+            }
+            Finding::Absent(why) => (if_limited(Verdict::Fail), Some(why)),
+            Finding::Beyond(why) => (Verdict::NotTested, Some(why)),
+            Finding::Missed(why) => (Verdict::Error, Some(why)),
+        };
+        measurement
+    }
+
+    fn worst(
+        &self,
+        into: &mut Measurement,
+        values: &[Value],
+        bounds: &Bounds,
+        limit: &Limit,
+    ) -> (Verdict, Option<String>) {
+        // One value that cannot be settled keeps the rest from passing for all.
+        let weight = |value: &Value| match self.verdict(value.estimate, bounds, limit) {
+            Verdict::NotTested => (Verdict::Pass, 1),
+            verdict => (verdict, 0),
+        };
+        let slack = |value: &Value| {
+            margin(value.estimate.value, bounds).unwrap_or(-value.estimate.value.abs())
+        };
+        let Some(worst) = values
+            .iter()
+            .max_by(|a, b| weight(a).cmp(&weight(b)).then(slack(b).total_cmp(&slack(a))))
+        else {
+            return (Verdict::Error, Some("there was nothing to measure".to_owned()));
+        };
+        let finite = |number: f64| number.is_finite().then_some(number);
+        (into.value, into.uncertainty) =
+            (finite(worst.estimate.value), finite(worst.estimate.uncertainty));
+        let verdict = self.verdict(worst.estimate, bounds, limit);
+        let failing: Vec<&Value> =
+            values.iter().filter(|value| weight(value).0 == Verdict::Fail).collect();
+        into.pins =
+            failing.iter().filter_map(|value| value.pin).map(|pin| pin.to_string()).collect();
+        into.pins.dedup();
+        let which = match (values.len(), failing.len()) {
+            (1, _) => worst.label.clone(),
+            (count, 0) => format!("{}, the worst of {count}", worst.label),
+            (count, out) => format!("{}, the worst of {count}, of which {out} failed", worst.label),
+        };
+        let why = match verdict {
+            Verdict::NotTested => "the uncertainty is too large for this limit",
+            Verdict::Error => "the value is not a number",
+            _ => "",
+        };
+        let parts: Vec<&str> =
+            [which.as_str(), why].into_iter().filter(|part| !part.is_empty()).collect();
+        (verdict, (!parts.is_empty()).then(|| parts.join(": ")))
+    }
+
+    /// ILAC-G8:09/2019, section 4.2. Each boundary belongs to the better verdict.
+    fn verdict(&self, estimate: Estimate, bounds: &Bounds, limit: &Limit) -> Verdict {
+        let Estimate { value, uncertainty } = estimate;
+        if !value.is_finite() || uncertainty.is_nan() {
+            return Verdict::Error;
+        }
+        let Some(margin) = margin(value, bounds) else { return Verdict::Recorded };
+        let good_enough =
+            limit.resolution.unwrap_or(tolerance(bounds) / CAPABILITY).max(margin / CAPABILITY);
+        match self.rule {
+            _ if margin < -uncertainty => Verdict::Fail,
+            _ if uncertainty > good_enough => Verdict::NotTested,
+            _ if limit.by_design => Verdict::Pass,
+            Rule::Simple if margin >= 0.0 => Verdict::Pass,
+            Rule::Simple => Verdict::Fail,
+            Rule::Guarded if margin >= uncertainty => Verdict::Pass,
+            Rule::Guarded if margin >= 0.0 => Verdict::ConditionalPass,
+            Rule::Guarded => Verdict::ConditionalFail,
+        }
+    }
+}
+
+/// How far inside the nearer end a value is; `None` with no limit.
+fn margin(value: f64, bounds: &Bounds) -> Option<f64> {
+    [bounds.min.map(|min| value - min), bounds.max.map(|max| max - value)]
+        .into_iter()
+        .flatten()
+        .reduce(f64::min)
+}
+
+/// Half the width of a limit; for a one-sided one, its distance from typical or from zero.
+fn tolerance(bounds: &Bounds) -> f64 {
+    match (bounds.min, bounds.max) {
+        (Some(min), Some(max)) => (max - min) / 2.0,
+        (min, max) => (min.or(max).unwrap_or(0.0) - bounds.typ.unwrap_or(0.0)).abs(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use Verdict::*;
+
+    use super::*;
+
+    fn limit(min: Option<f64>, max: Option<f64>) -> Limit {
+        Limit {
+            id: "row".to_owned(),
+            title: String::new(),
+            basis: Basis::Datasheet,
+            source: String::new(),
+            unit: Some(Unit::Hertz),
+            bounds: Bounds { min, typ: None, max },
+            conditions: Conditions::default(),
+            off_condition: None,
+            resolution: None,
+            by_design: false,
+            assumed: false,
+            note: None,
+            untested: None,
+        }
+    }
+
+    fn judged(rule: Rule, limit: &Limit, values: &[(f64, f64)]) -> Measurement {
+        let value = |&(value, u): &(f64, f64)| Value {
+            label: String::new(),
+            estimate: Estimate::new(value, u),
+            pin: None,
+        };
+        let judge = Judge {
+            rule,
+            actual: Actual { vdd: Some(3.3), ..Actual::default() },
+            about: About::Part,
+        };
+        judge.measurement(
+            "x",
+            Some(Unit::Hertz),
+            limit,
+            Finding::Values(values.iter().map(value).collect()),
+        )
+    }
+
+    #[test]
+    fn the_guard_band_gives_ilac_g8s_four_statements_at_both_ends() {
+        let row = limit(Some(72.0), Some(88.0));
+        for (value, guarded, simple) in [
+            (87.0, Pass, Pass),
+            (87.5, ConditionalPass, Pass),
+            (88.0, ConditionalPass, Pass),
+            (89.0, ConditionalFail, Fail),
+            (89.1, Fail, Fail),
+            (72.5, ConditionalPass, Pass),
+            (71.5, ConditionalFail, Fail),
+            (70.9, Fail, Fail),
+        ] {
+            assert_eq!(judged(Rule::Guarded, &row, &[(value, 1.0)]).verdict, guarded, "{value}");
+            assert_eq!(judged(Rule::Simple, &row, &[(value, 1.0)]).verdict, simple, "{value}");
+        }
+    }
+
+    #[test]
+    fn a_coarse_value_is_untested_unless_it_is_clearly_out_or_far_inside() {
+        let verdict = |row: &Limit, value, u| judged(Rule::Guarded, row, &[(value, u)]).verdict;
+        let frame = limit(Some(72.0), Some(88.0));
+        assert_eq!(verdict(&frame, 80.0, 5.0), NotTested);
+        assert_eq!(verdict(&frame, 92.0, 5.0), NotTested);
+        assert_eq!(verdict(&frame, 40.0, 5.0), Fail);
+        assert_eq!(verdict(&frame, 80.0, f64::INFINITY), NotTested);
+        let setup = limit(Some(100e-9), None);
+        assert_eq!(verdict(&setup, 4e-6, 250e-9), Pass);
+        assert_eq!(verdict(&setup, 500e-9, 250e-9), NotTested);
+    }
+
+    #[test]
+    fn nan_never_passes() {
+        let row = limit(None, Some(88.0));
+        assert_eq!(judged(Rule::Simple, &row, &[(80.0, 0.1), (f64::NAN, 0.1)]).verdict, Error);
+        assert_eq!(judged(Rule::Simple, &row, &[(80.0, f64::NAN)]).verdict, Error);
+    }
+
+    #[test]
+    fn one_unsettled_value_keeps_a_group_from_passing() {
+        let row = limit(Some(72.0), Some(88.0));
+        assert_eq!(judged(Rule::Guarded, &row, &[(86.0, 0.1), (80.0, 6.0)]).verdict, NotTested);
+    }
+
+    #[test]
+    fn a_stimulus_on_its_limit_by_design_is_not_doubted() {
+        let clock = Limit { by_design: true, ..limit(None, Some(400e3)) };
+        assert_eq!(judged(Rule::Guarded, &clock, &[(400.5e3, 1e3)]).verdict, Pass);
+        assert_eq!(judged(Rule::Guarded, &clock, &[(402e3, 1e3)]).verdict, Fail);
+    }
+
+    #[test]
+    fn off_its_conditions_a_value_meets_the_wider_house_limit_or_none() {
+        let mut row = limit(Some(72.0), Some(88.0));
+        row.conditions.vdd = Some("4 V ± 5 %".parse().unwrap());
+        assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, Recorded);
+        row.off_condition =
+            Some((Bounds { min: Some(50.0), typ: None, max: Some(114.0) }, String::new()));
+        let inside = judged(Rule::Guarded, &row, &[(69.0, 0.1)]);
+        assert_eq!(
+            (inside.verdict, inside.basis, inside.on_condition),
+            (Pass, Basis::House, false)
+        );
+        assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, Fail);
+    }
+}

@@ -1,0 +1,310 @@
+//! Bus traffic with the part, through whichever master can play it.
+
+use std::fmt::Write as _;
+
+use lcdrig_bench::wave::{self, Op, Seen, Timing};
+use lcdrig_bench::{BenchError, Message, Reply};
+use lcdrig_spec::Address;
+use lcdrig_spec::case::{Byte, Need, Script, Send, Token};
+use lcdrig_spec::chip::Feature;
+use lcdrig_spec::settings::{Settings, Switch};
+
+use crate::dut::{Dut, Halt, Outcome, present};
+use crate::protocol::{Meaning, encode};
+
+/// Recovery gives up after twice the clocks that it should ever need.
+const MOST_RECOVERY_CLOCKS: u32 = 18;
+
+/// How traffic is played.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Manner {
+    /// Timing other than the bench's usual.
+    pub timing: Option<Timing>,
+    /// Whether SCL is pulled low after each STOP, if not as the datasheet asks.
+    pub pulse: Option<bool>,
+}
+
+/// What was sent and what came back.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Traffic {
+    /// Each op, its answer, and the byte that it should have read, if that is known.
+    pub events: Vec<(Op, Seen, Option<u8>)>,
+}
+
+impl Traffic {
+    /// The bytes that were read, each with what it should have been.
+    pub fn reads(&self) -> Vec<(u8, Option<u8>)> {
+        let read = |&(_, seen, expected): &(Op, Seen, Option<u8>)| match seen {
+            Seen::Byte(byte) => Some((byte, expected)),
+            _ => None,
+        };
+        self.events.iter().filter_map(read).collect()
+    }
+
+    /// Whether every byte that could be checked was acknowledged.
+    pub fn acknowledged(&self) -> bool {
+        self.events.iter().all(|(_, seen, _)| *seen != Seen::Ack(false))
+    }
+
+    /// `[70+ 80+ 00+] [71+ A5-]`.
+    pub fn text(&self) -> String {
+        let mut text = String::new();
+        let mut open = false;
+        for (op, seen, _) in &self.events {
+            let sign = |ack: bool| if ack { "+" } else { "-" };
+            let _ = match (*op, *seen) {
+                (Op::Start, _) => write!(
+                    text,
+                    "{}",
+                    if std::mem::replace(&mut open, true) { " Sr" } else { " [" }
+                ),
+                (Op::Stop, _) => {
+                    open = false;
+                    write!(text, "]")
+                }
+                (Op::Write { byte, .. }, Seen::Ack(ack)) => {
+                    write!(text, " {byte:02X}{}", sign(ack))
+                }
+                (Op::Write { byte, .. }, _) => write!(text, " {byte:02X}?"),
+                (Op::Read { ack }, Seen::Byte(byte)) => write!(text, " {byte:02X}{}", sign(ack)),
+                (Op::Read { .. }, _) => write!(text, " ??"),
+                (Op::Bit(_), seen) => write!(text, " b{}", u8::from(seen == Seen::Level(true))),
+                (Op::Pulse, _) => write!(text, " pulse"),
+                (Op::Low, _) => write!(text, " low"),
+                (Op::Peek, seen) => write!(text, " sda={}", u8::from(seen == Seen::Level(true))),
+            };
+        }
+        text.trim_start().replace("[ ", "[")
+    }
+}
+
+pub(crate) fn write(byte: u8) -> Op {
+    Op::Write { byte, hold: false }
+}
+
+fn reads(count: usize, ack_last: bool) -> impl Iterator<Item = Op> {
+    (1..=count).map(move |n| Op::Read { ack: n < count || ack_last })
+}
+
+impl Dut<'_> {
+    /// Plays traffic, follows it in the shadow, and logs it.
+    pub fn exchange(&mut self, ops: &[Op], manner: Manner) -> Result<Traffic, BenchError> {
+        let pulse =
+            manner.pulse.unwrap_or(self.chip.has(Feature::StopPulse)) && self.bench.edges.is_some();
+        let ops: Vec<Op> = ops
+            .iter()
+            .flat_map(|&op| [Some(op), (pulse && op == Op::Stop).then_some(Op::Pulse)])
+            .flatten()
+            .collect();
+        let mut stays_input = self.shadow.takes_vlcd();
+        let mut expected = Vec::new();
+        for &op in &ops {
+            expected.push(match self.shadow.apply(op) {
+                Meaning::Fetched(_, byte) => byte,
+                _ => None,
+            });
+            stays_input &= self.shadow.takes_vlcd();
+        }
+        // Odd timing may garble a command into one that makes the shared pin an output.
+        if self.chip.has(Feature::SharedVlcd) && (!stays_input || manner.timing.is_some()) {
+            self.release_vlcd()?;
+        }
+        let time = self.seconds();
+        let seen =
+            match transfers(&ops).filter(|_| manner.timing.is_none() && !self.lines.is_busy()) {
+                Some(transfers) => self.send_whole(&transfers)?,
+                None => {
+                    let wave = self
+                        .lines
+                        .wave(&ops, manner.timing.unwrap_or(Timing::at(self.board.master.rate)));
+                    wave::answers(&ops, &present(&mut self.bench.edges, Need::Edges)?.play(&wave)?)
+                }
+            };
+        let events = ops
+            .into_iter()
+            .zip(seen)
+            .zip(expected)
+            .map(|((op, seen), expected)| (op, seen, expected))
+            .collect();
+        let traffic = Traffic { events };
+        self.log.push(format!("{time:.4} {}", traffic.text()));
+        Ok(traffic)
+    }
+
+    /// An ordinary master cannot say which byte was refused, so a refusal is put on the first.
+    fn send_whole(&mut self, transfers: &[(&[Op], Vec<Message>)]) -> Result<Vec<Seen>, BenchError> {
+        let mut seen = Vec::new();
+        for (ops, messages) in transfers {
+            match self.bench.master.transfer(messages)? {
+                Reply::Refused => seen.extend(
+                    (0..ops.len()).map(|at| if at == 1 { Seen::Ack(false) } else { Seen::Nothing }),
+                ),
+                Reply::Done(bytes) => {
+                    let mut bytes = bytes.into_iter();
+                    for op in *ops {
+                        seen.push(match op {
+                            Op::Write { .. } => Seen::Ack(true),
+                            Op::Read { .. } => {
+                                Seen::Byte(bytes.next().ok_or(BenchError(
+                                    "the master read too few bytes".to_owned(),
+                                ))?)
+                            }
+                            _ => Seen::Nothing,
+                        });
+                    }
+                }
+            }
+        }
+        Ok(seen)
+    }
+
+    /// Plays traffic that a good part acknowledges in full.
+    pub fn demand(&mut self, ops: &[Op]) -> Outcome<Traffic> {
+        let traffic = self.exchange(ops, Manner::default())?;
+        match traffic.acknowledged() {
+            true => Ok(traffic),
+            false => Err(Halt::Refused(traffic.text())),
+        }
+    }
+
+    /// One write transfer to the part.
+    pub fn write_ops(&self, bytes: &[u8]) -> Vec<Op> {
+        let body =
+            [self.chip.address.byte(false)].into_iter().chain(bytes.iter().copied()).map(write);
+        [Op::Start].into_iter().chain(body).chain([Op::Stop]).collect()
+    }
+
+    /// One write transfer to RAM, or with no data just to its pointer.
+    pub fn ram_ops(&self, address: u8, data: &[u8]) -> Vec<Op> {
+        let command = self.chip.has(Feature::TwoByte).then_some(0x80);
+        self.write_ops(
+            &command.into_iter().chain([address]).chain(data.iter().copied()).collect::<Vec<_>>(),
+        )
+    }
+
+    /// A read in the style that the datasheet documents.
+    pub fn read_ops(&self, address: u8, count: usize) -> Vec<Op> {
+        let mut ops = self.ram_ops(address, &[]);
+        ops.pop_if(|_| self.chip.has(Feature::RestartRead));
+        ops.extend(
+            [Op::Start, write(self.chip.address.byte(true))]
+                .into_iter()
+                .chain(reads(count, false))
+                .chain([Op::Stop]),
+        );
+        ops
+    }
+
+    /// The transfers that hold the given settings, one command each.
+    pub fn command_ops(&self, given: Settings) -> Vec<Op> {
+        encode(self.chip, given, self.shadow.settings)
+            .iter()
+            .flat_map(|bytes| self.write_ops(bytes))
+            .collect()
+    }
+
+    /// Clocks until SDA is free and sends a STOP. Returns the clocks, or `None` if it stays low.
+    pub fn recover(&mut self) -> Result<Option<u32>, BenchError> {
+        let free = |traffic: Traffic| {
+            traffic.events.last().is_some_and(|(_, seen, _)| *seen == Seen::Level(true))
+        };
+        let mut clocks = Some(0);
+        let mut ops = &[Op::Peek][..];
+        while let Some(count) = clocks
+            && !free(self.exchange(ops, Manner::default())?)
+        {
+            clocks = (count < MOST_RECOVERY_CLOCKS).then_some(count + 1);
+            ops = &[Op::Bit(true), Op::Peek];
+        }
+        self.exchange(&[Op::Stop], Manner::default())?;
+        Ok(clocks)
+    }
+
+    /// Plays a `send` step.
+    pub fn send(&mut self, send: &Send) -> Result<Traffic, BenchError> {
+        let mut ops = self.resolve(&send.traffic);
+        if let Some(clocks) = send.cut_after {
+            ops = cut(&ops, clocks.0 as usize);
+        }
+        let manner = Manner {
+            timing: send.rate.map(Timing::at),
+            pulse: send.stop_pulse.map(|pulse| pulse == Switch::On),
+        };
+        self.exchange(&ops, manner)
+    }
+
+    fn resolve(&self, script: &Script) -> Vec<Op> {
+        let mut ops = Vec::new();
+        for token in &script.0 {
+            match *token {
+                Token::Start => ops.push(Op::Start),
+                Token::Stop => ops.push(Op::Stop),
+                Token::Low => ops.push(Op::Low),
+                Token::Clocks(count) => {
+                    ops.extend(std::iter::repeat_n(Op::Bit(true), count.into()))
+                }
+                Token::Read { count, ack_last } => ops.extend(reads(count.into(), ack_last)),
+                Token::Write { byte, hold } => {
+                    let byte = match byte {
+                        Byte::Literal(byte) => Some(byte),
+                        Byte::Address { read } => Some(self.chip.address.byte(read)),
+                        Byte::RamCommand => self.chip.has(Feature::TwoByte).then_some(0x80),
+                        Byte::Last(offset) => {
+                            Some((self.shadow.layout().bytes - 1).wrapping_add_signed(offset))
+                        }
+                    };
+                    ops.extend(byte.map(|byte| Op::Write { byte, hold }));
+                }
+            }
+        }
+        ops
+    }
+}
+
+/// The traffic up to and including a clock.
+fn cut(ops: &[Op], mut clocks: usize) -> Vec<Op> {
+    let mut kept = Vec::new();
+    for &op in ops {
+        let (length, byte) = match op {
+            Op::Write { byte, .. } => (9, byte),
+            Op::Read { .. } => (9, 0xFF),
+            Op::Bit(_) => (1, 0),
+            _ => (0, 0),
+        };
+        if clocks < length.max(1) {
+            kept.extend((0..clocks).map(|bit| Op::Bit(byte << bit & 0x80 != 0)));
+            break;
+        }
+        kept.push(op);
+        clocks -= length;
+    }
+    kept
+}
+
+/// The traffic as whole transfers, if an ordinary master can play it.
+fn transfers(ops: &[Op]) -> Option<Vec<(&[Op], Vec<Message>)>> {
+    let message = |ops: &[Op]| {
+        let (&Op::Write { byte: first, hold: false }, body) = ops.split_first()? else {
+            return None;
+        };
+        let address = Address::of_byte(first);
+        if first & 1 == 1 {
+            return (!body.is_empty() && body.iter().copied().eq(reads(body.len(), false)))
+                .then_some(Message::Read(address, body.len()));
+        }
+        let byte = |op: &Op| match op {
+            Op::Write { byte, hold: false } => Some(*byte),
+            _ => None,
+        };
+        Some(Message::Write(address, body.iter().map(byte).collect::<Option<_>>()?))
+    };
+    ops.split_inclusive(|op| *op == Op::Stop)
+        .map(|transfer| match transfer {
+            [Op::Start, inner @ .., Op::Stop] => Some((
+                transfer,
+                inner.split(|op| *op == Op::Start).map(message).collect::<Option<_>>()?,
+            )),
+            _ => None,
+        })
+        .collect()
+}

@@ -1,0 +1,121 @@
+//! Tells a broken bench from a bad part.
+
+use lcdrig_bench::BenchError;
+use lcdrig_bench::wave::Timing;
+use lcdrig_spec::Address;
+use lcdrig_spec::case::{Capture, Need, Pins};
+use lcdrig_spec::chip::Feature;
+use lcdrig_spec::quantity::Hertz;
+use lcdrig_spec::settings::Settings;
+
+use crate::dut::{Dut, Halt, Outcome};
+use crate::link::Manner;
+use crate::measure::{bus, levels};
+use crate::protocol::usual;
+
+/// A clock that the slowest part follows.
+const CRAWL: Hertz = Hertz(200.0);
+/// A probe that moves by this many volts when the part is powered is connected.
+const FOLLOWS_SUPPLY: f64 = 0.5;
+
+/// What a working bench finds in its socket.
+pub(crate) enum Socket {
+    /// A part that answers.
+    Ready,
+    /// A part that answers, but only at other addresses.
+    Stranger(Vec<Address>),
+    /// A part that needs the SCL pulse of its datasheet, which this master cannot send.
+    NeedsPulse,
+}
+
+/// Fails if nothing answers on the bus, or if no channel of the capture path sees anything.
+pub(crate) fn check(dut: &mut Dut<'_>) -> Result<Socket, BenchError> {
+    match examine(dut) {
+        Ok(socket) => Ok(socket),
+        Err(Halt::Bench(error)) => Err(error),
+        // It answered once, so a later refusal is for the cases to judge.
+        Err(Halt::Refused(_)) => Ok(Socket::Ready),
+    }
+}
+
+fn examine(dut: &mut Dut<'_>) -> Outcome<Socket> {
+    // The pulse harms no part, and gives one that needs it its best chance.
+    let gentle = Manner { timing: None, pulse: Some(true) };
+    if !answers(dut, gentle)? {
+        let others = bus::answering(dut, gentle)?;
+        if !others.is_empty() {
+            return Ok(Socket::Stranger(others));
+        }
+        return Err(Halt::Bench(BenchError(format!(
+            "nothing acknowledges on the bus, at {} or any other address. Check that the part is in its socket and powered, \
+             and that SCL and SDA are connected and pulled up",
+            dut.chip.address
+        ))));
+    }
+    if dut.chip.has(Feature::StopPulse) && !dut.board.has(Need::Edges) {
+        let ops = [dut.ram_ops(0, &[0xA5]), dut.ram_ops(1, &[0x5A]), dut.read_ops(0, 2)].concat();
+        let traffic = dut.exchange(&ops, gentle)?;
+        // A RAM fault leaves most bits right; lost commands do not.
+        let wrong_bits: u32 = traffic
+            .reads()
+            .iter()
+            .zip([0xA5, 0x5A])
+            .map(|((read, _), written)| (read ^ written).count_ones())
+            .sum();
+        if !traffic.acknowledged() || wrong_bits > 2 {
+            return Ok(Socket::NeedsPulse);
+        }
+    }
+    if dut.board.has(Need::FrameTiming) {
+        probes_see_something(dut, gentle)?;
+    }
+    Ok(Socket::Ready)
+}
+
+/// A part that answers only slowly, or only at one end of its supply range, is there and is bad.
+fn answers(dut: &mut Dut<'_>, gentle: Manner) -> Outcome<bool> {
+    let mut supplies = vec![None];
+    if dut.board.has(Need::Supply) {
+        supplies.extend([Some(dut.chip.vdd.high), Some(dut.chip.vdd.low)]);
+    }
+    let slowly =
+        dut.board.has(Need::Edges).then_some(Manner { timing: Some(Timing::at(CRAWL)), ..gentle });
+    for vdd in supplies {
+        dut.power(vdd)?;
+        for manner in [Some(gentle), slowly].into_iter().flatten() {
+            if dut.exchange(&dut.ram_ops(0, &[]), manner)?.acknowledged() {
+                return Ok(true);
+            }
+        }
+    }
+    dut.power(None)?;
+    Ok(false)
+}
+
+fn probes_see_something(dut: &mut Dut<'_>, gentle: Manner) -> Outcome<()> {
+    let start = dut.exchange(&dut.command_ops(usual(dut.chip, Settings::default())), gentle)?;
+    if !start.acknowledged() {
+        return Err(Halt::Refused(start.text()));
+    }
+    let capture = Capture { pins: vec![Pins::Coms, Pins::Segs], ..Capture::default() };
+    let rests = |dut: &mut Dut<'_>| -> Outcome<Option<Vec<f64>>> {
+        let shot = dut.shoot(&capture)?;
+        Ok(shot
+            .outputs()
+            .map(|(_, samples)| levels::resting(samples, shot.scale()))
+            .collect::<Option<_>>()
+            .filter(|_| !shot.analysis.driven))
+    };
+    let Some(powered) = rests(dut)?.filter(|pins| !pins.is_empty()) else { return Ok(()) };
+    if dut.board.has(Need::Reset) {
+        dut.power_off()?;
+        if rests(dut)?.is_none_or(|off| {
+            off.iter().zip(&powered).any(|(off, on)| (on - off).abs() > FOLLOWS_SUPPLY)
+        }) {
+            return Ok(());
+        }
+    }
+    Err(Halt::Bench(BenchError(
+        "every channel of the capture is flat. Check the probes, their ground, and the part's VLCD pin".to_owned(),
+    )))
+}

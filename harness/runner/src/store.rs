@@ -1,0 +1,97 @@
+//! A run's folder: its captures and its record.
+
+use std::io::{self, Cursor};
+use std::path::{Path, PathBuf};
+
+use lcdrig_record::{CaptureFile, Run};
+use lcdrig_signal::{Capture, capture};
+use lcdrig_spec::sha256;
+
+/// Writes a file so that a reader finds either all of it or none.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(".part");
+    std::fs::write(&partial, bytes).and_then(|()| std::fs::rename(&partial, path)).map_err(
+        |error| {
+            let _ = std::fs::remove_file(&partial);
+            io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+        },
+    )
+}
+
+/// Where a run keeps its files.
+#[derive(Debug, Default)]
+pub struct Store {
+    folder: Option<PathBuf>,
+    captures: usize,
+}
+
+impl Store {
+    /// A store that keeps nothing.
+    pub fn discarding() -> Self {
+        Self::default()
+    }
+
+    /// Claims a folder, which must not hold a run already.
+    pub fn create(folder: &Path) -> io::Result<Self> {
+        let named = |error: io::Error| {
+            let text = match error.kind() {
+                io::ErrorKind::AlreadyExists if folder.is_dir() => {
+                    "it already holds a run".to_owned()
+                }
+                _ => error.to_string(),
+            };
+            io::Error::new(
+                error.kind(),
+                format!("cannot use the folder {}: {text}", folder.display()),
+            )
+        };
+        if folder.join("run.json").exists() {
+            return Err(named(io::ErrorKind::AlreadyExists.into()));
+        }
+        // Creating this folder is atomic, so two runs cannot both claim the same place.
+        std::fs::create_dir_all(folder)
+            .and_then(|()| std::fs::create_dir(folder.join("captures")))
+            .map_err(named)?;
+        Ok(Self { folder: Some(folder.to_owned()), captures: 0 })
+    }
+
+    /// The folder.
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+
+    /// Keeps a capture as a sigrok session. The caller says what it shows.
+    pub(crate) fn keep(
+        &mut self,
+        case: &str,
+        samples: &Capture,
+    ) -> io::Result<Option<CaptureFile>> {
+        let Some(folder) = &self.folder else { return Ok(None) };
+        self.captures += 1;
+        let name: String = case
+            .chars()
+            .take(60)
+            .map(|c| if c.is_ascii_alphanumeric() { c } else { '-' })
+            .collect();
+        let file = format!("captures/{:04}-{name}.sr", self.captures);
+        let mut bytes = Cursor::new(Vec::new());
+        capture::write_session(samples, &mut bytes)?;
+        write_atomically(&folder.join(&file), bytes.get_ref())?;
+        Ok(Some(CaptureFile {
+            file,
+            sha256: sha256(bytes.get_ref()),
+            label: String::new(),
+            levels: Vec::new(),
+            view: None,
+        }))
+    }
+
+    /// Writes `run.json`.
+    pub fn save(&self, run: &Run) -> io::Result<()> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        let mut json = serde_json::to_vec_pretty(run)?;
+        json.push(b'\n');
+        write_atomically(&folder.join("run.json"), &json)
+    }
+}

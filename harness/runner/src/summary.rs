@@ -1,0 +1,92 @@
+//! Adds the results of cases up to a record.
+
+use lcdrig_record::{CaseResult, Coverage, FORMAT, FileHash, Rule, Run, Simulation, Verdict};
+use lcdrig_spec::Source;
+use lcdrig_spec::chip::Chip;
+
+/// What the user says about a run, for its record.
+#[derive(Debug, Clone, Default)]
+pub struct Labels {
+    /// The user's name for the part.
+    pub dut: String,
+    /// Its package.
+    pub package: Option<String>,
+    /// The decision rule.
+    pub rule: Rule,
+    /// What is in a simulated socket.
+    pub simulation: Option<Simulation>,
+}
+
+pub(crate) fn now() -> String {
+    format!("{:.0}", jiff::Timestamp::now())
+}
+
+pub(crate) fn hash(kind: &str, source: &Source) -> FileHash {
+    FileHash {
+        kind: kind.to_owned(),
+        name: source.name().to_owned(),
+        sha256: source.sha256().to_owned(),
+    }
+}
+
+/// A record with all that follows from the chip and the results. The caller adds the rest.
+pub(crate) fn record(
+    command: &str,
+    chip: &Chip,
+    labels: &Labels,
+    started: String,
+    cases: Vec<CaseResult>,
+    coverage: Coverage,
+    error: Option<String>,
+) -> Run {
+    let complete = coverage.rows_tested == coverage.rows
+        && coverage.cases_tested == coverage.cases
+        && command == "run";
+    Run {
+        format: FORMAT,
+        tool_version: env!("CARGO_PKG_VERSION").to_owned(),
+        command: command.to_owned(),
+        chip: chip.name.clone(),
+        package: labels.package.clone(),
+        document: chip.document.clone(),
+        dut: labels.dut.clone(),
+        simulated: labels.simulation.is_some(),
+        simulation: labels.simulation.clone(),
+        verdict: Run::verdict_of(&cases, error.is_some()),
+        complete,
+        scope: (!complete).then(|| scope(&cases, &coverage)),
+        error,
+        rule: labels.rule,
+        started,
+        finished: now(),
+        bench_seconds: 0.0,
+        chamber_seconds: 0.0,
+        board: None,
+        instruments: Vec::new(),
+        files: chip.sources.iter().map(|source| hash("chip", source)).collect(),
+        assumptions: Vec::new(),
+        notes: Vec::new(),
+        assumed_facts: chip.assumed.clone(),
+        misprints: chip.misprints.clone(),
+        coverage,
+        cases,
+    }
+}
+
+/// `protocol only (9 of 70 cases, 6 of 60 datasheet rows)`.
+fn scope(cases: &[CaseResult], coverage: &Coverage) -> String {
+    let mut groups: Vec<&str> = Vec::new();
+    for case in cases.iter().filter(|case| case.verdict > Verdict::NotTested) {
+        let group = case.id.split('/').next().unwrap_or_default();
+        if !groups.contains(&group) {
+            groups.push(group);
+        }
+    }
+    let Coverage { rows, rows_tested, cases, cases_tested, .. } = coverage;
+    let counts =
+        format!("{cases_tested} of {cases} cases in full, {rows_tested} of {rows} datasheet rows");
+    match groups.len() {
+        1..=3 => format!("{} only ({counts})", groups.join(" and ")),
+        _ => counts,
+    }
+}

@@ -1,0 +1,6 @@
+//! Records in, reports out. This crate never touches a bench.
+
+mod html;
+mod plot;
+
+pub use html::html;
