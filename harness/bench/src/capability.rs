@@ -7,7 +7,7 @@ use lcdrig_spec::{Address, Pin};
 
 use crate::wave::Wave;
 
-/// The bench broke, which says nothing about the part.
+/// The bench broke, which says nothing about the part. A second line, if there is one, is the fix.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{0}")]
 pub struct BenchError(pub String);
@@ -37,11 +37,17 @@ pub enum Reply {
 pub trait I2cMaster {
     /// Sends the messages with a repeated START between them, and ends with a STOP.
     fn transfer(&mut self, messages: &[Message]) -> Result<Reply>;
+
+    /// Whether SCL and SDA are high between transfers, if the master can read them.
+    fn idle_levels(&mut self) -> Result<Option<[bool; 2]>> {
+        Ok(None)
+    }
 }
 
 /// Drives SCL and SDA edge by edge.
 pub trait EdgeMaster {
-    /// Plays a wave, and returns SDA's level for each span that samples it.
+    /// Plays a wave, and returns SDA's level for each span that samples it. The lines stay as the
+    /// last span leaves them.
     fn play(&mut self, wave: &Wave) -> Result<Vec<bool>>;
 }
 
@@ -49,12 +55,40 @@ pub trait EdgeMaster {
 pub trait Supply {
     /// Ramps to a voltage. A fixed supply takes 0 V for off and anything else for on.
     fn set(&mut self, vdd: Volts, ramp: Seconds) -> Result<()>;
+
+    /// The voltage at the output, if the supply measures it.
+    fn read_back(&mut self) -> Result<Option<Volts>> {
+        Ok(None)
+    }
+}
+
+/// Connects the bus to the chip, or cuts it off.
+pub trait Isolator {
+    /// `false` cuts it off.
+    fn connect(&mut self, connected: bool) -> Result<()>;
 }
 
 /// Records pins.
 pub trait Recorder {
     /// Returns one trace for each pin, all on one time base.
+    ///
+    /// An instrument with fixed sample rates covers the same time at the next higher one. Where
+    /// the bench has [probe groups](lcdrig_spec::board::Board::probe_groups), the pins must all be
+    /// in one of them. If that is not the present group, it is selected first.
     fn record(&mut self, pins: &[Pin], rate: Hertz, samples: usize) -> Result<Vec<Trace>>;
+
+    /// The probe group that is on the probes now. A bench opens on group 0.
+    fn group(&self) -> usize {
+        0
+    }
+
+    /// Has a person put the probes on a group, and asks only for those that are elsewhere.
+    fn select(&mut self, group: usize) -> Result<()> {
+        match group {
+            0 => Ok(()),
+            _ => Err(BenchError(format!("the capture path has no probe group {group}"))),
+        }
+    }
 }
 
 /// Measures the supply current.

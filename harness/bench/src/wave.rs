@@ -2,6 +2,8 @@
 
 use lcdrig_spec::quantity::Hertz;
 
+use crate::{Message, Reply, Result};
+
 /// One thing that a master does on the bus.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Op {
@@ -154,6 +156,44 @@ pub fn answers(ops: &[Op], samples: &[bool]) -> Vec<Seen> {
         })
     };
     ops.iter().map(|op| answer(op).unwrap_or(Seen::Nothing)).collect()
+}
+
+/// The START, address and bytes of each message, without the final STOP.
+pub fn ops(messages: &[Message]) -> Vec<Op> {
+    let write = |byte: u8| Op::Write { byte, hold: false };
+    let mut ops = Vec::new();
+    for message in messages {
+        match message {
+            Message::Write(address, bytes) => {
+                ops.extend([Op::Start, write(address.byte(false))]);
+                ops.extend(bytes.iter().copied().map(write));
+            }
+            Message::Read(address, count) => {
+                ops.extend([Op::Start, write(address.byte(true))]);
+                ops.extend((1..=*count).map(|n| Op::Read { ack: n < *count }));
+            }
+        }
+    }
+    ops
+}
+
+/// Makes a whole transfer out of single edges. A refused byte is followed by the STOP at once.
+pub fn transfer(
+    messages: &[Message],
+    timing: Timing,
+    mut play: impl FnMut(&Wave) -> Result<Vec<bool>>,
+) -> Result<Reply> {
+    let mut lines = Lines::default();
+    let mut step = |op: Op| Ok(answers(&[op], &play(&lines.wave(&[op], timing))?)[0]);
+    let mut bytes = Vec::new();
+    for op in ops(messages) {
+        match step(op)? {
+            Seen::Byte(byte) => bytes.push(byte),
+            Seen::Ack(false) => return step(Op::Stop).map(|_| Reply::Refused),
+            _ => {}
+        }
+    }
+    step(Op::Stop).map(|_| Reply::Done(bytes))
 }
 
 struct Builder<'a> {

@@ -10,6 +10,7 @@ keywords! {
         BusLevels = "bus-levels",
         Reset = "reset",
         Supply = "supply",
+        TimedSupply = "timed-supply",
         FrameTiming = "frame-timing",
         Waveforms = "waveforms",
         Current = "current",
@@ -18,6 +19,7 @@ keywords! {
         VlcdSwitch = "vlcd-switch",
         VlcdSupply = "vlcd-supply",
         Keys = "keys",
+        TimedKeys = "timed-keys",
         Chamber = "chamber",
     }
 }
@@ -33,6 +35,7 @@ impl Need {
             Self::BusLevels => "a master with adjustable levels",
             Self::Reset => "a switched supply",
             Self::Supply => "an adjustable supply",
+            Self::TimedSupply => "a supply that times its ramps and dips",
             Self::FrameTiming => "a capture of a COM pin",
             Self::Waveforms => "an analog capture of COM and SEG pins",
             Self::Current => "a meter for the supply current",
@@ -41,6 +44,7 @@ impl Need {
             Self::VlcdSwitch => "a switch and a resistor on the VLCD pin",
             Self::VlcdSupply => "a supply for the VLCD pin",
             Self::Keys => "key contacts",
+            Self::TimedKeys => "key contacts that switch within a millisecond",
             Self::Chamber => "a temperature chamber",
         }
     }
