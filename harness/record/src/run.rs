@@ -220,17 +220,30 @@ impl Run {
 
     /// Each case with measurements that keep the run from passing, the weightiest first.
     ///
-    /// A failed pixel map leads, because it names the pin behind most other failures.
+    /// The likeliest cause leads: a bad pin, say, fails most cases, and only the pixel map names it.
     pub fn trouble(&self) -> Vec<(&CaseResult, Vec<&Measurement>)> {
+        const CAUSES: [&str; 8] = [
+            "ram.access",
+            "ram.map",
+            "frame.",
+            "lcd.levels",
+            "supply.range",
+            "bus.address",
+            "fast.",
+            "standard.",
+        ];
+        let rank = |value: &Measurement| {
+            let cause = CAUSES.iter().position(|cause| value.limit.starts_with(cause));
+            (Reverse(value.verdict), cause.unwrap_or(CAUSES.len()))
+        };
         let mut trouble = Vec::new();
         for case in &self.cases {
             let mut values: Vec<_> =
                 case.measurements.iter().filter(|value| value.verdict.is_trouble()).collect();
-            values.sort_by_key(|value| Reverse(value.verdict));
+            values.sort_by_key(|value| rank(value));
             trouble.extend((!values.is_empty()).then_some((case, values)));
         }
-        trouble
-            .sort_by_key(|(case, values)| (Reverse(case.verdict), values[0].name != "pixel_map"));
+        trouble.sort_by_key(|(_, values)| rank(values[0]));
         trouble
     }
 

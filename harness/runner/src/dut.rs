@@ -89,7 +89,7 @@ impl<'a> Dut<'a> {
         }
     }
 
-    fn vlcd_at_rest(chip: &Chip) -> VlcdPin {
+    pub fn vlcd_at_rest(chip: &Chip) -> VlcdPin {
         if chip.has(Feature::SeparateVlcd) { VlcdPin::Vdd } else { VlcdPin::Open }
     }
 
@@ -212,8 +212,9 @@ impl<'a> Dut<'a> {
     }
 
     /// Asks for a connection, which is made whenever the pin is an input and something is measured.
-    pub fn want_vlcd(&mut self, to: VlcdPin) {
-        self.vlcd_wanted = Some(to);
+    /// Returns the one that was asked for before.
+    pub fn want_vlcd(&mut self, to: Option<VlcdPin>) -> Option<VlcdPin> {
+        std::mem::replace(&mut self.vlcd_wanted, to)
     }
 
     /// Opens the shared pin, before traffic that may make it an output.

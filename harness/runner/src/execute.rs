@@ -147,7 +147,7 @@ impl<'a> Execution<'_, 'a> {
             Step::Temperature(at) => dut.set_temperature(*at)?,
             Step::Wait(time) => dut.wait(*time)?,
             Step::Glass(state) => dut.set_glass(*state == Switch::On)?,
-            Step::VlcdPin(to) => dut.want_vlcd(*to),
+            Step::VlcdPin(to) => _ = dut.want_vlcd(Some(*to)),
             Step::Press(keys) => dut.press(*keys)?,
             Step::Configure(given) => drop(dut.demand(&dut.command_ops(usual(dut.chip, *given)))?),
             Step::Change(given) => drop(dut.demand(&dut.command_ops(*given))?),

@@ -37,6 +37,11 @@ pub(crate) enum Quirk {
     FlagStuck,
     IntInverted,
     ScanFixed,
+    BlinkStays,
+    FrameFixed,
+    BiasFixed,
+    PowersUpEighth,
+    EmptyTransfer,
 }
 
 /// The chips that a fault applies to.
@@ -47,6 +52,8 @@ enum Scope {
     Only(Family),
     Titan,
     NotTitan,
+    /// Those whose datasheet allows one command in a transfer.
+    OneCommand,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -82,7 +89,7 @@ const fn fault(
 pub const FAULTS: &[Fault] = {
     use Effect::{Number, Other, Quirk as Has};
     use Quirk::*;
-    use Scope::{All, NotTitan, Titan, TwoByte};
+    use Scope::{All, NotTitan, OneCommand, Titan, TwoByte};
     const C21: Scope = Scope::Only(Family::C21);
     const C23: Scope = Scope::Only(Family::C23);
     const KEYS: Scope = Scope::Only(Family::K23);
@@ -121,6 +128,7 @@ pub const FAULTS: &[Fault] = {
         fault("tempco=-0.01", All, Number(-0.015, 0.015, |p, x| p.tempco = x), "The oscillator slows by 1 % for each kelvin"),
         fault("max-temp=70", All, Number(-40.0, 150.0, |p, x| p.hottest = x), "The part stops above 70 °C"),
         fault("freeze=7", All, Number(0.0, 1e6, |p, x| p.freezes_after = x), "The part locks up and draws more after running for 7 s"),
+        fault("bus-timeout=5e-3", All, Number(1e-6, 1e3, |p, x| p.bus_timeout = x), "A transfer is dropped once SCL has stayed low for 5 ms"),
         fault("key-ohms=1e5", KEYS, Number(1e3, 1e9, |p, x| p.key_ohms = x), "The key pull-down is 100 kΩ"),
         fault("needs-pulse", NotTitan, Has(NeedsPulse), "Commands are lost unless SCL is pulled low after each STOP"),
         fault("no-pulse", Titan, Other(no_pulse), "No fault: silicon that does not need the SCL pulse that its datasheet asks for"),
@@ -130,11 +138,16 @@ pub const FAULTS: &[Fault] = {
         fault("takes-cut-byte", All, Has(TakesCutByte), "A byte that is cut short is written anyway"),
         fault("bus-lock", All, Has(BusLock), "A read ignores NACK and holds SDA through the acknowledge clock of a zero byte"),
         fault("whole-bytes", Titan, Has(WholeBytes), "RAM is written only after eight bits"),
-        fault("chains-commands", All, Has(ChainsCommands), "Bytes after a command are taken as further commands"),
+        fault("chains-commands", OneCommand, Has(ChainsCommands), "Bytes after a command are taken as further commands"),
         fault("strict-bits", TwoByte, Has(StrictBits), "A setting with a don't-care bit set turns the display off"),
         fault("undefined-command", All, Has(UndefinedCommand), "An undefined command turns the display off"),
         fault("powers-up-on", All, Has(PowersUpOn), "The display runs after a reset"),
         fault("other-vlcd-default", C21, Has(OtherVlcdDefault), "After a reset the shared pin has its other function"),
+        fault("powers-up-eighth", All, Has(PowersUpEighth), "The duty is 1/8 after a reset"),
+        fault("blink-stays", TwoByte, Has(BlinkStays), "Blinking cannot be stopped"),
+        fault("frame-fixed", TwoByte, Has(FrameFixed), "The frame frequency command does nothing"),
+        fault("bias-fixed", All, Has(BiasFixed), "The bias stays 1/3"),
+        fault("empty-transfer", All, Has(EmptyTransfer), "A START with a STOP straight after it loses the next transfer"),
         fault("no-display", All, Has(NoDisplay), "Every byte is acknowledged and nothing is displayed"),
         fault("off-lights", All, Has(OffLights), "A dark display has its SEGs at VSS, which lights every segment"),
         fault("standby-clears", All, Has(StandbyClears), "Entering standby clears RAM"),
@@ -177,6 +190,7 @@ impl Part {
             Scope::Only(family) => die.family == family,
             Scope::Titan => die.titan,
             Scope::NotTitan => !die.titan,
+            Scope::OneCommand => die.titan || die.family == Family::K23,
         };
         if !applies {
             return Err(format!(

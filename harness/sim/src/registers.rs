@@ -43,7 +43,7 @@ impl Registers {
         let flipped = if part.has(Quirk::OtherVlcdDefault) { 0x30 } else { 0 };
         Self {
             ram,
-            eight: part.model.eight_only,
+            eight: part.model.eight_only || part.has(Quirk::PowersUpEighth),
             quarter_bias: false,
             oscillator: running,
             display: running,
@@ -94,6 +94,11 @@ impl Registers {
         if self.next == Next::Data && ((nibbles && count == 4) || part.has(Quirk::TakesCutByte)) {
             self.store(part, bits << (8 - count), !(0xFF >> count));
         }
+        if let Next::SettingOf(command @ 0x82..) = self.next
+            && part.has(Quirk::TakesCutByte)
+        {
+            self.two_byte_command(part, command, bits << (8 - count));
+        }
     }
 
     /// The byte that a read gives now.
@@ -114,7 +119,8 @@ impl Registers {
             (Family::K23, KEY_FLAG) => {}
             (Family::K23, at @ KEY_DATA..) => {
                 self.keypad.was_read(part, at - KEY_DATA);
-                self.pointer = KEY_DATA + (at - KEY_DATA + 1) % 3;
+                let sticks = at == KEY_DATA + 2 && part.has(Quirk::NoWrap);
+                self.pointer = if sticks { at } else { KEY_DATA + (at - KEY_DATA + 1) % 3 };
             }
             // FZH1643, read operation: reads wrap after 0x0F in both modes.
             (Family::K23, _) => self.advance(part, 16),
@@ -149,7 +155,7 @@ impl Registers {
         if part.has(Quirk::SetupOrder) && self.oscillator && self.display {
             return;
         }
-        let mode = (eight || part.model.eight_only, quarter_bias);
+        let mode = (eight || part.model.eight_only, quarter_bias && !part.has(Quirk::BiasFixed));
         if part.has(Quirk::ModeClears) && mode != (self.eight, self.quarter_bias) {
             self.ram = [0; 64];
         }
@@ -181,7 +187,8 @@ impl Registers {
             0x80 => self.pointer = usize::from(setting & used),
             0x82 => self.set_mode(part, bit(1), bit(0)),
             0x84 => self.set_system(part, bit(1), bit(0)),
-            0x86 => self.double_frame = bit(0),
+            0x86 => self.double_frame = bit(0) && !part.has(Quirk::FrameFixed),
+            0x88 if setting & used == 0 && part.has(Quirk::BlinkStays) => {}
             0x88 => self.blink = setting & used,
             _ => self.voltage = setting & used,
         }

@@ -189,7 +189,9 @@ impl Serial {
     fn rise(&mut self, context: &Context<'_>, at: f64) {
         let timing = &context.timing;
         (self.scl, self.rose) = (true, at);
-        if at - self.fell < timing.low - ROUNDING || context.edges.rise > timing.rise {
+        if !(timing.low - ROUNDING..=context.part.bus_timeout).contains(&(at - self.fell))
+            || context.edges.rise > timing.rise
+        {
             self.lose_transfer(context, at);
         }
         self.latched = (at - self.counted_rise >= timing.period - ROUNDING).then(|| {
@@ -224,7 +226,8 @@ impl Serial {
         if level {
             if at - self.rose >= timing.stop_setup - ROUNDING {
                 (self.state, self.latched, self.stopped) = (State::Idle, None, Some(at));
-                self.awaits_pulse = part.has(Quirk::NeedsPulse);
+                self.awaits_pulse = part.has(Quirk::NeedsPulse)
+                    || (self.started.is_some() && part.has(Quirk::EmptyTransfer));
                 context.registers.stop(part);
             }
             return;

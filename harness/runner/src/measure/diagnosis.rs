@@ -17,6 +17,10 @@ use crate::shot::{self, Shot};
 /// difference at 1/8 duty and 1/4 bias is twice as much.
 const JOINED: f64 = 0.03;
 
+/// How far a good part's frame frequency may stray from its setting over temperature (Vinka VK2C21,
+/// rev 1.3, section 6.3).
+const STRAY: std::ops::RangeInclusive<f64> = 0.65..=1.55;
+
 /// Something wrong, and the pins that it names.
 type Fault = (String, Vec<Pin>);
 
@@ -163,7 +167,11 @@ fn lit_faults(shots: &[&Shot<'_>]) -> Option<Vec<Fault>> {
         return None;
     }
     // Joined pins pull on the ladder and distort the rest, so the cause is named alone.
-    let broken = broken_pins(shots);
+    let mut broken = broken_pins(shots);
+    // In the wrong mode, the pins show other RAM, and many agree by chance.
+    if !faults.is_empty() && broken.iter().filter(|(_, pins)| pins.len() > 1).count() > 1 {
+        broken.retain(|(_, pins)| pins.len() == 1);
+    }
     if broken.iter().any(|(_, pins)| pins.len() > 1) || (undriven.is_some() && !broken.is_empty()) {
         return Some(broken);
     }
@@ -192,7 +200,8 @@ fn wrong_mode(shot: &Shot<'_>) -> Option<String> {
             .map(|(seen, told)| format!("the {what} is 1/{seen}, not 1/{told}"))
     };
     let frame = analysis.frame_hz.zip(told.frame).and_then(|(seen, told)| {
-        (nearest(&shot.told.chip.frames, seen.value)? != told)
+        let other_setting = nearest(&shot.told.chip.frames, seen.value)? != told;
+        (other_setting && !STRAY.contains(&(seen.value / told.0)))
             .then(|| format!("the frame frequency is {}, at the {told} setting", Hertz(seen.value)))
     });
     let state = match (analysis.state, told.blink.map(|code| code.0 > 0)) {

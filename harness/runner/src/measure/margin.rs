@@ -96,8 +96,11 @@ impl<'d, 'a> Trials<'d, 'a> {
         let dut = &mut *self.dut;
         dut.demand(&dut.command_ops(usual(dut.chip, Settings::default())))?;
         dut.cycle(dut.vdd, cycle)?;
-        let dark =
-            levels::is_dark(&dut.shoot(&Capture { pins: vec![Pins::Coms], ..Capture::default() })?);
+        // If the reset failed, the shared pin is still an output, and must not be fed.
+        let wanted = dut.want_vlcd(Some(Dut::vlcd_at_rest(dut.chip)));
+        let shot = dut.shoot(&Capture { pins: vec![Pins::Coms], ..Capture::default() });
+        dut.want_vlcd(wanted);
+        let dark = levels::is_dark(&shot?);
         Ok((!dark).then(|| "the display still ran, so the part had not been reset".to_owned()))
     }
 

@@ -136,6 +136,8 @@ impl<'c> Shadow<'c> {
                 self.store(None);
                 self.pointer = None;
             }
+            // A command byte does nothing until its setting follows.
+            Next::Command if self.chip.has(Feature::TwoByte) => {}
             Next::Command | Next::Setting(_) if bits >= 8 => {
                 let ram = self.ram;
                 *self = Self { ram, ..Self::unknown(self.chip) };

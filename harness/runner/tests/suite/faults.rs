@@ -1,0 +1,238 @@
+//! A bad part fails, and the first failure points at the cause.
+
+use std::collections::BTreeSet;
+
+use lcdrig_bench::drivers::sim::FAULTS;
+use lcdrig_record::{RunVerdict, Verdict};
+
+use crate::trial::{LIBRARY, first_failure, line, trial};
+
+/// A chip, a fault, a case that it must fail, and words that the failure must have.
+#[rustfmt::skip]
+const CAUGHT: &[(&str, &str, &str, &str)] = &[
+    ("vk2c21a", "max-vdd=5.1", "ac/shmoo", "5.5 V"),
+    ("vk2c21a", "timing=t_r:2e-7", "ac/slow-edges", "t_r"),
+    ("vk2c21a", "timing=t_low:2e-6", "ac/timing-margins", "t_low"),
+    ("vk2c21a", "max-scl=250000", "ac/timing", "f_scl = 400 kHz"),
+    ("vk2c21a", "drive=0.4", "dc/com-sink", "at least 250 µA"),
+    ("vk2c21a", "drive=0.4", "dc/com-source", "at least 140 µA"),
+    ("vk2c21a", "vih=0.8", "dc/input-levels", "v_ih"),
+    ("vk2c21a", "vil=0.2", "dc/input-levels", "v_il"),
+    ("fzh1643", "drive=0.4", "dc/int-sink", "INT"),
+    ("fzh1643", "drive=0.4", "dc/int-source", "INT"),
+    ("fzh1643", "key-ohms=1e5", "dc/key-resistors", "key_resistance"),
+    ("vk2c21a", "leak=3e-6", "dc/leakage", "4 failed"),
+    ("vk2c21a", "drive=0.4", "dc/sda-sink", "at least 3 mA"),
+    ("vk2c21a", "open=SEG7", "dc/seg-sink", "SEG7"),
+    ("vk2c21a", "stuck=SEG7", "dc/seg-source", "SEG7"),
+    ("vk2c21a", "standby=40", "dc/standby-current", "at most 1 µA"),
+    ("vk2c21a", "idd=3", "dc/supply-current-off", "at most 5 µA"),
+    ("vk2c21a", "idd=2.0", "dc/supply-current", "at most 27 µA"),
+    ("vk2c21a", "blink-stays", "display/blink-off", "the display blinks"),
+    ("vk2c21a", "blink=2.0", "display/blink", "blink_frequency"),
+    ("vk2c21a", "osc=0.88", "display/frame-frequency", "72 Hz"),
+    ("vk2c21a", "frame-fixed", "display/frame-setting", "at the 160 Hz setting"),
+    ("vk2c21a", "weak-ladder=20", "display/glass", "von"),
+    ("vk2c21a", "ladder=0.18", "display/levels", "bias_level_error"),
+    ("vk2c21a", "bias-fixed", "display/modes", "bias"),
+    ("vk2c21a", "off-lights", "display/off", "dark_rms"),
+    ("vk2c21a", "no-display", "display/off", "nothing is displayed"),
+    ("vk2c21a", "short=SEG4,SEG5", "display/pixel-map", "SEG4 and SEG5 are joined"),
+    ("vk2c21a", "swap=COM1,COM2", "display/pixel-map", "COM1 and COM2 are swapped"),
+    ("vk2c21a", "setup-order", "display/setup-order", "the duty is 1/4, not 1/8"),
+    ("vk2c23a", "steps-always", "display/vlcd-modes-separate", "DE 1, VE 0"),
+    ("vk2c21a", "steps-always", "display/vlcd-modes", "DE 1, VE 0"),
+    ("vk2c21a", "follower=2e5", "display/vlcd-resistor", "vlcd_ratio"),
+    ("vk2c23a", "vlcd-from-vdd", "display/vlcd-separate", "VLCD above VDD"),
+    ("vk2c21a", "steps-need-de", "display/vlcd-steps-on-pin", "step 1"),
+    ("vk2c21a", "vlcd-step=5:0.711", "display/vlcd-steps", "step 5"),
+    ("vk2c23a", "no-increment", "drivers/8051", "RAM address"),
+    ("vk2c23a", "strict-bits", "drivers/arduino", "nothing is displayed"),
+    ("vk2c23a", "bias-fixed", "drivers/esp32", "the bias is"),
+    ("vk2c23a", "powers-up-eighth", "drivers/defaults", "the duty is 1/8, not 1/4"),
+    ("vk2c21a", "asleep-ram", "drivers/esp8266", "read"),
+    ("vk2c21a", "alias=0x70", "drivers/espressif", "0x70"),
+    ("vk2c21a", "empty-transfer", "drivers/linux-vk2c21", "not acknowledged"),
+    ("vk2c21a", "bus-timeout=5e-3", "drivers/slow-bit-bang", "not acknowledged"),
+    ("fzh1643", "asleep-ram", "drivers/stm32", "read"),
+    ("fzh1643", "no-restart", "drivers/vehicle", "not acknowledged"),
+    ("fzh1643", "no-key-clear", "keys/clear-on-read", "second_read"),
+    ("fzh1643", "no-debounce", "keys/debounce", "key 5 registered"),
+    ("fzh1643", "key-dead=15", "keys/each-eighth", "key 15 did not register"),
+    ("fzh1643", "key-dead=19", "keys/each", "key 19 did not register"),
+    ("fzh1643", "flag-stuck", "keys/flag", "flag_after_three_bytes"),
+    ("fzh1643", "int-inverted", "keys/int", "int_at_rest"),
+    ("fzh1643", "no-wrap", "keys/read-wrap", "expected 04 01 02"),
+    ("fzh1643", "scan-fixed", "keys/scan-period", "scan_window_error"),
+    ("fzh1643", "one-key", "keys/several", "key 1 did not register"),
+    ("vk2c21a", "off-time=0.15", "power/brown-out", "dark_after_reset"),
+    ("vk2c21a", "retention=2.7", "power/dip", "refused"),
+    ("vk2c21a", "other-vlcd-default", "power/on-shared-pin", "expected segment"),
+    ("vk2c21a", "powers-up-on", "power/on-state", "the display runs"),
+    ("vk2c21a", "off-time=0.03", "power/reset-margins", "t_off"),
+    ("vk2c21a", "start-up=1.5e-3", "power/reset-timing", "t_ready"),
+    ("vk2c21a", "slew=200", "power/reset-timing", "slew"),
+    ("tm16c21", "reset-below=0.05", "power/reset-timing", "v_bot"),
+    ("tm16c21", "ramp=1.5e-3", "power/reset-timing", "t_ramp"),
+    ("vk2c21a", "freeze=7", "power/soak", "round 4"),
+    ("vk2c21a", "min-vdd=2.7", "power/supply-range", "2.4 V"),
+    ("vk2c21a", "needs-pulse", "protocol/address", "not acknowledged"),
+    ("fzh1643", "chains-commands", "protocol/chained-commands-one-byte", "display_after_chained_off"),
+    ("tm16c21", "chains-commands", "protocol/chained-commands", "display_after_chained_off"),
+    ("vk2c21a", "takes-cut-byte", "protocol/cut-command", "nothing is displayed"),
+    ("vk2c21a", "bus-lock", "protocol/cut-read", "SDA stayed low"),
+    ("vk2c21a", "takes-cut-byte", "protocol/cut-write", "RAM address 1"),
+    ("vk2c21a", "strict-bits", "protocol/dont-care-bits", "nothing is displayed"),
+    ("tm16c21", "whole-bytes", "protocol/nibble-writes", "expected F0"),
+    ("vk2c21a", "ram-bit=3.5", "protocol/pointer-past-end", "RAM address"),
+    ("vk2c21a", "mode-clears", "protocol/ram-retention", "ram_after_mode_change"),
+    ("vk2c21a", "standby-clears", "protocol/ram-retention", "ram_after_standby"),
+    ("vk2c21a", "ram-bit=3.5", "protocol/ram", "(bit 5)"),
+    ("vk2c21a", "pointer-lost", "protocol/read-styles", "read_after_stop"),
+    ("vk2c21a", "no-restart", "protocol/read-styles", "read_after_restart"),
+    ("fzh1643", "no-wrap", "protocol/read-wrap-one-byte", "read_across_wrap"),
+    ("vk2c21a", "no-wrap", "protocol/read-wrap", "read_across_wrap"),
+    ("vk2c21a", "needs-pulse", "protocol/stop-pulse", "not acknowledged"),
+    ("fzh1643", "undefined-command", "protocol/undefined-commands-one-byte", "nothing is displayed"),
+    ("vk2c21a", "undefined-command", "protocol/undefined-commands", "nothing is displayed"),
+    ("vk2c21a", "no-wrap", "protocol/write-wrap", "ram_after_wrap"),
+    ("vk2c21a", "alias=0x39", "protocol/wrong-address", "0x39"),
+    ("vk2c21a", "tempco=-0.01", "temperature/corners", "-40 °C"),
+    ("vk2c21a", "max-temp=70", "temperature/standby-current", "85 °C"),
+];
+
+#[test]
+fn each_fault_fails_its_case_in_the_right_words() {
+    let mut missed = Vec::new();
+    for (chip, fault, case, words) in CAUGHT {
+        let run = trial(chip).fault(fault).case(case).run();
+        let failures = run.measurements().filter(|(_, value)| value.verdict == Verdict::Fail);
+        let failures: Vec<String> = failures.map(|(_, value)| line(value)).collect();
+        if run.verdict != RunVerdict::Fail || !failures.iter().any(|text| text.contains(words)) {
+            missed.push(format!("{chip} {fault} {case}: {} {:?}", run.verdict, failures.first()));
+        }
+    }
+    assert!(missed.is_empty(), "{missed:#?}");
+}
+
+#[test]
+fn every_case_and_every_fault_has_been_seen_to_fail() {
+    let seen: BTreeSet<&str> = CAUGHT.iter().map(|row| row.2).collect();
+    assert_eq!(seen, LIBRARY.cases().map(|case| case.id.as_str()).collect());
+
+    let mut used: BTreeSet<&str> =
+        CAUGHT.iter().filter_map(|row| row.1.split('=').next()).collect();
+    // One is no fault, and the other stops a run before its first case.
+    used.extend(["no-pulse", "address"]);
+    assert_eq!(used, FAULTS.iter().map(|fault| fault.name()).collect());
+}
+
+#[test]
+fn a_whole_run_opens_with_the_cause() {
+    for (fault, words) in [
+        ("osc=1.13", "frame_frequency [frame.80 Hz] is 90."),
+        ("stuck=SEG7", "SEG7 stays at 0 V"),
+        ("short=SEG4,SEG5", "SEG4 and SEG5 are joined"),
+        ("swap=SEG4,SEG5", "SEG4 and SEG5 are swapped"),
+        ("ram-bit=3.5", "RAM address 3"),
+        ("ladder=0.18", "bias_level_error"),
+        ("max-scl=250000", "f_scl"),
+        ("no-increment", "RAM address"),
+        ("address=0x39", "answers at 0x39"),
+    ] {
+        let failure = first_failure(&trial("vk2c21a").fault(fault).run());
+        assert!(failure.contains(words), "{fault}: {failure}");
+    }
+}
+
+#[test]
+fn each_bus_time_that_is_just_beyond_its_limit_is_named() {
+    // Vinka VK2C21, rev 1.3, section 6.3, each missed by about 5 %.
+    for beyond in [
+        "t_low:1.37e-6",
+        "t_high:0.63e-6",
+        "t_buf:1.37e-6",
+        "t_hd_sta:0.63e-6",
+        "t_su_sta:0.63e-6",
+        "t_su_sto:0.63e-6",
+        "t_su_dat:105e-9",
+        "t_hd_dat:5e-9",
+        "t_aa:0.95e-6",
+        "t_sp:47e-9",
+        "t_r:0.285e-6",
+        "t_f:0.285e-6",
+    ] {
+        let part = trial("vk2c21a").fault(&format!("timing={beyond}"));
+        let run = part.case("ac/timing").case("ac/slow-edges").run();
+        let name = format!("works_at_{} ", beyond.split(':').next().unwrap());
+        let named = run
+            .measurements()
+            .any(|(_, value)| value.verdict == Verdict::Fail && line(value).contains(&name));
+        assert!(named, "{beyond}: {}", run.verdict);
+    }
+}
+
+#[test]
+fn another_chip_in_the_socket_fails() {
+    for (socket, words) in
+        [("tm16c21", "refused"), ("vk2c21b", "SEG8"), ("vk2c23a", "answers at 0x3E")]
+    {
+        let failure = first_failure(&trial("vk2c21a").socket(Some(socket)).run());
+        assert!(failure.contains(words), "{socket}: {failure}");
+    }
+    // Even silicon that does without the SCL pulse needs longer for a reset.
+    let run = trial("vk2c21a").socket(Some("tm16c21")).fault("no-pulse").run();
+    assert!(
+        run.cases
+            .iter()
+            .any(|case| case.id == "power/reset-timing" && case.verdict == Verdict::Fail)
+    );
+}
+
+#[test]
+fn the_verdict_goes_from_pass_through_conditional_to_fail_at_88_hz() {
+    for seed in 0..3 {
+        let verdicts: Vec<(f64, Verdict)> = (-12..=12)
+            .map(|step| {
+                let factor = 1.1 + f64::from(step) * 2e-4;
+                let run = trial("vk2c21a")
+                    .seed(seed)
+                    .fault(&format!("osc={factor}"))
+                    .case("frame-frequency")
+                    .run();
+                (80.0 * factor, run.cases[0].verdict)
+            })
+            .collect();
+        let mut order: Vec<Verdict> = verdicts.iter().map(|(_, verdict)| *verdict).collect();
+        order.dedup();
+        use Verdict::*;
+        assert_eq!(order, [Pass, ConditionalPass, ConditionalFail, Fail], "{verdicts:?}");
+        assert!(
+            verdicts
+                .iter()
+                .all(|(hertz, verdict)| *verdict != if *hertz > 88.0 { Pass } else { Fail })
+        );
+    }
+}
+
+#[test]
+fn an_oscillator_at_half_speed_fails_on_a_cheap_bench_too() {
+    let run = trial("vk2c21a").board("sim-scope").fault("osc=0.5").run();
+    assert!(first_failure(&run).contains("frame_frequency"));
+}
+
+#[test]
+fn a_fault_that_does_not_apply_is_refused() {
+    for (chip, fault) in [
+        ("vk2c21a", "key-dead=7"),
+        ("fzh1643", "blink=2"),
+        ("fzh1643", "vlcd-step=5:0.7"),
+        ("vk2c21d", "open=SEG7"),
+        ("vk2c21a", "ram-bit=16.0"),
+        ("vk2c21a", "swap=COM4,SEG0"),
+        ("vk2c21a", "osc=nan"),
+        ("vk2c21a", "no-wrap=1"),
+    ] {
+        assert!(trial(chip).fault(fault).bench().is_err(), "{chip} took {fault}");
+    }
+}

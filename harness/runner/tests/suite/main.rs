@@ -1,0 +1,8 @@
+//! The shipped cases, run on simulated parts: good ones pass, and bad ones fail for the right reason.
+
+mod coverage;
+mod faults;
+mod good_parts;
+mod pins;
+mod safety;
+mod trial;

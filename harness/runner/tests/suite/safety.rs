@@ -1,0 +1,65 @@
+//! The harness never harms a part, and never blames one for the bench.
+
+use lcdrig_bench::{BenchError, CurrentMeter};
+use lcdrig_record::{RunVerdict, Verdict};
+use lcdrig_spec::quantity::Seconds;
+
+use crate::trial::trial;
+
+#[test]
+fn no_chip_is_driven_above_its_operating_range() {
+    // VK2C23 prints 5.2 V among its features and 5.5 V in its table. The bench's supply is 0.1 % off at most.
+    for (chip, most) in
+        [("vk2c21a", 5.5), ("tm16c21", 5.5), ("fzh1643", 5.5), ("vk2c23b", 5.2), ("ht16c23", 5.2)]
+    {
+        let part = trial(chip);
+        let bench = part.bench().unwrap();
+        part.run_on(&mut bench.bench());
+        let highest = bench.inspect(|rig| rig.highest_volts());
+        assert!((highest / most - 1.0).abs() <= 1e-3, "{chip} was driven at {highest} V");
+        assert!(!bench.inspect(|rig| rig.fought_over_vlcd()), "{chip}");
+        assert_eq!(bench.inspect(|rig| rig.supply_current()), 0.0, "{chip} was left on");
+    }
+}
+
+#[test]
+fn an_empty_socket_is_a_bench_error() {
+    for board in ["sim", "sim-scope", "sim-bus"] {
+        let run = trial("vk2c21a").board(board).socket(None).run();
+        assert_eq!(run.verdict, RunVerdict::Error);
+        assert!(run.error.unwrap().contains("nothing acknowledges"));
+    }
+}
+
+#[test]
+fn an_instrument_that_breaks_ends_the_run_as_an_error() {
+    struct Unplugged;
+    impl CurrentMeter for Unplugged {
+        fn average(&mut self, _: Seconds) -> lcdrig_bench::Result<f64> {
+            Err(BenchError("the meter is gone".to_owned()))
+        }
+    }
+    let part = trial("vk2c21a").case("protocol/address").case("dc/s*-current").case("soak");
+    let simulated = part.bench().unwrap();
+    let mut bench = simulated.bench();
+    bench.meter = Some(Box::new(Unplugged));
+    let run = part.run_on(&mut bench);
+    assert_eq!((run.verdict, run.error.as_deref()), (RunVerdict::Error, Some("the meter is gone")));
+    assert_eq!(run.cases[0].verdict, Verdict::Pass);
+    assert!(run.cases[1..].iter().all(|case| case.verdict == Verdict::Error));
+    assert_eq!(simulated.inspect(|rig| rig.supply_current()), 0.0);
+}
+
+#[test]
+fn a_reading_that_is_not_a_number_never_passes() {
+    struct Confused;
+    impl CurrentMeter for Confused {
+        fn average(&mut self, _: Seconds) -> lcdrig_bench::Result<f64> {
+            Ok(f64::NAN)
+        }
+    }
+    let part = trial("vk2c21a").case("dc/supply-current");
+    let mut bench = part.bench().unwrap().bench();
+    bench.meter = Some(Box::new(Confused));
+    assert_eq!(part.run_on(&mut bench).verdict, RunVerdict::Error);
+}
