@@ -1,0 +1,6 @@
+//! The `lcdrig` command, as a user meets it on a simulated bench.
+
+mod bad_files;
+mod manual;
+mod run;
+mod sandbox;

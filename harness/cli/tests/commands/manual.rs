@@ -1,0 +1,79 @@
+//! Runs the examples in the README and the manual, a page to a folder.
+//!
+//! A `toml` block that opens with `# NAME.toml` is saved under that name. In a `console` block, each
+//! line after `$ ` is run; it must exit 0, or N if it ends with `# exit N`, and print the lines that
+//! follow it, in which `...` stands for anything.
+
+use std::path::Path;
+
+use lcdrig_outside::repository;
+
+use crate::sandbox::{LCDRIG, Outcome, Sandbox};
+
+fn pages() -> Vec<(std::path::PathBuf, String)> {
+    let docs = std::fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let paths = docs
+        .chain([repository("README.md")])
+        .filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+}
+
+/// Runs a page, and returns the number of its commands.
+fn follow(page: &Path, text: &str) -> usize {
+    let here = Sandbox::new();
+    let path = format!(
+        "{}:{}",
+        Path::new(LCDRIG).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut commands = 0;
+    for (language, block) in
+        text.split("\n```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+    {
+        let name = block
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("# "))
+            .filter(|name| name.ends_with(".toml"));
+        if let ("toml", Some(name)) = (language, name) {
+            here.write(name, block);
+        }
+        for example in format!("\n{block}").split("\n$ ").skip(1).filter(|_| language == "console")
+        {
+            let (line, expected) = example.split_once('\n').unwrap_or((example, ""));
+            let code = line.rsplit_once("# exit ").map_or(0, |(_, code)| code.parse().unwrap());
+            let outcome = Outcome::of(here.program("sh").args(["-c", line]).env("PATH", &path));
+            let printed = outcome.err + &outcome.out;
+            assert_eq!(outcome.code, Some(code), "{}: {line}\n{printed}", page.display());
+            for words in expected.lines().flat_map(|line| line.split("...")) {
+                assert!(
+                    printed.contains(words.trim()),
+                    "{}: {line}\nno `{words}` in:\n{printed}",
+                    page.display()
+                );
+            }
+            commands += 1;
+        }
+    }
+    commands
+}
+
+#[cfg(unix)]
+#[test]
+fn every_example_does_what_its_page_says() {
+    for (page, text) in pages() {
+        let commands = follow(&page, &text);
+        let teaches = ["cases.md", "chips.md"].iter().any(|name| page.ends_with(name));
+        assert!(commands > 0 || !teaches, "{} has lost its example", page.display());
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for (page, text) in pages() {
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+        }
+    }
+}
