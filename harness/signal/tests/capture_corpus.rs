@@ -1,40 +1,20 @@
 //! Checks the readers, the writer and the I2C decoder against real files and against sigrok-cli.
-//!
-//! A test whose files or program are missing shows as ignored, unless LCDRIG_REQUIRE_ALL is set.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
+use lcdrig_outside::{Need, corpus, trial, trials};
 use lcdrig_signal::capture::{self, ErrorKind, Kind, Options, Want};
 use lcdrig_signal::i2c::{self, Decoded, Transfer};
 use lcdrig_signal::{Analog, Capture, Channel, Digital, Timebase, Trace};
-use libtest_mimic::{Arguments, Trial};
 use serde_json::Value;
 
-fn corpus(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/corpus").join(name)
-}
+const SIGROK: Need = Need::Program("sigrok-cli");
 
 fn main() -> ExitCode {
-    let required = std::env::var_os("LCDRIG_REQUIRE_ALL").is_some();
-    let has_corpus = corpus("i2c/answers.json").exists();
-    let has_sigrok = Command::new("sigrok-cli").arg("--version").output().is_ok();
-    let trial = |name: String, possible: bool, test: Box<dyn FnOnce() + Send>| {
-        let run = move || {
-            assert!(possible, "this test needs ../shared/corpus or sigrok-cli");
-            test();
-            Ok(())
-        };
-        Trial::test(name, run).with_ignored_flag(!possible && !required)
-    };
-    macro_rules! trials {
-        ($possible:expr; $($test:ident),+) => {
-            [$(trial(stringify!($test).to_owned(), $possible, Box::new($test))),+]
-        };
-    }
-    let mut trials = Vec::from(trials![has_corpus;
+    let mut tests = trials![[Need::Corpus];
         every_file_has_an_answer,
         other_files_are_refused_as_what_they_are,
         lcd_recordings_open_and_hold_no_bus,
@@ -45,18 +25,16 @@ fn main() -> ExitCode {
         a_claim_of_one_hertz_is_not_believed,
         files_of_one_recording_open_together,
         a_logic_bus_leaves_the_analog_channel_unread
-    ]);
-    trials.extend(trials![has_sigrok; sigrok_reads_a_written_session]);
-    trials.extend(trials![has_sigrok && has_corpus; sigrok_exports_read_as_their_session]);
+    ];
+    tests.extend(trials![[SIGROK]; sigrok_reads_a_written_session]);
+    tests.extend(trials![[SIGROK, Need::Corpus]; sigrok_exports_read_as_their_session]);
     for (file, answer) in answers("i2c") {
-        let name = format!("decodes::{file}");
-        trials.push(trial(name, true, Box::new(move || decodes(&file, &answer))));
+        tests.push(trial(format!("decodes::{file}"), &[], move || decodes(&file, &answer)));
     }
     for (file, answer) in answers("exports") {
-        let name = format!("opens::{file}");
-        trials.push(trial(name, true, Box::new(move || opens(&file, &answer))));
+        tests.push(trial(format!("opens::{file}"), &[], move || opens(&file, &answer)));
     }
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    lcdrig_outside::run([tests])
 }
 
 fn answers(folder: &str) -> BTreeMap<String, Value> {

@@ -1,50 +1,31 @@
 //! Checks the LCD analysis against circuits solved by ngspice, a traced real capture, and real
 //! captures of signals that are no LCD drive.
-//!
-//! Without ../shared/corpus these tests show as ignored, or fail if LCDRIG_REQUIRE_ALL is set.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
+use lcdrig_outside::{Need, corpus, trials};
 use lcdrig_signal::capture::{self, Options};
 use lcdrig_signal::lcd::{self, Activity, Analysis, Basis, Drive, Probe, Role, State};
 use lcdrig_signal::{Channel, Estimate, Trace};
-use libtest_mimic::{Arguments, Trial};
 use serde_json::Value;
 
-const TESTS: [(&str, fn()); 8] = [
-    ("solved_circuits_give_their_answers", solved_circuits_give_their_answers),
-    ("uncertainties_cover_the_solvers_values", uncertainties_cover_the_solvers_values),
-    (
-        "settled_dc_tells_a_bad_ladder_from_heavy_glass",
-        settled_dc_tells_a_bad_ladder_from_heavy_glass,
-    ),
-    ("each_com_alone_gives_the_mode", each_com_alone_gives_the_mode),
-    ("each_com_gives_the_frame_rate_as_logic", each_com_gives_the_frame_rate_as_logic),
-    ("coms_are_told_from_segs_without_names", coms_are_told_from_segs_without_names),
-    ("a_real_pcf8576_is_read_from_under_two_frames", a_real_pcf8576_is_read_from_under_two_frames),
-    ("no_other_recording_passes_for_an_lcd", no_other_recording_passes_for_an_lcd),
-];
-
 fn main() -> ExitCode {
-    let skip = !corpus("lcd-spice").is_dir() && std::env::var_os("LCDRIG_REQUIRE_ALL").is_none();
-    let trials = TESTS.map(|(name, test)| {
-        let trial = Trial::test(name, move || {
-            test();
-            Ok(())
-        });
-        trial.with_ignored_flag(skip)
-    });
-    libtest_mimic::run(&Arguments::from_args(), trials.into()).exit_code()
-}
-
-fn corpus(path: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "../../../shared/corpus", path].iter().collect()
+    lcdrig_outside::run([trials![[Need::Corpus];
+        solved_circuits_give_their_answers,
+        uncertainties_cover_the_solvers_values,
+        settled_dc_tells_a_bad_ladder_from_heavy_glass,
+        each_com_alone_gives_the_mode,
+        each_com_gives_the_frame_rate_as_logic,
+        coms_are_told_from_segs_without_names,
+        a_real_pcf8576_is_read_from_under_two_frames,
+        no_other_recording_passes_for_an_lcd
+    ]])
 }
 
 fn answers(folder: &str) -> serde_json::Map<String, Value> {
     let text = std::fs::read_to_string(corpus(folder).join("answers.json"));
-    serde_json::from_str(&text.expect("this test needs ../shared/corpus")).unwrap()
+    serde_json::from_str(&text.unwrap()).unwrap()
 }
 
 fn open(path: &Path) -> Vec<Channel> {
