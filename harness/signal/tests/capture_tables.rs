@@ -214,6 +214,15 @@ fn a_file_cut_inside_its_last_row_loses_that_row_and_says_so() {
     assert!(is_noted(&announced, "line 42, after 40 of the 1000"));
 }
 
+/// Keysight prints six digits, so a larger value has fewer decimals, and ends with no line end.
+#[test]
+fn a_last_row_as_short_as_those_before_it_is_whole() {
+    let value = |i: f64| if i < 2500.0 { "0.0315001" } else { "2.5315" };
+    let text = table("x-axis,1\nsecond,Volt\n", 3000, |i| format!("{i}e-6,{}", value(i)));
+    let capture = read(text.trim_end());
+    assert_eq!((volts(&capture, 0).len(), capture.notes.len()), (3000, 0));
+}
+
 #[test]
 fn a_missing_time_base_or_unit_names_its_option() {
     let text = table("time,COM0\n", 40, |i| format!("{},3300", 20.0 * i));

@@ -115,10 +115,10 @@ impl Plan {
                     limits::check(text.len() as u64, limits::LINE_BYTES, "bytes in one line")
                         .map_err(|error| error.on_line(rows.lines))?;
                     let cells = splitter.cells(text);
-                    let short = cells.last().map(|cell| decimals(cell)) < self.last_cell;
+                    let short = unended && self.is_short(&cells, &block[..from], &mut splitter);
                     match self.any_row(&cells, &mut rows) {
                         Ok(Line::Empty) => Line::Empty,
-                        Ok(Line::Whole) if !(unended && short) => Line::Whole,
+                        Ok(Line::Whole) if !short => Line::Whole,
                         _ if unended && text.iter().any(u8::is_ascii_digit) => {
                             rows.cut = true;
                             Line::Empty
@@ -145,6 +145,14 @@ impl Plan {
             undo(&mut rows);
         }
         Ok(rows)
+    }
+
+    /// Whether a row's last cell has fewer decimals than those of the first and the latest rows.
+    fn is_short(&self, cells: &[String], before: &[u8], splitter: &mut Splitter) -> bool {
+        let length = |cells: &[String]| cells.last().map(|cell| decimals(cell));
+        let lines = before.rsplit(|byte| matches!(byte, b'\n' | b'\r'));
+        let mut latest = lines.filter_map(|line| length(&splitter.cells(line))).take(1000);
+        length(cells) < self.last_cell && latest.all(|other| length(cells) < Some(other))
     }
 
     /// Reads a row of bare numbers and its line end, and returns what follows.
