@@ -2,9 +2,9 @@
 
 use std::fmt::Write as _;
 
-use lcdrig_signal::Estimate;
 use lcdrig_signal::capture::Want;
-use lcdrig_signal::lcd::{self, Activity, Analysis, Basis, Probe, Role, State};
+use lcdrig_signal::lcd::{self, Activity, Analysis, Assignment, Basis, Probe, Role, State};
+use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::quantity::Unit;
 use serde::Serialize;
 
@@ -30,22 +30,17 @@ struct Output<'a> {
 pub(super) fn measure(arguments: &Measure) -> Result<(), Failure> {
     let capture = channels::open(&arguments.files, Want::All)?;
     let pins = channels::lcd_pins(&capture, &arguments.map, None)?;
-    let probes: Vec<Probe<'_>> = match pins.is_empty() {
-        // With no LCD pin, the analysis can still say whether the channels are flat or something else.
-        true => (0..=u8::MAX)
-            .zip(&capture.channels)
-            .map(|(n, channel)| Probe { role: Role::Com(n), trace: &channel.trace })
-            .collect(),
-        false => pins
-            .iter()
-            .map(|pin| Probe { role: pin.role, trace: &capture.channels[pin.channel].trace })
-            .collect(),
+    let probe =
+        |pin: &Assignment| Probe { role: pin.role, trace: &capture.channels[pin.channel].trace };
+    let mut notes = [capture.notes.clone(), channels::choices(&capture, &pins, None)].concat();
+    let analysis = if pins.is_empty() {
+        notes.push(
+            "No channel looks like a COM or a SEG. If one is, name it with --map.".to_owned(),
+        );
+        without_pins(&capture)
+    } else {
+        lcd::analyse(&pins.iter().map(probe).collect::<Vec<_>>())
     };
-    let mut analysis = lcd::analyse(&probes);
-    if pins.is_empty() && !analysis.driven {
-        analysis.pins.clear();
-        analysis.warnings.retain(|warning| warning.pin.is_none());
-    }
     let output = Output {
         analysis,
         channels: pins
@@ -56,15 +51,36 @@ pub(super) fn measure(arguments: &Measure) -> Result<(), Failure> {
                 basis: pin.basis,
             })
             .collect(),
-        notes: [capture.notes.clone(), channels::choices(&capture, &pins, None)].concat(),
+        notes,
     };
     output.notes.iter().for_each(|note| terminal::note(note));
-    output.analysis.warnings.iter().for_each(|warning| terminal::warn(&warning.detail));
+    output.analysis.warning_lines().iter().for_each(|line| terminal::warn(line));
     if arguments.json {
         terminal::print_json(&output)
     } else {
         terminal::print(&text(&output.analysis))
     }
+}
+
+/// Says whether channels that are no LCD pin are flat, too coarse to tell, or something else.
+fn without_pins(capture: &Capture) -> Analysis {
+    // Named as a COM, a logic channel would be taken at its word.
+    let is_analog = |channel: &&Channel| matches!(channel.trace, Trace::Analog(_));
+    let moves =
+        |channel: &Channel| matches!(&channel.trace, Trace::Digital(d) if !d.edges.is_empty());
+    let has_edges = capture.channels.iter().any(moves);
+    let channels = capture.channels.iter().filter(|channel| !has_edges || is_analog(channel));
+    let probes =
+        (0..=u8::MAX).zip(channels).map(|(n, one)| Probe { role: Role::Com(n), trace: &one.trace });
+    let mut analysis = lcd::analyse(&probes.collect::<Vec<_>>());
+    if !analysis.driven {
+        analysis.pins.clear();
+        analysis.warnings.retain(|warning| warning.pin.is_none());
+        if has_edges {
+            (analysis.state, analysis.warnings) = (State::NotLcd, Vec::new());
+        }
+    }
+    analysis
 }
 
 fn text(analysis: &Analysis) -> String {
@@ -76,7 +92,7 @@ fn text(analysis: &Analysis) -> String {
         }
         State::Off => "The display is off: every channel is flat.\n",
         State::Unresolved => {
-            "The channels move, but the capture is too short or too coarse, or has no COM.\n"
+            "The capture is too short or too coarse to show a drive, or has no COM.\n"
         }
         State::NotLcd => "These signals are not an LCD drive.\n",
     }
@@ -85,7 +101,7 @@ fn text(analysis: &Analysis) -> String {
     let mut rows: Vec<Vec<String>> = [
         ("frame", analysis.frame_hz.map(|rate| show(Unit::Hertz, rate))),
         ("blink", analysis.blink_hz.map(|rate| show(Unit::Hertz, rate))),
-        ("duty", analysis.duty.map(|duty| format!("1/{duty}"))),
+        ("duty", analysis.duty.or(analysis.logic_duty).map(|duty| format!("1/{duty}"))),
         ("bias", analysis.bias.map(|bias| format!("1/{bias}"))),
         ("drive", analysis.drive.map(|drive| format!("type {drive:?}"))),
         ("VLCD", analysis.vlcd.map(|vlcd| show(Unit::Volt, vlcd))),

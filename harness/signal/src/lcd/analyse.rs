@@ -13,6 +13,8 @@ use crate::{Timebase, Trace};
 const NOTABLE_DRIFT: f64 = 0.005;
 /// Samples in a phase below which its settling cannot be seen.
 const COARSE: f64 = 4.5;
+/// Seconds. A driven pin may stand still for this long: one phase at 30 Hz and 1/4 duty.
+const SLOWEST_PHASE: f64 = 1.0 / 240.0;
 
 /// Finds the drive mode, the timing, the levels and the pixels in a capture of LCD pins.
 ///
@@ -55,6 +57,12 @@ pub fn analyse(probes: &[Probe]) -> Analysis {
         Trace::Analog(_) => None,
     });
     logic::describe(&mut analysis, &digital.collect::<Vec<_>>(), !pins.is_empty());
+    let length =
+        |probe: &Probe| probe.trace.samples() as f64 * timeline.timebase(probe.trace).interval;
+    if analysis.state == State::Off && probes.iter().all(|probe| length(probe) < SLOWEST_PHASE) {
+        analysis.state = State::Unresolved;
+        analysis.warnings.push(warning::too_short());
+    }
     timeline.finish(&mut analysis, probes);
     analysis
 }
@@ -146,6 +154,7 @@ impl Analysis {
             state: State::Unresolved,
             frame_hz: None,
             duty: None,
+            logic_duty: None,
             bias: None,
             drive: None,
             vlcd: None,

@@ -35,7 +35,7 @@ pub enum State {
     Changed,
     /// Every channel is flat.
     Off,
-    /// The channels move, but the capture is too short or too coarse to say more.
+    /// The capture is too short or too coarse to say more, or has no COM.
     Unresolved,
     /// The channels move, but not as an LCD drive does.
     NotLcd,
@@ -121,6 +121,8 @@ pub struct Analysis {
     pub frame_hz: Option<Estimate>,
     /// The number of slots in a scan: 4 for 1/4 duty.
     pub duty: Option<u8>,
+    /// The duty that a logic channel's timing points to, where no analog COM gives `duty`.
+    pub logic_duty: Option<u8>,
     /// The number of steps from VSS to VLCD: 3 for 1/3 bias.
     pub bias: Option<u8>,
     /// Type A or B.

@@ -23,6 +23,8 @@ pub(super) type Channel<'c> = (usize, &'c Digital, Timebase);
 /// What one logic COM shows.
 pub(super) struct Frames {
     hertz: Estimate,
+    /// `None` where chatter or a square wave would fit several.
+    duty: Option<u8>,
     /// Whether any square wave would have looked the same.
     square: bool,
     /// Whether it has a usual duty and no chatter, which bursts on a bus would pass for.
@@ -76,6 +78,7 @@ pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog
             analysis.warnings.push(warning::square_wave(role));
         }
         analysis.frame_hz = Some(frames.hertz);
+        analysis.logic_duty = frames.duty;
         analysis.window = analysis.window.or(Some(frames.window));
         analysis.set_driven(&frames.dark, frames.span, frames.changed);
     } else if !has_analog && !moves && channels.iter().any(|channel| channel.1.len > 0) {
@@ -263,6 +266,7 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
     let last = runs[runs.len() - 1];
     Some(Frames {
         hertz,
+        duty: (shape == Shape::Clean).then_some(duty as u8),
         square,
         textbook,
         window: [time(last[0]), time(last[last.len() - 1])],

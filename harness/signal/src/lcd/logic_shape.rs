@@ -21,9 +21,11 @@ enum Seen {
     High,
 }
 
-/// The shape of `frames`, each a first and a last sample number, and the least duty that gives it.
+/// The shape of `frames`, each a first and a last sample number, and the duty that gives it.
 pub(super) fn of(trace: &Digital, frames: &[&[f64]]) -> Option<(Shape, usize)> {
-    (2..=MOST_DUTY).find_map(|duty| {
+    // The margins for slow edges let a duty pass for its neighbour, so the usual ones go first.
+    let usual = [2, 3, 4, 8];
+    usual.into_iter().chain((5..=MOST_DUTY).filter(|duty| !usual.contains(duty))).find_map(|duty| {
         let phases: Option<Vec<Seen>> =
             (0..2 * duty).map(|k| fold(trace, frames, k, 2 * duty)).collect();
         let phases = phases?;

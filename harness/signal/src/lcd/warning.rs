@@ -1,6 +1,25 @@
 //! The wording of every warning.
 
-use super::{Role, Warning};
+use super::{Analysis, Role, Warning};
+
+impl Analysis {
+    /// The warnings for people to read: one line of each kind, which names every pin that has it.
+    pub fn warning_lines(&self) -> Vec<String> {
+        let line = |(index, first): (usize, &Warning)| {
+            let alike = |other: &&Warning| other.kind == first.kind;
+            if self.warnings[..index].iter().any(|earlier| alike(&earlier)) {
+                return None;
+            }
+            let others = self.warnings[index + 1..].iter().filter(alike);
+            let pins: Vec<String> = others.filter_map(|one| Some(one.pin?.to_string())).collect();
+            Some(match pins.is_empty() {
+                true => first.detail.clone(),
+                false => format!("{} The same goes for {}.", first.detail, pins.join(", ")),
+            })
+        };
+        self.warnings.iter().enumerate().filter_map(line).collect()
+    }
+}
 
 fn warn(kind: &'static str, pin: Option<Role>, detail: impl Into<String>) -> Warning {
     Warning { kind, pin, detail: detail.into() }

@@ -38,6 +38,7 @@ fn any_threshold_gives_the_frame_rate() {
         assert_near(analysis.frame_hz, display.frame_hz, 0.01 * display.frame_hz);
         assert_not_wrong(analysis.frame_hz, display.frame_hz, 0.0);
         assert_eq!((analysis.vlcd, analysis.pins[0].mean), (None, None));
+        assert!(analysis.logic_duty.is_none_or(|duty| usize::from(duty) == display.duty));
         assert!(analysis.levels.is_empty() && analysis.pixels.is_empty());
     });
 }
