@@ -66,7 +66,7 @@ pub(super) fn decode(arguments: &Decode, own: &[PathBuf]) -> Result<(), Failure>
 
 fn text(output: &Output<'_>) -> String {
     let Output { scl, sda, decoded, description, .. } = output;
-    let mut text = format!("SCL is {scl}, SDA is {sda}. + is ACK, - is NACK.\n");
+    let mut text = format!("SCL={scl} SDA={sda}. Addresses are 7-bit; + is ACK, - is NACK.\n");
     let sign = |ack: bool| if ack { '+' } else { '-' };
     let time = |time: Option<f64>| time.map_or(String::new(), |time| format!("{time:12.6} s  "));
     let mut commands = description.iter().flat_map(|told| &told.commands).peekable();
@@ -92,7 +92,8 @@ fn text(output: &Output<'_>) -> String {
         }
         text += "\n";
     }
-    let _ = writeln!(text, "{} transfers", decoded.transfers.len());
+    let count = decoded.transfers.len();
+    let _ = writeln!(text, "{count} transfer{}", if count == 1 { "" } else { "s" });
     for anomaly in &decoded.anomalies {
         let _ = writeln!(text, "{}anomaly: {}", time(anomaly.time), anomaly.detail);
     }
@@ -106,7 +107,11 @@ fn text(output: &Output<'_>) -> String {
             text,
             "\nAt the end, {} has\n  settings  {}\n  RAM       {}",
             told.chip,
-            told.settings.join(", "),
+            if told.settings.is_empty() {
+                "none sent".to_owned()
+            } else {
+                told.settings.join(", ")
+            },
             ram.join(" ")
         );
     }
@@ -130,8 +135,15 @@ fn timing(decoded: &Decoded) -> String {
     let all = [(("f_scl", "highest clock rate", timing.f_scl), Unit::Hertz)]
         .into_iter()
         .chain(times.map(|time| (time, Unit::Second)));
-    let rows = all.filter_map(|((name, meaning, worst), unit)| {
-        let value = worst?.estimate;
+    let levels = [
+        ("v_low", "low level", decoded.levels.map(|levels| levels.low)),
+        ("v_high", "high level", decoded.levels.map(|levels| levels.high)),
+    ];
+    let all = all
+        .map(|((name, meaning, worst), unit)| ((name, meaning, worst.map(|w| w.estimate)), unit))
+        .chain(levels.map(|level| (level, Unit::Volt)));
+    let rows = all.filter_map(|((name, meaning, value), unit)| {
+        let value = value?;
         Some(vec![
             name.to_owned(),
             meaning.to_owned(),
@@ -139,9 +151,12 @@ fn timing(decoded: &Decoded) -> String {
         ])
     });
     match rows.collect::<Vec<_>>() {
-        rows if rows.is_empty() => {
-            "The capture shows no timing. If it has no time base, give one with --rate.\n"
-                .to_owned()
+        _ if decoded.transfers.is_empty() => "There is no transfer to time.\n".to_owned(),
+        _ if decoded.transfers[0].time.is_none() => {
+            "Timing needs a time base: give the sample rate with --rate.\n".to_owned()
+        }
+        rows if timing.t_low.is_none() => {
+            terminal::table(&rows) + "Timing needs five or more samples in each clock period.\n"
         }
         rows => terminal::table(&rows),
     }
