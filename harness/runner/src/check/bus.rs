@@ -1,27 +1,24 @@
-//! Judges a recorded bus: the master's timing and levels, and the part's answers.
+//! Judges the timing and the levels of a recorded bus.
 
-use std::collections::BTreeSet;
 use std::io;
 
-use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Verdict};
-use lcdrig_signal::i2c::{Decoded, Transfer};
+use lcdrig_record::{About, CaptureFile, CaseResult, Measurement};
+use lcdrig_signal::i2c::{Decoded, Levels, Transfer};
 use lcdrig_signal::{Estimate, Trace};
+use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::case::Parameter;
 use lcdrig_spec::limit::{Conditions, Limit};
-use lcdrig_spec::quantity::{Seconds, Unit};
+use lcdrig_spec::quantity::{Seconds, Unit, Volts};
 
-use super::Check;
+use super::{Check, doubt};
 use crate::judge::{Finding, Judge, bounded, list, unmet};
-use crate::protocol::{Meaning, Shadow};
 
-/// A master that tries this many silent addresses is scanning the bus.
-const SCAN: usize = 8;
 /// The most transfers that go into the record's log.
 const LOGGED: usize = 2000;
-
-fn when(time: Option<f64>, index: usize) -> String {
-    time.map_or(format!("in transfer {index}"), |time| format!("at {}", Seconds(time)))
-}
+/// Volts by which an input may pass a rail: the absolute maximum rating in every datasheet.
+const BEYOND_RAIL: f64 = 0.3;
+/// Volts. No bus idles outside this range, so a capture that says so has the wrong scale.
+const PLAUSIBLE_HIGH: std::ops::Range<f64> = 1.0..7.0;
 
 fn log_line(transfer: &Transfer) -> String {
     let sign = |ack: bool| if ack { '+' } else { '-' };
@@ -45,7 +42,7 @@ impl Check<'_> {
         if let Some(window) =
             fast.and_then(|limit| limit.conditions.vdd).filter(|_| judge.actual.vdd.is_none())
         {
-            self.assumptions.push(format!("VDD of at least {} for the bus", window.low));
+            self.assume(format!("VDD of at least {} for the bus", window.low));
             judge.actual.vdd = Some(window.low.0);
         }
         judge.actual.vdd = judge.actual.vdd.or(Some(self.chip.vdd.low.0));
@@ -87,9 +84,10 @@ impl Check<'_> {
                 {
                     Finding::Beyond("needs an analog capture of the bus".to_owned())
                 }
-                None => Finding::Beyond(
-                    "the capture holds none, or is too coarse to show it".to_owned(),
-                ),
+                None if timing.t_low.is_none() && !decoded.transfers.is_empty() => {
+                    Finding::Beyond("needs five or more samples in each clock period".to_owned())
+                }
+                None => Finding::Beyond("the capture holds none".to_owned()),
             };
             measurements.push(judge.measurement(
                 parameter.word(),
@@ -98,15 +96,15 @@ impl Check<'_> {
                 finding,
             ));
         }
-        measurements.extend(self.bus_levels(&judge, decoded));
+        let misread = decoded.levels.and_then(|levels| self.implausible(levels));
+        measurements.extend(self.bus_levels(&judge, decoded.levels, misread.as_deref()));
         if !decoded.anomalies.is_empty() {
             let details: Vec<&str> = decoded
                 .anomalies
                 .iter()
                 .map(|anomaly| anomaly.detail.trim_end_matches('.'))
                 .collect();
-            self.notes
-                .push(format!("Besides its transfers the bus shows: {}.", list(&details, "; ")));
+            self.note(format!("Besides its transfers the bus shows: {}.", list(&details, "; ")));
         }
         let first =
             decoded.transfers.first().and_then(|transfer| transfer.time.zip(transfer.end_time));
@@ -121,113 +119,61 @@ impl Check<'_> {
             kept.flatten()
                 .map(|file| CaptureFile { label: "the first transfer".to_owned(), ..file }),
         );
+        if let Some(why) = misread {
+            doubt(&mut case, |value| value.unit == Unit::Ratio, &why);
+        }
         case.i2c_log = decoded.transfers.iter().take(LOGGED).map(log_line).collect();
         Ok(case)
     }
 
-    /// The limits are shares of VDD, so they hold between the two supplies that they are printed for.
-    fn bus_levels(&self, judge: &Judge, decoded: &Decoded) -> Vec<Measurement> {
-        let Some((levels, vdd)) = decoded.levels.zip(self.stated.vdd) else { return Vec::new() };
-        let accuracy = self.stated.accuracy;
-        let measurement = |(name, level): (&str, Estimate)| {
-            let limit = self
-                .chip
-                .limits
-                .get(&format!("input.{}.{name}", if vdd.0 < 4.0 { "3V" } else { "5V" }))?;
-            let limit = Limit { conditions: Conditions::default(), ..Limit::clone(limit) };
-            let level =
-                level.widened(bounded((level.value * accuracy.gain.0).hypot(accuracy.offset.0)));
-            Some(judge.measurement(
-                name,
-                Some(Unit::Ratio),
-                &limit,
-                Finding::value(level.scaled(vdd.0.recip())),
-            ))
-        };
-        [("v_ih", levels.high), ("v_il", levels.low)].into_iter().filter_map(measurement).collect()
+    fn level(&self, level: Estimate) -> Estimate {
+        let Accuracy { gain, offset, .. } = self.stated.accuracy;
+        level.widened(bounded((level.value * gain.0).hypot(offset.0)))
     }
 
-    pub(super) fn traffic(&mut self, decoded: &Decoded) -> CaseResult {
-        const ID: &str = "protocol/traffic";
-        const TITLE: &str = "The part's answers";
-        let address = self.chip.address;
-        let own: Vec<(usize, &Transfer)> = decoded
-            .transfers
-            .iter()
-            .enumerate()
-            .filter(|(_, transfer)| transfer.address == address.get())
-            .collect();
-        if !own.iter().any(|(_, transfer)| transfer.ack) {
-            let addresses = |ack: bool| {
-                decoded
-                    .transfers
-                    .iter()
-                    .filter(|transfer| transfer.ack == ack)
-                    .map(|transfer| transfer.address)
-                    .collect::<BTreeSet<_>>()
-            };
-            if !own.is_empty() && addresses(false).len() < SCAN {
-                let reason = format!(
-                    "{address} is never acknowledged: the chip is absent, unpowered or miswired"
-                );
-                return CaseResult::unrun(ID, TITLE, Verdict::Error, reason);
-            }
-            let others: Vec<String> =
-                addresses(true).iter().map(|address| format!("{address:#04X}")).collect();
-            let others = if others.is_empty() {
-                String::new()
-            } else {
-                format!(" The traffic is for {}.", list(&others, ", "))
-            };
-            self.notes.push(format!("The chip was never addressed: nothing answers at {address}, so the bus results say nothing about the part.{others}"));
-            return CaseResult::unrun(
-                ID,
-                TITLE,
-                Verdict::NotTested,
-                "the capture never addresses the chip".to_owned(),
-            );
+    /// Why the levels cannot be those of a working bus at the stated supply, if they cannot.
+    fn implausible(&self, Levels { low, high }: Levels) -> Option<String> {
+        let (low, high) = (self.level(low), self.level(high));
+        let shown = |level: Estimate| Volts((level.value * 100.0).round() / 100.0);
+        let too_high = |vdd: &Volts| high.value - high.uncertainty > vdd.0 + BEYOND_RAIL;
+        if low.value + low.uncertainty < -BEYOND_RAIL {
+            Some(format!("the bus rests at {}: set the channels to DC coupling", shown(low)))
+        } else if !PLAUSIBLE_HIGH.contains(&high.value) {
+            Some(format!("the bus idles at {}: give the probe factor with --probe", shown(high)))
+        } else {
+            self.stated.vdd.filter(too_high).map(|vdd| {
+                format!(
+                    "the bus idles at {}, above the supply of {vdd}: check --vdd and the pull-ups",
+                    shown(high)
+                )
+            })
         }
-        let (mut refused, mut misread, mut compared) = (Vec::new(), Vec::new(), 0);
-        let mut shadow = Shadow::unknown(self.chip);
-        for (index, transfer) in own {
-            let meanings = shadow.follow(transfer);
-            let defined = !meanings
-                .iter()
-                .any(|meaning| matches!(meaning, Meaning::Undefined(_) | Meaning::Extra));
-            if !transfer.ack || (!transfer.read && defined && transfer.data_acks.contains(&false)) {
-                refused.push(format!("a byte was refused {}", when(transfer.time, index)));
-            }
-            for (meaning, byte) in meanings.iter().zip(&transfer.data) {
-                if let Meaning::Fetched(Some(at), Some(expected)) = *meaning {
-                    compared += 1;
-                    misread.extend((expected != *byte).then(|| {
-                        format!(
-                            "RAM address {at} reads {byte:02X}, not {expected:02X}, {}",
-                            when(transfer.time, index)
-                        )
-                    }));
+    }
+
+    /// The limits are shares of VDD, so they hold between the two supplies that they are printed for.
+    fn bus_levels(
+        &self,
+        judge: &Judge,
+        levels: Option<Levels>,
+        misread: Option<&str>,
+    ) -> Vec<Measurement> {
+        let column = if self.stated.vdd.is_some_and(|vdd| vdd.0 < 4.0) { "3V" } else { "5V" };
+        let measurement = |(name, level): (&str, Option<Estimate>)| {
+            let limit = self.chip.limits.get(&format!("input.{column}.{name}"))?;
+            let limit = Limit { conditions: Conditions::default(), ..Limit::clone(limit) };
+            let finding = match (level, self.stated.vdd, misread) {
+                (None, ..) => Finding::Beyond("needs an analog capture of the bus".to_owned()),
+                (.., Some(why)) => Finding::Beyond(why.to_owned()),
+                (_, None, _) => Finding::Beyond("needs --vdd".to_owned()),
+                (Some(level), Some(vdd), _) => {
+                    Finding::value(self.level(level).scaled(vdd.0.recip()))
                 }
-            }
-        }
-        let findings = [
-            (
-                "ack",
-                "bus.address",
-                Some(Finding::faults(
-                    if refused.is_empty() { "acknowledged" } else { "not acknowledged" },
-                    &refused,
-                )),
-            ),
-            (
-                "read",
-                "ram.access",
-                (compared > 0)
-                    .then(|| Finding::faults(format!("{compared} bytes read back"), &misread)),
-            ),
-        ];
-        let measurement = |(name, limit, finding): (&str, &str, Option<Finding>)| {
-            Some(self.judge.measurement(name, None, self.chip.limits.get(limit)?, finding?))
+            };
+            Some(judge.measurement(name, Some(Unit::Ratio), &limit, finding))
         };
-        CaseResult::new(ID, TITLE, findings.into_iter().filter_map(measurement).collect())
+        [("v_ih", levels.map(|levels| levels.high)), ("v_il", levels.map(|levels| levels.low))]
+            .into_iter()
+            .filter_map(measurement)
+            .collect()
     }
 }

@@ -3,116 +3,217 @@
 use std::borrow::Cow;
 use std::io;
 
-use lcdrig_record::{CaseResult, Verdict};
+use lcdrig_record::{CaseResult, Measurement, Verdict};
 use lcdrig_signal::Trace;
-use lcdrig_signal::i2c::Transfer;
+use lcdrig_signal::lcd::State;
 use lcdrig_spec::Pin;
-use lcdrig_spec::quantity::Seconds;
-use lcdrig_spec::settings::Duty;
+use lcdrig_spec::quantity::{Count, Seconds};
+use lcdrig_spec::settings::{Display, Duty};
 
-use super::Check;
+use super::display::NEEDS_ANALOG;
 use super::excerpt::{between, span};
+use super::history::{Epoch, Traffic};
+use super::probing::Pins;
+use super::{Check, withhold};
 use crate::judge::Finding;
 use crate::measure::{diagnosis, levels};
 use crate::protocol::Shadow;
+use crate::shot::Shot;
 
 const ID: &str = "display/commanded";
 const TITLE: &str = "The pins do what the bus commanded";
-/// A command may take until the end of the frame to show, and the analysis needs two more.
+/// A command may take until the end of the frame to show.
 const SETTLING_FRAMES: f64 = 1.2;
-const LEAST_FRAMES: f64 = 2.2;
-/// The most stretches that are compared: the last ones, for which most is known.
-const MOST_STRETCHES: usize = 32;
+/// The analysis then needs two more.
+pub(super) const FRAMES_TO_SHOW: f64 = SETTLING_FRAMES + 2.2;
+/// A capacitor on VLCD, or an oscillator that starts, may take this many more to be steady.
+const SLOW_START_FRAMES: f64 = 4.0;
+/// Samples a frame, from which on a drive that cannot be followed is the part's doing.
+const FINE_ENOUGH: f64 = 80.0;
+/// The most results of one kind that are listed, and the most stretches that are stored.
+const LISTED: usize = 4;
+/// Volts. Pins that all rest below this have no VLCD, or no probes.
+const UNPOWERED: f64 = 0.5;
 
 impl Check<'_> {
-    /// `None` if the bus never changes the chip's state.
+    /// `None` if the bus never changes the chip's state. Results in `known` are not repeated.
     pub(super) fn commanded(
         &mut self,
-        pins: &[(Pin, &Trace)],
-        numbered: bool,
+        pins: &Pins<'_>,
         shown_duty: Option<Duty>,
-        transfers: &[Transfer],
+        traffic: &Traffic<'_>,
+        known: &[Measurement],
     ) -> io::Result<Option<CaseResult>> {
-        let Some((limit, [_, end])) =
-            self.chip.limits.get("mode.drive").zip(pins.first().and_then(|(_, trace)| span(trace)))
-        else {
+        let epochs = traffic.epochs(self.chip, shown_duty);
+        let spans = pins.traces.iter().map(|(_, trace)| span(trace));
+        let shared = spans.reduce(|a, b| a.zip(b).map(|(a, b)| [a[0].max(b[0]), a[1].min(b[1])]));
+        let Some([start, end]) = shared.flatten().filter(|_| !epochs.is_empty()) else {
             return Ok(None);
         };
-        let mut shadow = Shadow::unknown(self.chip);
-        // With no mode command in the capture, the pins' own duty says where RAM wraps.
-        let mut at_end = shadow.clone();
-        transfers.iter().for_each(|transfer| drop(at_end.follow(transfer)));
-        if at_end.settings.duty.is_none() {
-            shadow.settings.duty = shown_duty;
-        }
-        // Each stretch runs from the end of one change to the start of the next.
-        let mut stretches: Vec<(f64, f64, Shadow<'_>)> = Vec::new();
-        let frames = |told: &Shadow<'_>, count: f64| {
-            count / told.settings.frame.unwrap_or(self.chip.frames[0]).0
-        };
-        let long_enough = |(from, to, told): &(f64, f64, Shadow<'_>)| {
-            to - from >= frames(told, SETTLING_FRAMES + LEAST_FRAMES)
-        };
-        let mut changed = false;
-        for transfer in transfers {
-            let before = (shadow.settings, shadow.ram);
-            shadow.follow(transfer);
-            if let Some((began, ended)) = transfer
-                .time
-                .zip(transfer.end_time)
-                .filter(|_| before != (shadow.settings, shadow.ram))
-            {
-                stretches.last_mut().into_iter().for_each(|last| last.1 = last.1.min(began));
-                stretches.pop_if(|last| !long_enough(last));
-                stretches.push((ended, end, shadow.clone()));
-                changed = true;
+        let mut case = CaseResult::new(ID, TITLE, Vec::new());
+        let mut compared = 0;
+        for Epoch { from, to, told } in epochs {
+            let frame = self.frame_length(&told);
+            let window = [start.max(from + SETTLING_FRAMES * frame), to.min(end)];
+            if window[1] - window[0] < (FRAMES_TO_SHOW - SETTLING_FRAMES) * frame {
+                continue;
             }
-        }
-        stretches.pop_if(|last| !long_enough(last));
-        if stretches.is_empty() {
-            let reason = "the pins are not recorded for four frames after any command".to_owned();
-            return Ok(changed.then(|| CaseResult::unrun(ID, TITLE, Verdict::NotTested, reason)));
-        }
-        if !numbered {
-            self.notes.push("Pixels are not compared with RAM, because the pins' numbers were guessed. Give them with --map.".to_owned());
-        }
-        let (mut measurements, mut captures) = (Vec::new(), Vec::new());
-        for (from, to, mut told) in
-            stretches.split_off(stretches.len().saturating_sub(MOST_STRETCHES))
-        {
-            let window = [from + frames(&told, SETTLING_FRAMES), to];
-            told.ram = if numbered { told.ram } else { [None; 64] };
-            let pieces = pins
-                .iter()
-                .filter_map(|(pin, trace)| {
-                    Some((*pin, Cow::Owned(between(trace, window[0], window[1])?)))
-                })
-                .collect();
-            let mut shot = self.shoot(pieces, numbered, told);
-            let unpowered = shot.outputs().all(|(_, samples)| {
-                levels::resting(samples, shot.scale()).is_some_and(|volts| volts.abs() < 0.5)
-            });
-            let finding = match unpowered && shot.outputs().next().is_some() {
-                true => {
-                    Finding::Beyond("every pin is at 0 V: check the probes and VLCD".to_owned())
+            if let Some(bus_end) = traffic.end.filter(|bus_end| bus_end + frame < window[1]) {
+                self.assume(format!(
+                    "no traffic after the bus's recording ends at {}",
+                    Seconds(bus_end)
+                ));
+            }
+            compared += 1;
+            let mut shot = self.stretch(pins, window, told);
+            let results = self.compare(&mut shot, window);
+            let label = format!("after {}", Seconds(from));
+            for mut result in results {
+                let alike = |other: &&Measurement| {
+                    (&other.name, &other.limit, other.verdict)
+                        == (&result.name, &result.limit, result.verdict)
+                };
+                let room = if result.name == "display" { LISTED } else { 1 };
+                if known.iter().chain(&case.measurements).filter(alike).count() >= room {
+                    continue;
                 }
-                false => diagnosis::display(&[&shot]),
-            };
-            let mut measurement = self.judge.measurement("display", None, limit, finding);
-            measurement.at.insert("after".to_owned(), format!("after {}", Seconds(from)));
-            if measurement.verdict == Verdict::Fail && captures.len() < 4 {
-                let kept = self.keep(
-                    ID,
-                    shot.pins.iter().map(|(pin, trace)| (pin.to_string(), trace.as_ref())),
-                    window,
-                )?;
-                captures.extend(
-                    kept.map(|file| shot.stored_as(file, format!("after {}", Seconds(from)))),
-                );
-                measurement.captures.extend(shot.file);
+                if result.verdict == Verdict::Fail
+                    && shot.file.is_none()
+                    && case.captures.len() < LISTED
+                {
+                    let traces = shot.pins.iter().map(|(pin, trace)| (pin.to_string(), &**trace));
+                    let kept = self.keep(ID, traces, window)?;
+                    case.captures.extend(kept.map(|file| shot.stored_as(file, label.clone())));
+                }
+                result.at.insert("after".to_owned(), label.clone());
+                result.captures.extend(shot.file.clone());
+                case.measurements.push(result);
             }
-            measurements.push(measurement);
         }
-        Ok(Some(CaseResult { captures, ..CaseResult::new(ID, TITLE, measurements) }))
+        if compared == 0 {
+            let reason = "the pins are not recorded for four frames after any command".to_owned();
+            return Ok(Some(CaseResult::unrun(ID, TITLE, Verdict::NotTested, reason)));
+        }
+        if compared > LISTED {
+            self.note(format!(
+                "The pins were compared with the bus in {compared} stretches. Up to {LISTED} of \
+                 each verdict are listed."
+            ));
+        }
+        if !pins.numbered {
+            self.note("Pixels are not compared with RAM until --map gives the pins' numbers.");
+        }
+        case =
+            CaseResult { captures: case.captures, ..CaseResult::new(ID, TITLE, case.measurements) };
+        if let Some(why) = traffic.unsure {
+            withhold(&mut case, |_| true, why);
+        }
+        Ok(Some(case))
+    }
+
+    fn frame_length(&self, told: &Shadow<'_>) -> f64 {
+        told.settings.frame.unwrap_or(self.chip.frames[0]).0.recip()
+    }
+
+    fn stretch<'c>(&self, pins: &Pins<'_>, [from, to]: [f64; 2], mut told: Shadow<'c>) -> Shot<'c> {
+        if !pins.numbered {
+            told.ram.fill(None);
+        }
+        let piece = |(pin, trace): &(Pin, &_)| Some((*pin, Cow::Owned(between(trace, from, to)?)));
+        self.shoot(pins.traces.iter().filter_map(piece).collect(), pins.numbered, told)
+    }
+
+    /// The display's state, mode and pixels, and each value that a commanded setting has a limit for.
+    fn compare(&mut self, shot: &mut Shot<'_>, window: [f64; 2]) -> Vec<Measurement> {
+        let settings = shot.told.settings;
+        let judge = self.judge_for(shot, settings);
+        let mut results = Vec::new();
+        if shot.analysis.driven && settings.display.is_none_or(|state| state == Display::On) {
+            results.extend(settings.frame.and_then(|_| self.frame_frequency(shot, &judge)));
+            results.extend(self.blink_frequency(shot, &judge, settings));
+            if settings.vlcd_step.is_some() && shot.outputs().next().is_some() {
+                results.extend(self.vlcd_ratio(shot, &judge, settings));
+            }
+        }
+        let finding = unfit(shot).unwrap_or_else(|| {
+            self.expect(shot, window);
+            match diagnosis::display(&[shot]) {
+                Finding::Beyond(_) if shot.outputs().next().is_none() => {
+                    Finding::Beyond(NEEDS_ANALOG.to_owned())
+                }
+                finding => finding,
+            }
+        });
+        let limit = self.chip.limits.get("mode.drive");
+        let display = limit.map(|limit| judge.measurement("display", None, limit, finding));
+        display.into_iter().chain(results).collect()
+    }
+
+    /// Narrows what the shot is held to, so that only what the commands rule out can fail.
+    fn expect(&mut self, shot: &mut Shot<'_>, [from, to]: [f64; 2]) {
+        let frame = self.frame_length(&shot.told);
+        let is_fine = |trace: &Trace| {
+            trace.timebase().is_some_and(|timebase| FINE_ENOUGH * timebase.interval <= frame)
+        };
+        let is_fine = shot.outputs().count() == shot.pins.len()
+            && shot.pins.iter().all(|(_, trace)| is_fine(trace));
+        let (analysis, told) = (&mut shot.analysis, &mut shot.told);
+        let settles = |[first, last]: [f64; 2]| {
+            first < from + SLOW_START_FRAMES * frame && last > to - 2.0 * frame
+        };
+        if analysis.state == State::Changed && analysis.window.is_some_and(settles) {
+            analysis.state = State::Steady;
+        }
+        let goes_dark = !analysis.driven || !analysis.dark.is_empty();
+        let mut may_blink = told.settings.blink.is_none() && !self.chip.blinks.is_empty();
+        if may_blink
+            && told.settings.display == Some(Display::On)
+            && analysis.state != State::Blinking
+        {
+            // Firmware that switches the display on and sets no blink relies on the default.
+            (told.settings.blink, may_blink) = (Some(Count(0)), false);
+            if goes_dark {
+                self.assume("no blink".to_owned());
+            }
+        }
+        if analysis.driven {
+            told.settings.display.get_or_insert(Display::On);
+        }
+        let code = told.settings.blink.and_then(|code| code.0.checked_sub(1));
+        let blink = code.and_then(|index| self.chip.blinks.get(index as usize));
+        if blink.is_some()
+            && analysis.state != State::Blinking
+            && !analysis.pixels.iter().any(|pixel| pixel.on)
+        {
+            // This may be the dark half.
+            told.ram.fill(None);
+        }
+        shot.conclusive = is_fine
+            && told.settings.display == Some(Display::On)
+            && analysis.state != State::Unresolved
+            && !(may_blink && goes_dark)
+            && blink.is_none_or(|rate| (to - from) * rate.0 > 1.0);
+    }
+}
+
+/// Why these pins cannot show whether the commands were followed, if they cannot.
+fn unfit(shot: &Shot<'_>) -> Option<Finding> {
+    let lit = shot.told.settings.display == Some(Display::On);
+    let is_low = |(_, trace): &(Pin, Cow<'_, Trace>)| match trace.as_ref() {
+        Trace::Analog(analog) => levels::resting(&analog.samples, shot.scale())
+            .is_some_and(|volts| volts.abs() < UNPOWERED),
+        Trace::Digital(digital) => digital.edges.is_empty() && !digital.initial,
+    };
+    let has_com = shot.pins.iter().any(|(pin, _)| matches!(pin, Pin::Com(_)));
+    let beyond = |why: &str| Some(Finding::Beyond(why.to_owned()));
+    if shot.pins.is_empty() {
+        beyond("no pin is recorded well enough")
+    } else if shot.pins.iter().all(is_low) {
+        let why = "every pin stays at 0 V: check the probes and VLCD".to_owned();
+        Some(if lit { Finding::Missed(why) } else { Finding::Beyond(why) })
+    } else if !has_com && !shot.analysis.driven {
+        beyond("needs a COM, because a blank SEG may stand still")
+    } else {
+        None
     }
 }

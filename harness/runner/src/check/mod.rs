@@ -1,23 +1,31 @@
 //! Judges saved captures against a datasheet.
+//!
+//! The bus is judged on its own (`bus`), then the part's answers on it (`traffic`), the pins on
+//! their own (`display`), and the pins against what the bus told the part (`history`, `commanded`).
 
 mod bus;
 mod commanded;
 mod display;
 mod excerpt;
+mod history;
+mod probing;
+mod settings;
+mod traffic;
 
 use std::io;
 
-use lcdrig_record::{About, Actual, CaseResult, FileHash, Run};
-use lcdrig_signal::lcd::{Assignment, Basis, Role};
+use lcdrig_record::{About, Actual, CaseResult, FileHash, Measurement, Run, Verdict};
+use lcdrig_signal::lcd::Assignment;
 use lcdrig_signal::{Capture, Trace, i2c};
 use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Celsius, Count, Hertz, Ohms, Ratio, Volts};
 
 use crate::dut::ROOM;
-use crate::judge::Judge;
+use crate::judge::{Judge, list};
 use crate::summary::{self, Labels};
 use crate::{Store, coverage};
+use history::Traffic;
 
 /// The errors of an ordinary 8-bit scope with a 10 MΩ probe, at a range that shows 5 V.
 pub const ORDINARY_SCOPE: Accuracy = Accuracy {
@@ -90,31 +98,24 @@ pub fn check(
     };
     let mut cases: Vec<CaseResult> = Vec::new();
     let decoded = evidence.bus.map(|(scl, sda)| i2c::decode(scl, sda));
+    let mut traffic = None;
     if let Some((lines, decoded)) = evidence.bus.zip(decoded.as_ref()) {
         cases.push(check.bus_timing(lines, decoded)?);
-        cases.push(check.traffic(decoded));
+        cases.push(check.traffic(traffic.insert(Traffic::new(lines.0, decoded))));
     }
     if !evidence.pins.is_empty() {
-        let transfers = decoded.as_ref().map_or(&[][..], |decoded| &decoded.transfers);
-        let pins: Vec<_> = evidence
-            .pins
-            .iter()
-            .map(|pin| (crate::shot::pin(pin.role), &evidence.capture.channels[pin.channel].trace))
-            .collect();
-        let numbered = evidence.pins.iter().all(|pin| {
-            pin.basis == Basis::Given
-                || Role::from_name(&evidence.capture.channels[pin.channel].name).is_some()
-        });
-        let (waveforms, duty) = check.waveforms(&pins, numbered, transfers)?;
+        let pins = check.pins(evidence);
+        let (waveforms, duty) = check.waveforms(&pins, traffic.as_ref())?;
+        let commanded = match &traffic {
+            Some(traffic) if waveforms.verdict != Verdict::Error => {
+                check.commanded(&pins, duty, traffic, &waveforms.measurements)?
+            }
+            _ => None,
+        };
         cases.push(waveforms);
-        cases.extend(check.commanded(&pins, numbered, duty, transfers)?);
+        cases.extend(commanded);
     }
-    if cases.is_empty() {
-        check.notes.push(
-            "No channel carries an I2C bus or an LCD pin. If one does, name it with --map."
-                .to_owned(),
-        );
-    }
+    check.advise(&cases);
     let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
         "a saved capture cannot show it".to_owned()
     });
@@ -122,4 +123,79 @@ pub fn check(
     run.files.extend_from_slice(evidence.files);
     (run.assumptions, run.notes) = (check.assumptions, check.notes);
     Ok(run)
+}
+
+impl Check<'_> {
+    fn assume(&mut self, assumption: String) {
+        if !self.assumptions.contains(&assumption) {
+            self.assumptions.push(assumption);
+        }
+    }
+
+    fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Says how to read the results, and how to get more of them.
+    fn advise(&mut self, cases: &[CaseResult]) {
+        if cases.is_empty() {
+            self.note(
+                "No channel carries an I2C bus or an LCD pin. If one does, name it with --map.",
+            );
+        }
+        let values = || cases.iter().flat_map(|case| &case.measurements);
+        let fails = |about| values().any(|v| v.verdict == Verdict::Fail && v.about == about);
+        if fails(About::Bus) && fails(About::Part) {
+            self.note("The bus is outside its limits, which may be why the part failed.");
+        } else if fails(About::Bus) {
+            self.note("What failed is the bus, not the part: look at the master and the wiring.");
+        }
+        for value in values().filter(|value| value.verdict.is_judged() && !value.on_condition) {
+            self.note(format!(
+                "{} was held to a wider house limit, because its own holds only at {}.",
+                value.name, value.conditions
+            ));
+        }
+        let is_blurred = |value: &&Measurement| {
+            value.verdict == Verdict::NotTested
+                && value.about == About::Part
+                && value.observed.is_none()
+                && value.value.is_some()
+                && !value.name.ends_with("frequency")
+        };
+        let mut blurred: Vec<&str> = values().filter(is_blurred).map(|v| &*v.name).collect();
+        blurred.dedup();
+        if !blurred.is_empty() && self.stated.accuracy.gain == ORDINARY_SCOPE.gain {
+            self.note(format!(
+                "An ordinary scope cannot settle {}. If yours is better, say so with --accuracy.",
+                list(&blurred, ", ")
+            ));
+        }
+    }
+}
+
+/// Keeps a case from passing, where the capture shows trouble that need not be the part's.
+///
+/// The values that `affected` picks become `not-tested`.
+fn doubt(case: &mut CaseResult, affected: impl Fn(&Measurement) -> bool, why: &str) {
+    for value in case.measurements.iter_mut().filter(|value| affected(value)) {
+        let found = value.detail.as_deref().filter(|_| value.verdict == Verdict::Fail);
+        value.detail = Some(found.map_or(why.to_owned(), |found| format!("{found}; {why}")));
+        value.verdict = Verdict::NotTested;
+    }
+    let verdicts = case.measurements.iter().map(|value| value.verdict);
+    case.verdict = verdicts.max().unwrap_or(case.verdict);
+    case.required = true;
+    case.reason.get_or_insert(why.to_owned());
+}
+
+/// Turns the failures that `affected` picks into doubt, if there are any.
+fn withhold(case: &mut CaseResult, affected: impl Fn(&Measurement) -> bool, why: &str) {
+    let failed = |value: &Measurement| value.verdict == Verdict::Fail && affected(value);
+    if case.measurements.iter().any(failed) {
+        doubt(case, failed, why);
+    }
 }
