@@ -1,20 +1,24 @@
-//! The commands that read saved captures, run on the corpus.
+//! The commands that read saved captures, run as a user would run them.
+//!
+//! The pins come from the corpus's ngspice circuits, and sigrok-cli checks the made-up bus.
 
-use std::process::{Command, ExitCode};
+mod check_bus;
+mod check_commanded;
+mod check_pins;
+mod command;
+mod decode;
+mod inspect;
+mod master;
+mod measure;
+mod pins;
 
-use lcdrig_outside::{Need, corpus, trials};
-
-fn main() -> ExitCode {
-    lcdrig_outside::run([trials!([Need::Corpus]; a_real_pcf8576_has_quarter_duty)])
-}
-
-fn a_real_pcf8576_has_quarter_duty() {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
-    let output = command
-        .args(["measure", "--json"])
-        .arg(corpus("lcd-real/pcf8576-traced.csv"))
-        .output()
-        .unwrap();
-    let json: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!(json["duty"], 4);
+fn main() -> std::process::ExitCode {
+    lcdrig_outside::run([
+        inspect::tests(),
+        decode::tests(),
+        measure::tests(),
+        check_bus::tests(),
+        check_pins::tests(),
+        check_commanded::tests(),
+    ])
 }

@@ -1,0 +1,120 @@
+//! Runs `lcdrig` on files of the corpus, and on files that a test makes.
+
+use std::fs;
+use std::process::Command;
+
+use lcdrig_outside::corpus;
+use serde_json::{Map, Value};
+
+/// A capture to hand over.
+#[derive(Clone)]
+pub enum File {
+    /// A path in the corpus.
+    Corpus(String),
+    /// Contents, saved under a name that says nothing of the format.
+    Made(Vec<u8>),
+}
+
+impl From<&str> for File {
+    fn from(path: &str) -> Self {
+        Self::Corpus(path.to_owned())
+    }
+}
+
+pub fn answers(folder: &str) -> Map<String, Value> {
+    let answers: Map<_, _> =
+        serde_json::from_slice(&fs::read(corpus(folder).join("answers.json")).unwrap()).unwrap();
+    assert!(!answers.is_empty());
+    answers
+}
+
+/// What a command printed and wrote.
+pub struct Outcome {
+    code: Option<i32>,
+    stdout: String,
+    /// Standard error, then standard output.
+    text: String,
+    /// `run.json`, or null.
+    pub record: Value,
+    /// `report.html`, or nothing.
+    pub report: String,
+}
+
+/// `words` is the command and its options.
+pub fn lcdrig(words: &str, files: &[File]) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
+    command.current_dir(&folder).args(words.split_whitespace());
+    for (number, file) in files.iter().enumerate() {
+        match file {
+            File::Corpus(path) => command.arg(corpus(path)),
+            File::Made(bytes) => {
+                fs::write(folder.path().join(format!("made{number}")), bytes).unwrap();
+                command.arg(format!("made{number}"))
+            }
+        };
+    }
+    let output = command.output().unwrap();
+    let written = |name| fs::read_to_string(folder.path().join("out").join(name));
+    let stdout = String::from_utf8(output.stdout).unwrap();
+    Outcome {
+        code: output.status.code(),
+        text: String::from_utf8(output.stderr).unwrap() + &stdout,
+        stdout,
+        record: written("run.json").map_or(Value::Null, |text| text.parse().unwrap()),
+        report: written("report.html").unwrap_or_default(),
+    }
+}
+
+/// Checks against the VK2C21A, unless the options name a chip.
+pub fn check(options: &str, files: &[File]) -> Outcome {
+    let chip = if options.contains("--chip") { "" } else { "--chip vk2c21a" };
+    lcdrig(&format!("check --out out {chip} {options}"), files)
+}
+
+impl Outcome {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, Some(code), "{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.text.contains(words), "no \"{words}\" in:\n{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn omits(self, words: &str) -> Self {
+        assert!(!self.text.contains(words), "\"{words}\" in:\n{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn json(self) -> Value {
+        self.exits(0).stdout.parse().unwrap()
+    }
+
+    pub fn measurements(&self) -> impl Iterator<Item = &Value> {
+        let cases = self.record["cases"].as_array().unwrap();
+        cases.iter().flat_map(|case| case["measurements"].as_array().unwrap())
+    }
+
+    /// The record has measurements of this name, and all have this verdict.
+    #[track_caller]
+    pub fn rules(self, name: &str, verdict: &str) -> Self {
+        let named = self.measurements().filter(|value| value["name"] == name);
+        let mut verdicts: Vec<_> = named.map(|value| value["verdict"].as_str().unwrap()).collect();
+        verdicts.dedup();
+        assert_eq!(verdicts, [verdict], "{name} in:\n{}", self.text);
+        self
+    }
+}
+
+#[track_caller]
+pub fn assert_near(found: &Value, expected: f64, tolerance: f64) {
+    let value = found.get("value").unwrap_or(found).as_f64();
+    let is_near = value.is_some_and(|value| (value - expected).abs() <= tolerance);
+    assert!(is_near, "{found} is not {expected} ± {tolerance}");
+}

@@ -1,0 +1,78 @@
+//! A made-up I2C bus, as a logic analyser or a scope would record it.
+
+use std::fmt::Write as _;
+
+use crate::command::File;
+
+pub const SCL: usize = 0;
+pub const SDA: usize = 1;
+
+pub struct Bus {
+    /// Half of a clock period, in seconds.
+    half: f64,
+    now: f64,
+    /// The time, the line and its new level.
+    changes: Vec<(f64, usize, bool)>,
+}
+
+impl Bus {
+    pub fn clocked_at(hertz: f64) -> Self {
+        Self { half: 0.5 / hertz, now: 1e-4, changes: Vec::new() }
+    }
+
+    /// Transfers at 100 kHz.
+    pub fn of(transfers: &str) -> Self {
+        Self::clocked_at(100e3).send(transfers)
+    }
+
+    pub fn at(self, seconds: f64) -> Self {
+        Self { now: seconds, ..self }
+    }
+
+    fn set(&mut self, after: f64, line: usize, level: bool) {
+        self.now += after * self.half;
+        self.changes.push((self.now, line, level));
+    }
+
+    /// Hex bytes, the address byte first, with commas between transfers. A `-` after a byte is a
+    /// NACK, and one hex digit is a byte that is cut short after four bits.
+    pub fn send(mut self, transfers: &str) -> Self {
+        for transfer in transfers.split(',') {
+            self.set(4.0, SDA, false);
+            self.set(1.0, SCL, false);
+            for word in transfer.split_whitespace() {
+                let digits = word.trim_end_matches('-');
+                let byte = u8::from_str_radix(digits, 16).unwrap();
+                let bits = (0..4 * digits.len()).rev().map(|bit| byte >> bit & 1 == 1);
+                for bit in bits.chain((digits.len() == 2).then_some(digits != word)) {
+                    self.set(0.31, SDA, bit);
+                    self.set(0.69, SCL, true);
+                    self.set(1.0, SCL, false);
+                }
+            }
+            self.set(0.31, SDA, false);
+            self.set(0.69, SCL, true);
+            self.set(1.0, SDA, true);
+        }
+        self
+    }
+
+    pub fn level(&self, line: usize, time: f64) -> bool {
+        let past = &self.changes[..self.changes.partition_point(|change| change.0 <= time)];
+        past.iter().rfind(|change| change.1 == line).is_none_or(|change| change.2)
+    }
+
+    pub fn vcd_text(&self) -> String {
+        let mut text = "$timescale 10 ns $end\n$var wire 1 c SCL $end\n$var wire 1 d SDA $end\n\
+                        $enddefinitions $end\n#0 1c 1d\n"
+            .to_owned();
+        for &(time, line, level) in &self.changes {
+            writeln!(text, "#{:.0} {}{}", time * 1e8, u8::from(level), ["c", "d"][line]).unwrap();
+        }
+        text + &format!("#{:.0}\n", (self.now + 1e-4) * 1e8)
+    }
+
+    pub fn vcd(&self) -> File {
+        File::Made(self.vcd_text().into_bytes())
+    }
+}
