@@ -14,6 +14,7 @@ pub fn tests() -> Vec<Trial> {
         what_cannot_be_seen_is_not_judged,
         a_wrong_supply_probe_or_time_base_is_no_bad_part,
         a_clipped_or_ac_coupled_channel_is_no_bad_part,
+        channels_that_differ_within_their_accuracy_are_no_bad_part,
         wrong_labels_are_no_bad_part,
         a_broken_pin_fails_and_is_named,
         a_logic_analyser_judges_timing_only,
@@ -102,6 +103,12 @@ fn a_clipped_or_ac_coupled_channel_is_no_bad_part() {
         let coupled = at_4v(nominal().with(prefix, |_, volts| volts - 2.0));
         coupled.exits(0).says("DC coupling").rules("dc", "not-tested");
     }
+}
+
+fn channels_that_differ_within_their_accuracy_are_no_bad_part() {
+    let pins = Pins::of("eight-com-third-bias").with("COM", |_, volts| 0.98 * volts - 0.045);
+    let pins = pins.with("SEG", |_, volts| 1.02 * volts + 0.045);
+    check("--vdd 3.3", &[pins.csv()]).rules("pins", "pass").exits(0);
 }
 
 fn wrong_labels_are_no_bad_part() {

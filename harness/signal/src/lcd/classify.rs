@@ -8,6 +8,8 @@ use super::{Activity, Drive};
 
 /// How far a pin may be from a rail, as a share of VLCD. Two scope channels differ by up to 6 %.
 const RAIL: f64 = 0.08;
+/// Volts. Below this VLCD, their offsets of up to 50 mV each take a greater share.
+const LOW_VLCD: f64 = 3.3;
 /// How far it may be from an inner level, in steps. The ladder gives way when a fault loads it.
 const INNER: f64 = 0.42;
 /// The least tolerance, as a share of VLCD, however close a pull has brought the levels.
@@ -186,7 +188,8 @@ impl Model {
         let rail = if scan.is_positive(index) { ladder.bottom } else { ladder.top };
         let left = 1.0 + pull / (ladder.level(bias, scan.com_level(bias, index, false)) - rail);
         let [low, high] = if (level == 0 || level == bias) && !self.floating {
-            let tolerance = (RAIL * left.min(1.0)).max(CLOSEST) * span;
+            let allowed = RAIL * (LOW_VLCD / span).sqrt().clamp(1.0, 1.5);
+            let tolerance = (allowed * left.min(1.0)).max(CLOSEST) * span;
             [proper - tolerance, proper + tolerance]
         } else if left < 1.0 {
             // Pulled towards that rail, the whole ladder may shrink with it.
