@@ -52,6 +52,7 @@ fn pins_that_follow_the_bus_pass() {
 fn each_ignored_command_fails() {
     for (command, finding) in [
         ("70 80 02 B3", "the pixel of COM1 and SEG4 is off (RAM address 2, bit 1)"),
+        ("70 80 03 00", "Each RAM bit drives its own pixel"),
         ("70 82 01", "the bias is 1/3, not 1/4"),
         ("70 82 02", "the duty is 1/4, not 1/8"),
         ("70 86 01", "144 Hz to 176 Hz"),
@@ -137,6 +138,13 @@ fn one_table_can_hold_the_bus_and_the_pins() {
 }
 
 fn a_bus_too_coarse_to_trust_fails_no_part() {
-    let outcome = one_table("70 80 02 B3", 68e-6, "--map SCL=CH4 --map SDA=CH3");
-    outcome.exits(4).says("the bytes are in doubt").rules("display", "not-tested");
+    let at = |command, micros: u8| {
+        one_table(command, f64::from(micros) * 1e-6, "--map SCL=CH4 --map SDA=CH3")
+    };
+    // A clock pulse lasts 100 µs, so only samples that are further apart can miss one.
+    at("70 80 02 B3", 90).exits(1).rules("display", "fail");
+    let records = (101..=110).map(|micros| at("70 80 02 B1, 70 84 03", micros).record);
+    let verdicts: Vec<_> = records.map(|record| record["verdict"].clone()).collect();
+    assert!(verdicts.iter().all(|verdict| verdict != "fail"), "{verdicts:?}");
+    assert!(verdicts.iter().any(|verdict| verdict == "inconclusive"), "{verdicts:?}");
 }

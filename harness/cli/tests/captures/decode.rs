@@ -104,7 +104,7 @@ fn vk2c21_traffic_becomes_settings_and_ram() {
     lcdrig("decode --chip vk2c21a", &[Bus::of(traffic).vcd()]).exits(0).says("BB ?? ??");
 }
 
-/// Vinka VK2C23, section 4.6.3.
+/// Vinka VK2C23, rev 1.3, section 4.6.3.
 fn a_vk2c23_has_its_own_address_ram_and_blink_rates() {
     let (commands, ram) = explained("vk2c23a", "7C 82 03, 7C 88 01, 70 84 03, 7C 80 33 01 02");
     assert_eq!(commands, ["1/8 duty, 1/4 bias", "blink 4 Hz", "write RAM at 0x33: 01 02"]);

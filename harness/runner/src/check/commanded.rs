@@ -15,7 +15,7 @@ use super::excerpt::{between, span};
 use super::history::{Epoch, Traffic};
 use super::probing::Pins;
 use super::{Check, withhold};
-use crate::judge::Finding;
+use crate::judge::{Behaviour, Finding};
 use crate::measure::{diagnosis, levels};
 use crate::protocol::Shadow;
 use crate::shot::Shot;
@@ -144,7 +144,9 @@ impl Check<'_> {
                 finding => finding,
             }
         });
-        let limit = self.chip.limits.get("mode.drive");
+        let row =
+            if is_fault(&finding) && only_pixels_differ(shot) { "ram.map" } else { "mode.drive" };
+        let limit = self.chip.limits.get(row);
         let display = limit.map(|limit| judge.measurement("display", None, limit, finding));
         display.into_iter().chain(results).collect()
     }
@@ -194,6 +196,16 @@ impl Check<'_> {
             && !(may_blink && goes_dark)
             && blink.is_none_or(|rate| (to - from) * rate.0 > 1.0);
     }
+}
+
+fn is_fault(finding: &Finding) -> bool {
+    matches!(finding, Finding::Behaviour(Behaviour { mismatches: Some(1..), .. }))
+}
+
+/// Whether the pins would do, were it not for what is in RAM.
+fn only_pixels_differ(shot: &mut Shot<'_>) -> bool {
+    shot.told.ram.fill(None);
+    !is_fault(&diagnosis::display(&[shot]))
 }
 
 /// Why these pins cannot show whether the commands were followed, if they cannot.

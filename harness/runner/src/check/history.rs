@@ -32,10 +32,12 @@ pub(super) struct Epoch<'c> {
 impl<'a> Traffic<'a> {
     pub fn new(scl: &Trace, decoded: &'a Decoded) -> Self {
         let of_kind = |kind| decoded.anomalies.iter().filter(move |anomaly| anomaly.kind == kind);
-        let unsure = if of_kind("weak-level").next().is_some() {
+        let has = |kind| of_kind(kind).next().is_some();
+        let is_coarse = scl.timebase().is_some() && decoded.timing.f_scl.is_none();
+        let unsure = if has("weak-level") {
             Some("a bus line stays between its thresholds, so the bytes are in doubt")
-        } else if scl.timebase().is_some() && decoded.timing.f_scl.is_none() {
-            Some("the bus has under three samples a clock, so the bytes are in doubt")
+        } else if is_coarse && ["partial-byte", "short-ack", "no-address"].into_iter().any(has) {
+            Some("the samples seem to miss some clocks, so the bytes are in doubt")
         } else {
             None
         };
