@@ -6,6 +6,7 @@ mod verdict;
 
 pub use measurement::{About, Actual, Grid, Measurement};
 pub use run::{
-    CaptureFile, CaseResult, Coverage, FORMAT, FileHash, Instrument, Run, Simulation, UntestedRow,
+    CaptureFile, CaseResult, Coverage, FORMAT, FileHash, Instrument, Origin, Request, Run,
+    Simulation, UntestedRow,
 };
 pub use verdict::{Rule, RunVerdict, Verdict};

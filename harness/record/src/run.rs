@@ -140,6 +140,44 @@ pub struct Simulation {
     pub faults: Vec<String>,
 }
 
+/// Where a part comes from, as the user states it.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Origin {
+    /// Who made or sold it.
+    pub maker: Option<String>,
+    /// Its lot.
+    pub lot: Option<String>,
+    /// Its date code.
+    pub date_code: Option<String>,
+    /// What is printed on it.
+    pub marking: Option<String>,
+}
+
+/// The arguments that chose a run's files and cases, so that it can be resumed or judged again.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Request {
+    /// `--library`.
+    pub library: Vec<String>,
+    /// `--chip`.
+    pub chip: String,
+    /// `--board`.
+    pub board: String,
+    /// `--case`.
+    pub cases: Vec<String>,
+    /// `--require`.
+    pub require: Vec<String>,
+    /// `--dut`.
+    pub dut: Option<String>,
+    /// `--seed`.
+    pub seed: Option<u64>,
+    /// `--parts`.
+    pub parts: Option<u32>,
+    /// `--first`.
+    pub first: Option<u32>,
+}
+
 /// The record of a run on a bench, or of a check of saved captures.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Run {
@@ -157,6 +195,15 @@ pub struct Run {
     pub document: String,
     /// The user's name for the part.
     pub dut: String,
+    /// Its number, if it was tested as one of a lot.
+    #[serde(default)]
+    pub part: Option<u32>,
+    /// Where it comes from.
+    #[serde(default)]
+    pub origin: Origin,
+    /// What was asked for.
+    #[serde(default)]
+    pub request: Option<Request>,
     /// Whether no real part was tested.
     pub simulated: bool,
     /// What was simulated.
@@ -189,6 +236,9 @@ pub struct Run {
     pub assumptions: Vec<String>,
     /// Anything else that a reader must know.
     pub notes: Vec<String>,
+    /// What the instruments cannot know, and their calibrations.
+    #[serde(default)]
+    pub bench_notes: Vec<String>,
     /// The facts in the chip's profile that have no source.
     pub assumed_facts: Vec<String>,
     /// Misprints in the datasheet.
@@ -260,7 +310,7 @@ impl Run {
             }
             (RunVerdict::Inconclusive, _) => "inconclusive: nothing was judged".to_owned(),
             (RunVerdict::Error, _) => {
-                "error: the bench is at fault, which says nothing about the part".to_owned()
+                "error: the run did not finish, which says nothing about the part".to_owned()
             }
             (verdict, _) => verdict.to_string(),
         };

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use lcdrig_record::{About, CaseResult, Coverage, Measurement, UntestedRow, Verdict};
-use lcdrig_spec::Pin;
-use lcdrig_spec::case::Step;
+use lcdrig_spec::board::Board;
+use lcdrig_spec::case::{Point, Procedure, Step};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{Basis, Limit};
+use lcdrig_spec::{Pad, Pin};
 
 use crate::{Plan, Planned};
 
@@ -55,29 +56,53 @@ fn shortfall(plan: &Plan<'_>, testing: &[&Planned<'_>], limit: &Limit) -> Option
     {
         return Some(format!("needs VDD from {window}"));
     }
-    let outputs = plan
-        .chip
-        .pads
-        .iter()
-        .filter(|pad| pad.0.iter().any(|pin| matches!(pin, Pin::Com(_) | Pin::Seg(_))));
-    let unprobed = outputs.filter(|pad| !plan.board.probes(pad)).count();
-    let on_every_pin = |planned: &&Planned<'_>| {
-        let mut everything = false;
-        planned.procedure.actions().any(|action| {
-            let looks = match &action.step {
-                Step::Capture(capture) => {
-                    everything = capture.pins.is_empty();
-                    false
-                }
-                Step::Expect(expect) => everything && crate::measure::spans_pins(expect.measure),
-                step => matches!(step, Step::PixelMap(_)),
-            };
-            looks && action.limit.as_ref().is_some_and(|used| used.id == limit.id)
-        })
+    let runnable = || testing.iter().filter(|planned| planned.lacks.is_empty());
+    let judges = |point: &Point| {
+        point
+            .actions
+            .iter()
+            .filter_map(|action| action.limit.as_ref())
+            .any(|used| used.id == limit.id)
     };
-    let runnable = testing.iter().filter(|planned| planned.lacks.is_empty());
-    (unprobed > 0 && runnable.copied().any(|planned| on_every_pin(&planned)))
-        .then(|| format!("needs probes on {unprobed} more pins"))
+    let points =
+        runnable().flat_map(|planned| planned.procedure.points.iter().zip(&planned.beyond));
+    if let Some(lack) =
+        points.filter(|(point, _)| judges(point)).find_map(|(_, beyond)| beyond.as_ref())
+    {
+        return Some(format!("needs {lack}"));
+    }
+    if !runnable().any(|planned| on_every_pin(&planned.procedure).any(|used| used.id == limit.id)) {
+        return None;
+    }
+    match unprobed(plan.chip, plan.board).count() {
+        0 if plan.board.probe_groups().len() > 1 => {
+            Some("needs a channel for every pin at once".to_owned())
+        }
+        0 => None,
+        count => Some(format!("needs probes on {count} more pins")),
+    }
+}
+
+/// The COM and SEG legs that a bench's capture path cannot reach.
+pub(crate) fn unprobed<'c>(chip: &'c Chip, board: &Board) -> impl Iterator<Item = &'c Pad> {
+    let output = |pad: &&Pad| pad.0.iter().any(|pin| matches!(pin, Pin::Com(_) | Pin::Seg(_)));
+    chip.pads.iter().filter(output).filter(|pad| !board.probes(pad))
+}
+
+/// The limits that a case judges on each COM and SEG.
+pub(crate) fn on_every_pin(procedure: &Procedure) -> impl Iterator<Item = &Arc<Limit>> {
+    let mut everything = false;
+    procedure.actions().filter_map(move |action| {
+        let looks = match &action.step {
+            Step::Capture(capture) => {
+                everything = capture.pins.is_empty();
+                false
+            }
+            Step::Expect(expect) => everything && crate::measure::spans_pins(expect.measure),
+            step => matches!(step, Step::PixelMap(_)),
+        };
+        action.limit.as_ref().filter(|_| looks)
+    })
 }
 
 /// What a run's results cover. `unrun` says why a limit has no measurement at all.

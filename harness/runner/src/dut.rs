@@ -11,9 +11,8 @@ use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
 
 use crate::judge::bounded;
 use crate::protocol::Shadow;
+use crate::reach::Reach;
 
-/// The supply at which most datasheet limits hold.
-const USUAL_VDD: Volts = Volts(4.0);
 /// The temperature of a room whose bench file states none.
 pub(crate) const ROOM: Celsius = Celsius(25.0);
 
@@ -62,6 +61,10 @@ pub(crate) struct Dut<'a> {
     pub log: Vec<String>,
     pub vdd: Volts,
     pub chamber_seconds: f64,
+    /// The probe group that is on the probes.
+    pub group: usize,
+    /// The clock's reading when the part went in.
+    began: f64,
     temperature: Celsius,
     glass: bool,
     keys: Keys,
@@ -75,11 +78,13 @@ impl<'a> Dut<'a> {
         Self {
             chip,
             board,
+            group: 0,
+            began: bench.clock.elapsed().0,
             bench,
             shadow: Shadow::unknown(chip),
             lines: Lines::default(),
             log: Vec::new(),
-            vdd: board.supply.fixed.unwrap_or_default(),
+            vdd: Reach { chip, board }.vdd(None),
             chamber_seconds: 0.0,
             temperature: board.ambient.unwrap_or(ROOM),
             glass: false,
@@ -95,7 +100,7 @@ impl<'a> Dut<'a> {
 
     /// The bench's time so far, without the chamber's.
     pub fn seconds(&self) -> f64 {
-        self.bench.clock.elapsed().0 - self.chamber_seconds
+        self.bench.clock.elapsed().0 - self.began - self.chamber_seconds
     }
 
     /// The nominal frame frequency; the lowest one while the setting is unknown.
@@ -137,9 +142,7 @@ impl<'a> Dut<'a> {
 
     /// Resets the part at the supply nearest to the wanted one, and clears the socket's switches.
     pub fn power(&mut self, wanted: Option<Volts>) -> Result<(), BenchError> {
-        let wanted = self.chip.vdd.clamp(wanted.unwrap_or(USUAL_VDD));
-        let supply = &self.board.supply;
-        let vdd = supply.fixed.unwrap_or(Volts(wanted.0.min(supply.max.unwrap_or(wanted).0)));
+        let vdd = Reach { chip: self.chip, board: self.board }.vdd(wanted);
         self.clear_socket()?;
         if self.bench.supply.is_some() {
             return self.cycle(vdd, self.usual_cycle());
@@ -283,12 +286,5 @@ impl<'a> Dut<'a> {
             self.shadow = Shadow::unknown(self.chip);
         }
         cleared
-    }
-}
-
-impl Drop for Dut<'_> {
-    fn drop(&mut self) {
-        // A run that ends normally has already reported any failure to do this.
-        let _ = self.power_off();
     }
 }

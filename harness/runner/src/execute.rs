@@ -18,6 +18,9 @@ use crate::protocol::{pattern, usual};
 use crate::shot::Shot;
 use crate::{Planned, Store};
 
+/// The name of the measurement that stands for the pins that had no probe.
+pub(crate) const OTHER_PINS: &str = "other_pins";
+
 /// Runs a case. If the bench breaks, the result holds what was measured until then.
 pub(crate) fn case(
     dut: &mut Dut<'_>,
@@ -86,9 +89,12 @@ impl<'a> Execution<'_, 'a> {
             self.dut.power(None)?;
         }
         let set_up = self.actions(&procedure.setup, true)?;
-        for point in &procedure.points {
+        for (point, beyond) in procedure.points.iter().zip(&planned.beyond) {
             self.at = point.at.clone();
-            self.actions(&point.actions, set_up)?;
+            match beyond {
+                Some(lack) => self.forgo(&point.actions, &Finding::Beyond(format!("needs {lack}"))),
+                None => _ = self.actions(&point.actions, set_up)?,
+            }
         }
         self.dut.return_to_room()
     }
@@ -108,17 +114,21 @@ impl<'a> Execution<'_, 'a> {
                 }
                 None => {}
             }
-            if let Some(limit) = &action.limit {
-                let (name, unit) = declared(&action.step);
-                self.record(
-                    &name,
-                    unit,
-                    limit,
-                    Finding::Missed("never taken, because the part refused a transfer".to_owned()),
-                );
-            }
+            let missed =
+                Finding::Missed("never taken, because the part refused a transfer".to_owned());
+            self.forgo(std::slice::from_ref(action), &missed);
         }
         Ok(going)
+    }
+
+    /// Records why the measurements that some steps declare were not taken.
+    fn forgo(&mut self, actions: &[Action], why: &Finding) {
+        for (action, limit) in
+            actions.iter().filter_map(|action| Some((action, action.limit.as_ref()?)))
+        {
+            let (name, unit) = declared(&action.step);
+            self.record(&name, unit, limit, why.clone());
+        }
     }
 
     fn judge(&self) -> Judge {
@@ -287,17 +297,18 @@ impl<'a> Execution<'_, 'a> {
 
     /// Names the captures behind the last measurement, and says once if pins were left out of it.
     fn cite(&mut self, shots: &[&Shot<'_>], limit: &Limit, spans_pins: bool) {
-        const NAME: &str = "other_pins";
         if let Some(last) = self.measurements.last_mut() {
             last.captures = shots.iter().filter_map(|shot| shot.file.clone()).collect();
         }
-        let said =
-            self.measurements.iter().any(|known| known.name == NAME && known.limit == limit.id);
+        let said = self
+            .measurements
+            .iter()
+            .any(|known| known.name == OTHER_PINS && known.limit == limit.id);
         if let Some(shot) =
             shots.first().filter(|shot| spans_pins && !said && !shot.unprobed.is_empty())
         {
             self.record(
-                NAME,
+                OTHER_PINS,
                 None,
                 limit,
                 Finding::Beyond(format!("needs probes on {}", list(&shot.unprobed, ", "))),

@@ -2,20 +2,25 @@
 
 pub mod check;
 pub mod coverage;
+pub mod doctor;
 mod dut;
 mod execute;
+pub mod hand;
 mod judge;
 mod link;
 mod measure;
+mod passes;
 mod plan;
 pub mod protocol;
+mod reach;
 mod run;
+mod sameness;
 mod shot;
 mod startup;
 mod store;
 mod summary;
 
 pub use plan::{Plan, Planned, Selection};
-pub use run::{Event, run};
+pub use run::{Event, resume, run, unopened};
 pub use store::{Store, write_atomically};
 pub use summary::Labels;

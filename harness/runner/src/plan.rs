@@ -8,6 +8,9 @@ use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::Volts;
 use lcdrig_spec::{Library, Problem, suggest};
 
+use crate::passes;
+use crate::reach::Reach;
+
 /// The user's choice of cases, as patterns.
 #[derive(Debug, Clone, Default)]
 pub struct Selection {
@@ -26,6 +29,10 @@ pub struct Planned<'a> {
     pub procedure: Procedure,
     /// What the bench lacks for it.
     pub lacks: Vec<String>,
+    /// What it lacks for each point of the sweep that it cannot run, if it can run others.
+    pub beyond: Vec<Option<String>>,
+    /// The bench's probe groups that it runs on.
+    pub groups: Vec<usize>,
     /// Whether the user chose it.
     pub selected: bool,
     /// Whether it must be tested.
@@ -70,12 +77,45 @@ impl<'a> Plan<'a> {
                 board.name, chip.name, chip.vdd
             )));
         }
+        if let Some(pinout) = &board.pinout {
+            // With no package named, any of the chip's that fits the socket is taken to be in it.
+            let fits = chip
+                .package(Some(pinout.package.trim()))
+                .or(chip.package(None))
+                .map_err(Problem::new)?;
+            pinout
+                .admits(chip, fits)
+                .map_err(|text| Problem::new(format!("on the bench `{}`, {text}", board.name)))?;
+        }
+        let reach = Reach { chip, board };
+        if board.bus.is_above(reach.vdd(None)) {
+            return Err(Problem::new(format!(
+                "the bus of the bench `{}` is pulled up to {}, more than 0.3 V above any supply that it can give {}\nadd a level shifter, and set `pull_up = \"vdd\"` under [bus]",
+                board.name,
+                board.bus.high(lowest),
+                chip.name
+            )));
+        }
+        if board.bus.others.contains(&chip.address) {
+            return Err(Problem::new(format!(
+                "the bench `{}` has another device at {}, the address of {}\nmove that device to another bus",
+                board.name, chip.address, chip.name
+            )));
+        }
         let mut cases = Vec::new();
         for case in library.cases() {
             if let Some(procedure) = case.procedure(chip)? {
-                let lacks = lacks(&procedure, board);
+                let mut lacks = lacks(&procedure, board);
+                let beyond: Vec<Option<String>> = (procedure.points.iter())
+                    .map(|point| reach.obstacle_in(procedure.setup.iter().chain(&point.actions)))
+                    .collect();
+                if beyond.iter().all(Option::is_some) && lacks.is_empty() {
+                    lacks.extend(beyond[0].clone());
+                }
                 cases.push(Planned {
                     case,
+                    beyond,
+                    groups: passes::groups(&procedure, chip, board),
                     procedure,
                     lacks,
                     selected: selection.cases.is_empty(),
@@ -107,6 +147,19 @@ impl<'a> Plan<'a> {
             )));
         }
         Ok(plan)
+    }
+
+    /// Rewords what the bench lacks only because nobody is at it. `attended` is the whole bench,
+    /// of which this plan has the part that needs no person.
+    pub fn unattended(&mut self, attended: &Board) {
+        for planned in &mut self.cases {
+            let needs = &planned.procedure.needs;
+            if needs.iter().all(|need| attended.has(*need))
+                && needs.iter().any(|need| attended.needs_person(*need))
+            {
+                planned.lacks = vec!["a person at a terminal".to_owned()];
+            }
+        }
     }
 
     /// The cases that go into the record.
@@ -156,6 +209,8 @@ fn lacks(procedure: &Procedure, board: &Board) -> Vec<String> {
     // An analog capture shows frame timing too, so naming both would say one thing twice.
     let implied = |need: &Need| match need {
         Need::FrameTiming => procedure.needs.contains(&Need::Waveforms),
+        Need::Supply => procedure.needs.contains(&Need::TimedSupply),
+        Need::Keys => procedure.needs.contains(&Need::TimedKeys),
         Need::Edges => procedure.needs.contains(&Need::TimedEdges),
         _ => false,
     };

@@ -1,28 +1,32 @@
 //! Runs a plan on a bench.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use lcdrig_bench::{Bench, BenchError};
 use lcdrig_record::{About, CaseResult, Instrument, Run, Verdict};
+use lcdrig_spec::Address;
 
-use crate::dut::{Dut, ROOM};
+use crate::dut::{Dut, ROOM, present};
 use crate::judge::Judge;
 use crate::measure::bus;
 use crate::startup::{self, Socket};
 use crate::summary::{self, Labels, hash};
-use crate::{Plan, Planned, Store, coverage, execute};
+use crate::{Plan, Planned, Store, coverage, execute, passes, sameness};
 
-const NEEDS_PULSE: &str = "the part takes no command after a STOP unless SCL is pulled low, as its datasheet says, \
-                           and this master cannot do that; an ordinary master will not work with it";
+const NEEDS_PULSE: &str = "No case could run: the part takes no command after a STOP unless SCL is pulled low, as its \
+                           datasheet says, and this master cannot do that; an ordinary master will not work with it.";
+const UNFINISHED: &str = "the run did not get this far";
 
 /// What happens during a run.
 #[derive(Debug, Clone, Copy)]
 pub enum Event<'e> {
-    /// A case begins.
+    /// A case begins, or goes on with the probes on other pins.
     Started(&'e Planned<'e>),
-    /// A case has ended, or was passed over.
+    /// A case has ended, or was passed over. A durable store already holds it.
     Finished(&'e CaseResult),
 }
 
-/// Runs the selected cases, and leaves the part unpowered where the bench can.
+/// Runs the selected cases, and leaves the bench in its safe state.
 pub fn run(
     plan: &Plan<'_>,
     bench: &mut Bench,
@@ -30,91 +34,324 @@ pub fn run(
     store: &mut Store,
     listen: &mut dyn FnMut(Event<'_>),
 ) -> Run {
-    let started = summary::now();
-    let (simulated, identities) = (bench.simulated, bench.identities.clone());
-    let mut dut = Dut::new(plan.chip, plan.board, bench);
-    let (mut cases, mut notes) = (Vec::new(), Vec::new());
+    let mut session = Session::new(plan, bench, labels, store, listen);
+    let outcome = session.checkpoint().and_then(|()| session.guarded(Session::cases));
+    session.close(outcome)
+}
 
-    // Once this is set, no further case runs.
-    let mut stop: Option<(Verdict, String)> = match startup::check(&mut dut) {
-        Ok(Socket::Ready) => None,
-        Ok(Socket::NeedsPulse) => {
-            notes.push(format!("No case could run: {NEEDS_PULSE}."));
-            Some((
-                Verdict::NotTested,
-                "needs a master that controls single edges, for the SCL pulse after STOP"
-                    .to_owned(),
-            ))
-        }
-        Ok(Socket::Stranger(addresses)) => {
-            let judge = Judge { rule: labels.rule, actual: dut.actual(), about: About::Part };
-            let finding = || bus::addresses(plan.chip.address, &addresses);
-            let measurement = plan
-                .chip
-                .limits
-                .get("bus.address")
-                .map(|limit| judge.measurement("addresses", None, limit, finding()));
-            let result = CaseResult::new(
-                "start-up",
-                "The part answers at its address",
-                measurement.into_iter().collect(),
-            );
-            listen(Event::Finished(
-                cases.push_mut(CaseResult { i2c_log: std::mem::take(&mut dut.log), ..result }),
-            ));
-            Some((Verdict::NotTested, format!("the part does not answer at {}", plan.chip.address)))
-        }
-        Err(error) => Some((Verdict::Error, error.to_string())),
-    };
-    for planned in plan.selected() {
-        let unrun = |verdict, reason| {
-            CaseResult::unrun(&planned.case.id, &planned.case.title, verdict, reason)
+/// Goes on with a run that did not finish, once the files and the part have proved to be the same.
+///
+/// An error says why they are not, with the fix on its second line. The earlier record then stands.
+pub fn resume(
+    earlier: &Run,
+    plan: &Plan<'_>,
+    bench: &mut Bench,
+    labels: &Labels,
+    store: &mut Store,
+    listen: &mut dyn FnMut(Event<'_>),
+) -> Result<Run, String> {
+    let mut session = Session::new(plan, bench, labels, store, listen);
+    sameness::same_files(earlier, &session.record(None))?;
+    session.adopt(earlier);
+    let outcome =
+        match session.guarded(|session| sameness::other_part(earlier, plan, &mut session.dut)) {
+            Ok(Some(difference)) => return Err(difference),
+            outcome => outcome.and_then(|_| session.guarded(Session::cases)),
         };
-        let result = match (planned.obstacle(), &stop) {
-            _ if !planned.selected => {
-                unrun(Verdict::NotTested, "it is required, but was not selected".to_owned())
-            }
-            (Some(obstacle), _) => unrun(Verdict::NotTested, obstacle),
-            (None, Some((Verdict::Error, _))) => {
-                unrun(Verdict::Error, "the bench is at fault".to_owned())
-            }
-            (None, Some((verdict, reason))) => unrun(*verdict, reason.clone()),
-            (None, None) => {
-                listen(Event::Started(planned));
-                let (mut result, mut broke) = execute::case(&mut dut, store, labels.rule, planned);
-                if result.verdict == Verdict::Fail {
-                    broke = broke.or_else(|| startup::check(&mut dut).err());
-                    broke.iter().for_each(|error| acquit(&mut result, error));
-                }
-                stop = broke.map(|error| (Verdict::Error, error.to_string()));
-                result
-            }
-        };
-        listen(Event::Finished(
-            cases.push_mut(CaseResult { required: planned.required, ..result }),
-        ));
+    Ok(session.close(outcome))
+}
+
+/// A case's place in the record.
+enum Progress {
+    Waiting,
+    /// It has run on some of its probe groups.
+    Begun(CaseResult),
+    Finished(CaseResult),
+}
+
+struct Session<'s, 'a> {
+    plan: &'s Plan<'a>,
+    dut: Dut<'s>,
+    labels: &'s Labels,
+    store: &'s mut Store,
+    listen: &'s mut dyn FnMut(Event<'_>),
+    cases: Vec<(&'s Planned<'a>, Progress)>,
+    /// The failure of a part that answers at another address.
+    start_up: Option<CaseResult>,
+    notes: Vec<String>,
+    started: String,
+    /// The bench's and the chamber's seconds before the run was resumed.
+    spent: [f64; 2],
+}
+
+impl<'s, 'a> Session<'s, 'a> {
+    fn new(
+        plan: &'s Plan<'a>,
+        bench: &'s mut Bench,
+        labels: &'s Labels,
+        store: &'s mut Store,
+        listen: &'s mut dyn FnMut(Event<'_>),
+    ) -> Self {
+        let dut = Dut::new(plan.chip, plan.board, bench);
+        let cases = plan.selected().map(|planned| (planned, Progress::Waiting)).collect();
+        let (notes, started) = (Vec::new(), summary::now());
+        Self {
+            plan,
+            dut,
+            labels,
+            store,
+            listen,
+            cases,
+            start_up: None,
+            notes,
+            started,
+            spent: [0.0; 2],
+        }
     }
-    let left_on =
-        dut.power_off().err().map(|error| format!("the part may still be powered: {error}"));
-    let error =
-        stop.filter(|(verdict, _)| *verdict == Verdict::Error).map(|(_, error)| error).or(left_on);
 
-    let coverage = coverage::of_results(plan.chip, &cases, plan.cases.len(), |limit| {
-        coverage::why_unrun(plan, &cases, limit)
-    });
-    let mut run = summary::record("run", plan.chip, labels, started, cases, coverage, error);
-    run.simulated |= simulated;
-    (run.bench_seconds, run.chamber_seconds) = (dut.seconds(), dut.chamber_seconds);
+    /// Takes over the cases that an earlier run finished.
+    fn adopt(&mut self, earlier: &Run) {
+        for (planned, progress) in &mut self.cases {
+            let finished = |case: &&CaseResult| case.id == planned.case.id && case.reason.is_none();
+            if let Some(case) = earlier.cases.iter().find(finished) {
+                *progress = Progress::Finished(case.clone());
+                (self.listen)(Event::Finished(case));
+            }
+        }
+        self.notes.extend(
+            earlier.notes.iter().filter(|note| note.starts_with("It was resumed")).cloned(),
+        );
+        let resumed = std::mem::replace(&mut self.started, earlier.started.clone());
+        self.notes.push(format!("It was resumed at {resumed}."));
+        self.spent = [earlier.bench_seconds, earlier.chamber_seconds];
+    }
+
+    /// Turns a panic into a fault of the bench, so that the part is still turned off and the record written.
+    fn guarded<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, BenchError>,
+    ) -> Result<T, BenchError> {
+        catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|panic| {
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref().copied());
+            Err(BenchError(format!(
+                "lcdrig itself failed: {}\nplease report this",
+                text.unwrap_or("a panic")
+            )))
+        })
+    }
+
+    fn cases(&mut self) -> Result<(), BenchError> {
+        let runs = |planned: &Planned<'_>| planned.selected && planned.lacks.is_empty();
+        let unable = match self.cases.iter().any(|(planned, _)| runs(planned)) {
+            true => self.start()?,
+            false => None,
+        };
+        for group in 0..self.plan.board.probe_groups().len().max(1) {
+            for index in 0..self.cases.len() {
+                let (planned, progress) = &self.cases[index];
+                let unselected =
+                    (!planned.selected).then(|| "it is required, but was not selected".to_owned());
+                match unselected.or(planned.obstacle()).or(unable.clone()) {
+                    _ if matches!(progress, Progress::Finished(_)) => {}
+                    Some(reason) => {
+                        self.finish(index, unrun(planned, Verdict::NotTested, &reason))?
+                    }
+                    None if planned.groups.contains(&group) => self.pass(index, group)?,
+                    None => {}
+                }
+            }
+        }
+        // The next run takes the probes to be where the bench file has them.
+        self.move_probes(0)?;
+        self.dut.power_off()
+    }
+
+    /// Checks the bench and the socket. Returns why no case can run, if none can.
+    fn start(&mut self) -> Result<Option<String>, BenchError> {
+        Ok(match startup::check(&mut self.dut)? {
+            Socket::Ready => None,
+            Socket::NeedsPulse => {
+                self.notes.push(NEEDS_PULSE.to_owned());
+                Some(
+                    "needs a master that controls single edges, for the SCL pulse after STOP"
+                        .to_owned(),
+                )
+            }
+            Socket::Stranger(addresses) => {
+                let result = self.stranger(&addresses);
+                (self.listen)(Event::Finished(self.start_up.insert(result)));
+                Some(format!("the part does not answer at {}", self.plan.chip.address))
+            }
+        })
+    }
+
+    fn stranger(&mut self, addresses: &[Address]) -> CaseResult {
+        let chip = self.plan.chip;
+        let judge = Judge { rule: self.labels.rule, actual: self.dut.actual(), about: About::Part };
+        let finding = || bus::addresses(chip.address, addresses);
+        let failure = chip
+            .limits
+            .get("bus.address")
+            .map(|limit| judge.measurement("addresses", None, limit, finding()));
+        let result =
+            CaseResult::new("start-up", "The part answers at its address", Vec::from_iter(failure));
+        CaseResult { i2c_log: std::mem::take(&mut self.dut.log), ..result }
+    }
+
+    fn move_probes(&mut self, group: usize) -> Result<(), BenchError> {
+        if self.dut.group != group {
+            // A slipping probe can short two legs, so the part is off meanwhile.
+            self.dut.power_off()?;
+            present(&mut self.dut.bench.recorder, lcdrig_spec::case::Need::FrameTiming)?
+                .select(group)?;
+            self.dut.group = group;
+        }
+        Ok(())
+    }
+
+    /// Runs a case with the probes on one group.
+    fn pass(&mut self, index: usize, group: usize) -> Result<(), BenchError> {
+        let (planned, plan) = (self.cases[index].0, self.plan);
+        (self.listen)(Event::Started(planned));
+        self.move_probes(group)?;
+        let (mut result, mut broke) =
+            execute::case(&mut self.dut, self.store, self.labels.rule, planned);
+        if result.verdict == Verdict::Fail {
+            broke = broke.or_else(|| startup::check(&mut self.dut).err());
+            broke.iter().for_each(|error| acquit(&mut result, error));
+        }
+        if let Progress::Begun(mut earlier) =
+            std::mem::replace(&mut self.cases[index].1, Progress::Waiting)
+        {
+            passes::merge(&mut earlier, result, &plan.board.probe_groups()[group]);
+            result = earlier;
+        }
+        let last = planned.groups.last() == Some(&group);
+        if last && broke.is_none() && planned.groups.len() > 1 {
+            passes::finish(&mut result, plan.chip, plan.board);
+        }
+        match broke {
+            // Saving must not hold up the safe state.
+            Some(error) => {
+                (self.listen)(Event::Finished(&result));
+                self.cases[index].1 = Progress::Finished(result);
+                Err(error)
+            }
+            None if last => self.finish(index, result),
+            None => {
+                self.cases[index].1 = Progress::Begun(result);
+                Ok(())
+            }
+        }
+    }
+
+    fn finish(&mut self, index: usize, result: CaseResult) -> Result<(), BenchError> {
+        self.cases[index].1 = Progress::Finished(result);
+        if self.store.is_durable() {
+            self.checkpoint()?;
+        }
+        if let Progress::Finished(result) = &self.cases[index].1 {
+            (self.listen)(Event::Finished(result));
+        }
+        Ok(())
+    }
+
+    /// Saves what a killed run leaves behind: a record that cannot be taken for a pass.
+    fn checkpoint(&mut self) -> Result<(), BenchError> {
+        if self.store.folder().is_none() {
+            return Ok(());
+        }
+        let record = self.record(Some("the run has not finished".to_owned()));
+        self.store.save(&record).map_err(|error| BenchError(error.to_string()))
+    }
+
+    fn close(self, outcome: Result<(), BenchError>) -> Run {
+        let left_on = self
+            .dut
+            .bench
+            .safe_state()
+            .err()
+            .map(|error| format!("the part may still be powered: {error}"));
+        let errors: Vec<String> =
+            outcome.err().map(|error| error.0).into_iter().chain(left_on).collect();
+        self.record((!errors.is_empty()).then(|| errors.join("\n")))
+    }
+
+    fn record(&self, error: Option<String>) -> Run {
+        let (plan, bench) = (self.plan, &self.dut.bench);
+        let result = |(planned, progress): &(&Planned<'_>, Progress)| {
+            let result = match progress {
+                Progress::Waiting => match planned.obstacle() {
+                    Some(obstacle) => unrun(planned, Verdict::NotTested, &obstacle),
+                    None => unrun(planned, Verdict::Error, UNFINISHED),
+                },
+                Progress::Begun(result) => CaseResult {
+                    verdict: result.verdict.max(Verdict::Error),
+                    reason: Some("the run did not get to its other pins".to_owned()),
+                    ..result.clone()
+                },
+                Progress::Finished(result) => result.clone(),
+            };
+            CaseResult { required: planned.required, ..result }
+        };
+        let cases: Vec<CaseResult> =
+            self.start_up.iter().cloned().chain(self.cases.iter().map(result)).collect();
+        let coverage = coverage::of_results(plan.chip, &cases, plan.cases.len(), |limit| {
+            coverage::why_unrun(plan, &cases, limit)
+        });
+        let mut run = summary::record(
+            "run",
+            plan.chip,
+            self.labels,
+            self.started.clone(),
+            cases,
+            coverage,
+            error,
+        );
+        run.simulated |= bench.simulated;
+        run.bench_seconds = self.spent[0] + self.dut.seconds();
+        run.chamber_seconds = self.spent[1] + self.dut.chamber_seconds;
+        run.board = Some(plan.board.name.clone());
+        let instrument = |(role, identity): &(&str, String)| Instrument {
+            role: (*role).to_owned(),
+            identity: identity.clone(),
+        };
+        run.instruments = bench.identities.iter().map(instrument).collect();
+        run.files.push(hash("bench", &plan.board.source));
+        run.files.extend(plan.selected().map(|planned| hash("case", &planned.case.source)));
+        run.assumptions.extend(plan.board.ambient.is_none().then(|| ROOM.to_string()));
+        run.notes = self.notes.clone();
+        run.bench_notes = bench.notes.clone();
+        run
+    }
+}
+
+/// The record of a run whose bench could not be opened.
+pub fn unopened(plan: &Plan<'_>, labels: &Labels, error: &BenchError) -> Run {
+    let cases: Vec<CaseResult> =
+        plan.selected().map(|planned| unrun(planned, Verdict::Error, UNFINISHED)).collect();
+    let coverage =
+        coverage::of_results(plan.chip, &cases, plan.cases.len(), |_| UNFINISHED.to_owned());
+    let mut run = summary::record(
+        "run",
+        plan.chip,
+        labels,
+        summary::now(),
+        cases,
+        coverage,
+        Some(error.to_string()),
+    );
     run.board = Some(plan.board.name.clone());
-    run.instruments = identities
-        .into_iter()
-        .map(|(role, identity)| Instrument { role: role.to_owned(), identity })
-        .collect();
     run.files.push(hash("bench", &plan.board.source));
     run.files.extend(plan.selected().map(|planned| hash("case", &planned.case.source)));
-    run.assumptions.extend(plan.board.ambient.is_none().then(|| ROOM.to_string()));
-    run.notes = notes;
     run
+}
+
+fn unrun(planned: &Planned<'_>, verdict: Verdict, reason: &str) -> CaseResult {
+    CaseResult::unrun(&planned.case.id, &planned.case.title, verdict, reason.to_owned())
 }
 
 /// The bench was broken when a case ended, so that case's failures are not the part's.

@@ -109,7 +109,14 @@ impl<'a> Shot<'a> {
             true => self.analysis.blink_hz.is_none(),
             false => self.analysis.frame_hz.is_none() && !levels::is_dark(self),
         };
-        has_com && lost && self.source.is_some() && self.told.settings.display == Some(Display::On)
+        let still = self.pins.iter().all(
+            |(_, trace)| matches!(trace.as_ref(), Trace::Digital(line) if line.edges.is_empty()),
+        );
+        has_com
+            && lost
+            && !still
+            && self.source.is_some()
+            && self.told.settings.display == Some(Display::On)
     }
 
     /// The traces as a capture of their own.
@@ -160,7 +167,12 @@ impl<'a> Dut<'a> {
     }
 
     fn is_probed(&self, pin: Pin) -> bool {
-        self.chip.pad(self.leg(pin)).is_some_and(|pad| self.board.probes(pad))
+        self.chip.pad(self.leg(pin)).is_some_and(|pad| {
+            match self.board.probe_groups().get(self.group) {
+                Some(group) => group.channel(pad).is_some(),
+                None => self.board.probes(pad),
+            }
+        })
     }
 
     /// Records and analyses pins, changing range as a scope would if the drive is not where it should be.

@@ -1,7 +1,10 @@
 //! Tells a broken bench from a bad part.
 
+use std::borrow::Cow;
+
 use lcdrig_bench::BenchError;
 use lcdrig_bench::wave::Timing;
+use lcdrig_signal::Trace;
 use lcdrig_spec::Address;
 use lcdrig_spec::case::{Capture, Need, Pins};
 use lcdrig_spec::chip::Feature;
@@ -12,6 +15,7 @@ use crate::dut::{Dut, Halt, Outcome};
 use crate::link::Manner;
 use crate::measure::{bus, levels};
 use crate::protocol::usual;
+use crate::reach::Reach;
 
 /// A clock that the slowest part follows.
 const CRAWL: Hertz = Hertz(200.0);
@@ -76,12 +80,19 @@ fn examine(dut: &mut Dut<'_>) -> Outcome<Socket> {
 fn answers(dut: &mut Dut<'_>, gentle: Manner) -> Outcome<bool> {
     let mut supplies = vec![None];
     if dut.board.has(Need::Supply) {
-        supplies.extend([Some(dut.chip.vdd.high), Some(dut.chip.vdd.low)]);
+        let reach = Reach { chip: dut.chip, board: dut.board };
+        let ends = [dut.chip.vdd.high, dut.chip.vdd.low].map(Some);
+        supplies.extend(ends.into_iter().filter(|vdd| reach.obstacle(reach.vdd(*vdd)).is_none()));
     }
     let slowly =
         dut.board.has(Need::Edges).then_some(Manner { timing: Some(Timing::at(CRAWL)), ..gentle });
     for vdd in supplies {
         dut.power(vdd)?;
+        // With no pull-up, or a short to ground, every byte would look acknowledged.
+        if dut.bench.master.idle_levels()?.is_some_and(|levels| levels != [true; 2]) {
+            let text = "SCL or SDA stays low on an idle bus\ncheck the pull-ups; `lcdrig doctor` tells more";
+            return Err(Halt::Bench(BenchError(text.to_owned())));
+        }
         for manner in [Some(gentle), slowly].into_iter().flatten() {
             if dut.exchange(&dut.ram_ops(0, &[]), manner)?.acknowledged() {
                 return Ok(true);
@@ -100,11 +111,11 @@ fn probes_see_something(dut: &mut Dut<'_>, gentle: Manner) -> Outcome<()> {
     let capture = Capture { pins: vec![Pins::Coms, Pins::Segs], ..Capture::default() };
     let rests = |dut: &mut Dut<'_>| -> Outcome<Option<Vec<f64>>> {
         let shot = dut.shoot(&capture)?;
-        Ok(shot
-            .outputs()
-            .map(|(_, samples)| levels::resting(samples, shot.scale()))
-            .collect::<Option<_>>()
-            .filter(|_| !shot.analysis.driven))
+        let rest = |(_, trace): &(_, Cow<'_, Trace>)| match trace.as_ref() {
+            Trace::Analog(analog) => levels::resting(&analog.samples, shot.scale()),
+            Trace::Digital(line) => line.edges.is_empty().then_some(u8::from(line.initial).into()),
+        };
+        Ok(shot.pins.iter().map(rest).collect::<Option<_>>().filter(|_| !shot.analysis.driven))
     };
     let Some(powered) = rests(dut)?.filter(|pins| !pins.is_empty()) else { return Ok(()) };
     if dut.board.has(Need::Reset) {

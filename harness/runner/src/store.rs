@@ -1,6 +1,7 @@
 //! A run's folder: its captures and its record.
 
-use std::io::{self, Cursor};
+use std::fs::File;
+use std::io::{self, Cursor, Write as _};
 use std::path::{Path, PathBuf};
 
 use lcdrig_record::{CaptureFile, Run};
@@ -9,9 +10,17 @@ use lcdrig_spec::sha256;
 
 /// Writes a file so that a reader finds either all of it or none.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    write(path, bytes, false)
+}
+
+/// With `durable`, the file also outlasts a power cut.
+fn write(path: &Path, bytes: &[u8], durable: bool) -> io::Result<()> {
     let mut partial = path.as_os_str().to_owned();
     partial.push(".part");
-    std::fs::write(&partial, bytes).and_then(|()| std::fs::rename(&partial, path)).map_err(
+    let fill = |mut file: File| {
+        file.write_all(bytes).and_then(|()| if durable { file.sync_data() } else { Ok(()) })
+    };
+    File::create(&partial).and_then(fill).and_then(|()| std::fs::rename(&partial, path)).map_err(
         |error| {
             let _ = std::fs::remove_file(&partial);
             io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
@@ -24,6 +33,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub struct Store {
     folder: Option<PathBuf>,
     captures: usize,
+    durable: bool,
 }
 
 impl Store {
@@ -53,7 +63,32 @@ impl Store {
         std::fs::create_dir_all(folder)
             .and_then(|()| std::fs::create_dir(folder.join("captures")))
             .map_err(named)?;
-        Ok(Self { folder: Some(folder.to_owned()), captures: 0 })
+        Ok(Self { folder: Some(folder.to_owned()), captures: 0, durable: false })
+    }
+
+    /// Opens the folder of a run that is to be resumed.
+    pub fn reopen(folder: &Path) -> io::Result<Self> {
+        let mut captures = 0;
+        for entry in std::fs::read_dir(folder.join("captures"))? {
+            let number = entry?
+                .file_name()
+                .to_string_lossy()
+                .split('-')
+                .next()
+                .and_then(|number| number.parse().ok());
+            captures = captures.max(number.unwrap_or(0));
+        }
+        Ok(Self { folder: Some(folder.to_owned()), captures, durable: false })
+    }
+
+    /// Has the record saved after every case, for a run that takes real time.
+    #[must_use]
+    pub fn durable(self, durable: bool) -> Self {
+        Self { durable, ..self }
+    }
+
+    pub(crate) fn is_durable(&self) -> bool {
+        self.durable
     }
 
     /// The folder.
@@ -77,7 +112,7 @@ impl Store {
         let file = format!("captures/{:04}-{name}.sr", self.captures);
         let mut bytes = Cursor::new(Vec::new());
         capture::write_session(samples, &mut bytes)?;
-        write_atomically(&folder.join(&file), bytes.get_ref())?;
+        write(&folder.join(&file), bytes.get_ref(), self.durable)?;
         Ok(Some(CaptureFile {
             file,
             sha256: sha256(bytes.get_ref()),
@@ -92,6 +127,6 @@ impl Store {
         let Some(folder) = &self.folder else { return Ok(()) };
         let mut json = serde_json::to_vec_pretty(run)?;
         json.push(b'\n');
-        write_atomically(&folder.join("run.json"), &json)
+        write(&folder.join("run.json"), &json, self.durable)
     }
 }

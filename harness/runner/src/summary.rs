@@ -1,6 +1,8 @@
 //! Adds the results of cases up to a record.
 
-use lcdrig_record::{CaseResult, Coverage, FORMAT, FileHash, Rule, Run, Simulation, Verdict};
+use lcdrig_record::{
+    CaseResult, Coverage, FORMAT, FileHash, Origin, Request, Rule, Run, Simulation, Verdict,
+};
 use lcdrig_spec::Source;
 use lcdrig_spec::chip::Chip;
 
@@ -15,6 +17,12 @@ pub struct Labels {
     pub rule: Rule,
     /// What is in a simulated socket.
     pub simulation: Option<Simulation>,
+    /// Its number in its lot.
+    pub part: Option<u32>,
+    /// Where the part comes from.
+    pub origin: Origin,
+    /// What was asked for.
+    pub request: Option<Request>,
 }
 
 pub(crate) fn now() -> String {
@@ -50,6 +58,9 @@ pub(crate) fn record(
         package: labels.package.clone(),
         document: chip.document.clone(),
         dut: labels.dut.clone(),
+        part: labels.part,
+        origin: labels.origin.clone(),
+        request: labels.request.clone(),
         simulated: labels.simulation.is_some(),
         simulation: labels.simulation.clone(),
         verdict: Run::verdict_of(&cases, error.is_some()),
@@ -66,6 +77,7 @@ pub(crate) fn record(
         files: chip.sources.iter().map(|source| hash("chip", source)).collect(),
         assumptions: Vec::new(),
         notes: Vec::new(),
+        bench_notes: Vec::new(),
         assumed_facts: chip.assumed.clone(),
         misprints: chip.misprints.clone(),
         coverage,

@@ -95,7 +95,8 @@ pub(crate) fn answering(dut: &mut Dut<'_>, manner: Manner) -> Outcome<Vec<Addres
         None => Address::all().collect(),
     };
     let mut answering = Vec::new();
-    for address in addresses {
+    let others = &dut.board.bus.others;
+    for address in addresses.into_iter().filter(|address| !others.contains(address)) {
         let probes = [
             [Op::Start, write(address.byte(false)), write(0), Op::Stop],
             [Op::Start, write(address.byte(true)), Op::Read { ack: false }, Op::Stop],

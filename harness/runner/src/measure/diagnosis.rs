@@ -1,6 +1,6 @@
 //! Compares what the pins do with what the part was told, and names the pin or RAM bit at fault.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use lcdrig_signal::lcd::{Activity, State};
 use lcdrig_spec::Pin;
@@ -168,8 +168,12 @@ fn lit_faults(shots: &[&Shot<'_>]) -> Option<Vec<Fault>> {
     }
     // Joined pins pull on the ladder and distort the rest, so the cause is named alone.
     let mut broken = broken_pins(shots);
-    // In the wrong mode, the pins show other RAM, and many agree by chance.
-    if !faults.is_empty() && broken.iter().filter(|(_, pins)| pins.len() > 1).count() > 1 {
+    // In one picture, or in the wrong mode, pins that show the wrong data agree with others by chance.
+    let by_chance = match faults.is_empty() {
+        true => shots.len() == 1 && odd.is_empty() && undriven.is_none(),
+        false => broken.iter().filter(|(_, pins)| pins.len() > 1).count() > 1,
+    };
+    if by_chance {
         broken.retain(|(_, pins)| pins.len() == 1);
     }
     if broken.iter().any(|(_, pins)| pins.len() > 1) || (undriven.is_some() && !broken.is_empty()) {
@@ -328,6 +332,11 @@ fn wrong_pixels(shots: &[&Shot<'_>], excluded: &[Pin]) -> Vec<Fault> {
             }
         }
     }
+    let on_seg = |seg: u8| wrong.iter().filter(|place| place.1 == seg).count();
+    let (whole, wrong): (Vec<Place>, Vec<Place>) =
+        wrong.iter().partition(|place| on_seg(place.1) > 2);
+    let segs: BTreeSet<Pin> = whole.iter().map(|place| Pin::Seg(place.1)).collect();
+    faults.extend(segs.into_iter().map(|seg| (format!("{seg} shows the wrong data"), vec![seg])));
     faults.extend(wrong.into_iter().map(|(com, seg)| {
         let states = &seen[&(com, seg)];
         let state = match (states.len(), states.contains(&true), states.contains(&false)) {

@@ -27,6 +27,11 @@ pub(crate) fn resting(samples: &[f32], scale: f64) -> Option<f64> {
     (spread < STILL * scale).then(|| quantile(samples, 0.5))
 }
 
+/// From a pin's lowest level to its highest, without spikes. A COM is at each for a sixteenth of the time or more.
+pub(crate) fn swing(samples: &[f32]) -> f64 {
+    quantile(samples, 0.96) - quantile(samples, 0.04)
+}
+
 /// The outputs that do not rest where most of them do.
 pub(crate) fn not_dark(shot: &Shot<'_>) -> Vec<Pin> {
     let rests: Vec<(Pin, Option<f64>)> =

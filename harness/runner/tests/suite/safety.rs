@@ -63,3 +63,32 @@ fn a_reading_that_is_not_a_number_never_passes() {
     bench.meter = Some(Box::new(Confused));
     assert_eq!(part.run_on(&mut bench).verdict, RunVerdict::Error);
 }
+
+#[test]
+fn a_panic_turns_the_part_off_and_ends_the_run_as_an_error() {
+    struct Buggy;
+    impl CurrentMeter for Buggy {
+        fn average(&mut self, _: Seconds) -> lcdrig_bench::Result<f64> {
+            panic!("a bug")
+        }
+    }
+    let part = trial("vk2c21a").case("protocol/address").case("dc/supply-current");
+    let simulated = part.bench().unwrap();
+    let mut bench = simulated.bench();
+    bench.meter = Some(Box::new(Buggy));
+    let run = part.run_on(&mut bench);
+    assert!(run.verdict == RunVerdict::Error && run.error.unwrap().contains("a bug"));
+    assert_eq!([run.cases[0].verdict, run.cases[1].verdict], [Verdict::Pass, Verdict::Error]);
+    assert_eq!(simulated.inspect_wiring(|wiring| wiring.vdd()), 0.0);
+}
+
+#[test]
+fn a_pi_never_feeds_an_unpowered_part_through_its_bus() {
+    let part = trial("vk2c21a").board("pi-scope");
+    let simulated = part.bench().unwrap();
+    let run = part.run_on(&mut simulated.bench());
+    assert!(
+        run.cases.iter().any(|case| case.id == "power/on-state" && case.verdict == Verdict::Pass)
+    );
+    assert_eq!(simulated.inspect_wiring(|wiring| wiring.fed_seconds()), 0.0);
+}

@@ -165,10 +165,10 @@ impl Parameter {
             Self::Rise | Self::Fall => &[Need::TimedEdges, Need::EdgeRate],
             Self::InputHigh | Self::InputLow => &[Need::BusLevels],
             Self::OffTime | Self::Bottom | Self::Slew | Self::Ramp => {
-                &[Need::Supply, Need::Waveforms]
+                &[Need::Supply, Need::TimedSupply, Need::Waveforms]
             }
-            Self::Ready => &[Need::Supply, Need::TimedEdges],
-            Self::Dip => &[Need::Supply],
+            Self::Ready => &[Need::Supply, Need::TimedSupply, Need::TimedEdges],
+            Self::Dip => &[Need::Supply, Need::TimedSupply],
             _ => &[Need::TimedEdges],
         }
     }

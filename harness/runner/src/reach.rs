@@ -1,0 +1,80 @@
+//! The supplies at which a bench can talk to a chip, and the steps that lie beyond them.
+
+use lcdrig_spec::Address;
+use lcdrig_spec::board::Board;
+use lcdrig_spec::case::{Action, Byte, Need, Step, Token};
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::quantity::Volts;
+
+/// The supply at which most datasheet limits hold.
+const USUAL_VDD: Volts = Volts(4.0);
+/// VIH over VDD, for a profile that gives none (NXP UM10204).
+const USUAL_VIH: f64 = 0.7;
+
+/// A bench's supply and bus, against one chip's input levels.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Reach<'a> {
+    pub chip: &'a Chip,
+    pub board: &'a Board,
+}
+
+impl Reach<'_> {
+    /// What a `power` step sets: the wanted supply, or else the nearest that the bench has.
+    pub fn vdd(self, wanted: Option<Volts>) -> Volts {
+        let supply = &self.board.supply;
+        let nearest =
+            |vdd: Volts| Volts(self.chip.vdd.clamp(vdd).0.min(supply.max.unwrap_or(vdd).0));
+        let usual = nearest(USUAL_VDD);
+        match (supply.fixed, wanted) {
+            (Some(fixed), _) => fixed,
+            // A supply that cannot be cycled cannot be moved either.
+            (None, Some(wanted)) if self.board.has(Need::Supply) => nearest(wanted),
+            _ if self.obstacle(usual).is_some() => nearest(self.board.bus.high(usual)),
+            _ => usual,
+        }
+    }
+
+    /// What the bench lacks for traffic at a supply.
+    pub fn obstacle(self, vdd: Volts) -> Option<String> {
+        let levels = self.chip.limits.iter().filter(|limit| limit.id.ends_with(".v_ih"));
+        let vih = levels.filter_map(|limit| limit.bounds.min).reduce(f64::max).unwrap_or(USUAL_VIH);
+        let high = self.board.bus.high(vdd);
+        if self.board.bus.is_above(vdd) {
+            return Some(format!(
+                "a bus that follows VDD: its {high} is too high for a part at {vdd}"
+            ));
+        }
+        (high.0 < vih * vdd.0)
+            .then(|| format!("a bus that follows VDD: its {high} is below VIH at {vdd}"))
+    }
+
+    /// What the bench lacks for some steps that begin at the usual supply.
+    pub fn obstacle_in<'s>(self, mut actions: impl Iterator<Item = &'s Action>) -> Option<String> {
+        let mut vdd = self.vdd(None);
+        actions.find_map(|action| {
+            match &action.step {
+                Step::Power(power) => vdd = self.vdd(power.vdd),
+                Step::Supply(to) => vdd = *to,
+                Step::Wait(_) | Step::Temperature(_) => {}
+                Step::Shmoo(shmoo) => return shmoo.vdd.iter().find_map(|vdd| self.obstacle(*vdd)),
+                Step::Send(send) => {
+                    return self.obstacle(vdd).or_else(|| self.neighbour(&send.traffic.0));
+                }
+                _ => return self.obstacle(vdd),
+            }
+            None
+        })
+    }
+
+    /// Traffic must not reach another device on the bus.
+    fn neighbour(self, traffic: &[Token]) -> Option<String> {
+        traffic.windows(2).find_map(|pair| match pair {
+            [Token::Start, Token::Write { byte: Byte::Literal(byte), .. }] => {
+                let address = Address::of_byte(*byte);
+                let taken = self.board.bus.others.contains(&address);
+                taken.then(|| format!("a bus with no other device at {address}"))
+            }
+            _ => None,
+        })
+    }
+}
