@@ -9,11 +9,12 @@ use std::process::ExitCode;
 
 use lcdrig_record::RunVerdict;
 use lcdrig_runner::{Labels, Plan, Planned, Selection, Store};
-use lcdrig_spec::{Kind, Library};
+use lcdrig_spec::Kind;
 use libtest_mimic::{Arguments, Failed, Trial};
 
-use crate::arguments::Simulated;
+use crate::arguments::BenchOptions;
 use crate::failure::Failure;
+use crate::opening::Chosen;
 use crate::{library, session, terminal};
 
 /// The `main` of a test target with `harness = false`.
@@ -47,8 +48,9 @@ fn trials(arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
         &variable("LCDRIG_BOARD").unwrap_or("sim".to_owned()),
         Kind::Board,
     )?;
-    let seed = variable("LCDRIG_SEED").map_or(Ok(0), |seed| seed.parse());
-    let simulated = Simulated {
+    let seed = variable("LCDRIG_SEED").map(|seed| seed.parse()).transpose();
+    let options = BenchOptions {
+        simulate: variable("LCDRIG_SIMULATE").is_some_and(|value| value != "0"),
         seed: seed.map_err(|_| {
             Failure::input("LCDRIG_SEED is not a whole number\nset it to one such as 7")
         })?,
@@ -58,12 +60,16 @@ fn trials(arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
             .flat_map(|faults| faults.split_whitespace())
             .map(str::to_owned)
             .collect(),
+        ..BenchOptions::default()
     };
     // A trial must own what it uses, and the process ends with the last one.
-    let library: &'static Library = Box::leak(Box::new(library));
-    let plan =
-        Plan::new(library, library.chip(&chip)?, library.board(&board)?, &Selection::default())?;
-    let plan: &'static Plan<'static> = Box::leak(Box::new(plan));
+    let (library, options) = (&*Box::leak(Box::new(library)), &*Box::leak(Box::new(options)));
+    // A test has no terminal.
+    let chosen =
+        Chosen::new(library, library.chip(&chip)?, library.board(&board)?, options, false)?;
+    let chosen: &'static Chosen<'static> = Box::leak(Box::new(chosen));
+    let plan: &'static Plan<'static> =
+        Box::leak(Box::new(chosen.plan(library, &Selection::default())?));
 
     let trial = |planned: &'static Planned<'static>| {
         let name = format!(
@@ -72,9 +78,7 @@ fn trials(arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
             planned.case.id.replace('/', "::").replace(char::is_control, " ")
         );
         let skipped = !planned.required && (planned.obstacle().is_some() || !planned.judges());
-        let simulated = simulated.clone();
-        Trial::test(name, move || run(library, plan, &planned.case.id, &simulated))
-            .with_ignored_flag(skipped)
+        Trial::test(name, move || run(chosen, plan, &planned.case.id)).with_ignored_flag(skipped)
     };
     let trials: Vec<Trial> = plan.cases.iter().map(trial).collect();
     // A name that matches nothing would pass. Other targets' names come by here too, under `cargo test`.
@@ -90,19 +94,23 @@ fn trials(arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
     Ok(trials)
 }
 
-fn run(library: &Library, plan: &Plan<'_>, id: &str, simulated: &Simulated) -> Result<(), Failed> {
-    let (mut bench, simulation) = session::open_bench(library, plan.chip, plan.board, simulated)?;
+fn run(chosen: &Chosen<'_>, plan: &Plan<'_>, id: &str) -> Result<(), Failed> {
     let name = format!("{}-{id}", plan.chip.name);
     let store = variable("LCDRIG_OUT").map(|folder| session::new_store(folder.as_ref(), &name));
     let mut store = store.transpose()?.unwrap_or_else(Store::discarding);
-    let labels = Labels { simulation: Some(simulation), ..Labels::default() };
+    let labels = Labels { simulation: chosen.simulation(chosen.seed()), ..Labels::default() };
     // The whole plan, with one case selected, so that the record states its true scope.
     let mut whole = plan.clone();
     for planned in &mut whole.cases {
         planned.selected = planned.case.id == id;
         planned.required &= planned.selected;
     }
-    let record = lcdrig_runner::run(&whole, &mut bench, &labels, &mut store, &mut |_| {});
+    let record = match chosen.open(chosen.seed(), &format!("the test {name}")) {
+        Ok(mut open) => {
+            lcdrig_runner::run(&whole, &mut open.bench, &labels, &mut store, &mut |_| {})
+        }
+        Err(error) => lcdrig_runner::unopened(&whole, &labels, &error),
+    };
     let report = session::save(&record, &store)?;
     match record.verdict {
         RunVerdict::Pass => Ok(()),

@@ -12,6 +12,8 @@ pub(crate) enum Failure {
     Input(Vec<Problem>),
     /// The results could not be written, which says nothing about the part.
     Output(String),
+    /// The bench broke, which says nothing about it either.
+    Bench(Problem),
 }
 
 impl Failure {
@@ -28,7 +30,7 @@ impl Failure {
         crate::terminal::tell(&self.to_string());
         ExitCode::from(match self {
             Self::Input(_) => 2,
-            Self::Output(_) => 3,
+            Self::Output(_) | Self::Bench(_) => 3,
         })
     }
 }
@@ -40,6 +42,7 @@ impl fmt::Display for Failure {
                 &problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n\n"),
             ),
             Self::Output(text) => write!(f, "error: {text}"),
+            Self::Bench(problem) => problem.fmt(f),
         }
     }
 }
@@ -47,6 +50,12 @@ impl fmt::Display for Failure {
 impl From<Problem> for Failure {
     fn from(problem: Problem) -> Self {
         Self::Input(vec![problem])
+    }
+}
+
+impl From<lcdrig_bench::BenchError> for Failure {
+    fn from(error: lcdrig_bench::BenchError) -> Self {
+        Self::Bench(Problem::new(error.0))
     }
 }
 

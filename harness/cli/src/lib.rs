@@ -6,7 +6,10 @@ mod channels;
 mod commands;
 mod failure;
 mod library;
+mod lock;
+mod opening;
 mod session;
+mod signals;
 mod terminal;
 
 use std::process::ExitCode;

@@ -64,13 +64,18 @@ pub(crate) fn load(paths: &[PathBuf]) -> Result<Library, Failure> {
     Ok(library)
 }
 
+/// Whether an argument is a file, rather than a name.
+pub(crate) fn is_file(argument: &str) -> bool {
+    argument.to_lowercase().ends_with(".toml")
+}
+
 /// Turns an argument that is a name or a `.toml` file into a name, adding the file to the library.
 pub(crate) fn name_or_file(
     library: &mut Library,
     argument: &str,
     kind: Kind,
 ) -> Result<String, Failure> {
-    if !argument.to_lowercase().ends_with(".toml") {
+    if !is_file(argument) {
         return Ok(argument.to_owned());
     }
     let files = read(Path::new(argument))?;

@@ -1,18 +1,17 @@
-//! What `run`, `check` and the case tests share: a bench, a folder, and the files written into it.
+//! What `run`, `check` and the case tests share: the part's labels, a folder, and the files written into it.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use lcdrig_bench::Bench;
-use lcdrig_bench::drivers::sim::{Setup, SimBench};
-use lcdrig_record::{Run, Simulation};
+use lcdrig_record::Run;
 use lcdrig_runner::{Labels, Store, write_atomically};
-use lcdrig_spec::Library;
 use lcdrig_spec::board::Board;
 use lcdrig_spec::chip::Chip;
+use lcdrig_spec::{Kind, Library};
 
-use crate::arguments::{Recording, Simulated};
+use crate::arguments::Recording;
 use crate::failure::Failure;
+use crate::library::name_or_file;
 
 pub(crate) fn labels(recording: &Recording, chip: &Chip) -> Result<Labels, Failure> {
     Ok(Labels {
@@ -21,28 +20,35 @@ pub(crate) fn labels(recording: &Recording, chip: &Chip) -> Result<Labels, Failu
             chip.package(recording.package.as_deref()).map_err(Failure::input)?.name.clone(),
         ),
         rule: recording.rule(),
-        simulation: None,
+        ..Labels::default()
     })
 }
 
-pub(crate) fn open_bench(
-    library: &Library,
-    chip: &Chip,
-    board: &Board,
-    simulated: &Simulated,
-) -> Result<(Bench, Simulation), Failure> {
-    let socket = match simulated.socket.as_deref() {
-        None => Some(chip),
-        Some(name) if ["empty", "none"].iter().any(|word| name.eq_ignore_ascii_case(word)) => None,
-        Some(name) => Some(library.chip(name)?),
-    };
-    let setup = Setup { wired_for: chip, socket, seed: simulated.seed, faults: &simulated.fault };
-    let simulation = Simulation {
-        socket: socket.map_or("empty", |chip| &chip.name).to_owned(),
-        seed: simulated.seed,
-        faults: simulated.fault.clone(),
-    };
-    Ok((SimBench::new(board, setup).map_err(Failure::input)?.bench(), simulation))
+/// The package of the part on a bench: the one that was named, or else the one that its socket takes.
+pub(crate) fn package(named: Option<&str>, chip: &Chip, board: &Board) -> Result<String, Failure> {
+    let socket = board.pinout.as_ref();
+    let package = chip
+        .package(named.or(socket.map(|socket| socket.package.trim())))
+        .map_err(Failure::input)?;
+    socket.map_or(Ok(()), |socket| socket.admits(chip, package)).map_err(Failure::input)?;
+    Ok(package.name.clone())
+}
+
+/// The name of the chip that was given, or else of the first that a bench is wired for.
+pub(crate) fn chip_for(
+    library: &mut Library,
+    given: Option<&str>,
+    board: &str,
+) -> Result<String, Failure> {
+    let board = library.board(board)?;
+    let wired = board.pinout.as_ref().and_then(|socket| socket.chips.first().cloned());
+    match (given, wired.or(board.is_simulated().then(|| "vk2c21a".to_owned()))) {
+        (Some(given), _) => name_or_file(library, given, Kind::Chip),
+        (_, Some(wired)) => Ok(wired),
+        _ => Err(Failure::input(
+            "this bench takes several chips\nname the one in the socket with --chip",
+        )),
+    }
 }
 
 /// A name that is safe as one part of a path.
@@ -58,10 +64,37 @@ pub(crate) fn store(out: Option<&Path>, chip: &Chip) -> Result<Store, Failure> {
     match out {
         Some(folder) => Store::create(folder)
             .map_err(|error| Failure::input(format!("{error}\nname a new folder with --out"))),
-        None => new_store(
-            Path::new("runs"),
-            &format!("{}-{}", chip.name, jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),
-        ),
+        None => new_store(Path::new("runs"), &dated(&chip.name)),
+    }
+}
+
+fn dated(name: &str) -> String {
+    format!("{name}-{}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S"))
+}
+
+/// Claims a folder for a lot, which must be new or empty.
+pub(crate) fn lot_folder(out: Option<&Path>, chip: &Chip) -> Result<PathBuf, Failure> {
+    let fresh = || {
+        Path::new("runs").join(path_part(&format!(
+            "{}-{}",
+            dated(&format!("{}-lot", chip.name)),
+            std::process::id()
+        )))
+    };
+    let folder = out.map_or_else(fresh, Path::to_owned);
+    let unusable = |why: &dyn std::fmt::Display| {
+        Failure::input(format!(
+            "cannot use the folder {}: {why}\nname a new one with --out, or go on with --resume",
+            folder.display()
+        ))
+    };
+    match std::fs::create_dir_all(&folder)
+        .and_then(|()| std::fs::read_dir(&folder))
+        .map(|mut entries| entries.next())
+    {
+        Ok(None) => Ok(folder),
+        Ok(Some(_)) => Err(unusable(&"it is not empty")),
+        Err(error) => Err(unusable(&error)),
     }
 }
 

@@ -103,11 +103,14 @@ impl Progress {
     pub fn listen(&self, event: Event<'_>) {
         match event {
             Event::Started(planned) => self.0.set_message(planned.case.title.clone()),
-            Event::Finished(case) => {
-                self.0.suspend(|| tell(&case_line(case, 16)));
-                self.0.inc(1);
-            }
+            Event::Finished(case) => self.advance(&case_line(case, 16)),
         }
+    }
+
+    /// One more thing is done.
+    pub fn advance(&self, line: &str) {
+        self.0.suspend(|| tell(line));
+        self.0.inc(1);
     }
 }
 
@@ -137,6 +140,24 @@ pub(crate) fn measurements(run: &Run) -> String {
         text += &table(&case.measurements.iter().map(row).collect::<Vec<_>>());
     }
     text + "\n"
+}
+
+/// One part of a lot, with the first thing that kept it from passing.
+pub(crate) fn part_line(name: &str, run: &Run) -> String {
+    let trouble = run.trouble();
+    let first = trouble.first().map(|(case, values)| format!("{}, {}", case.id, values[0].label()));
+    let why = run.error.as_deref().and_then(|error| error.lines().next()).or(first.as_deref());
+    let verdict = painted(colour(run.verdict), format!("{:>12}", run.verdict.to_string()));
+    format!("{verdict} {name}{}", why.map_or(String::new(), |why| format!(" ({why})")))
+}
+
+fn colour(verdict: RunVerdict) -> Verdict {
+    match verdict {
+        RunVerdict::Pass => Verdict::Pass,
+        RunVerdict::Fail => Verdict::Fail,
+        RunVerdict::Error => Verdict::Error,
+        RunVerdict::Inconclusive => Verdict::ConditionalPass,
+    }
 }
 
 fn trouble(case: &CaseResult, value: &Measurement) -> String {
@@ -193,16 +214,11 @@ pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
         );
     }
     for line in run.notes.iter().chain(&run.error) {
-        let _ = writeln!(text, "{line}");
+        let _ = writeln!(text, "{}", line.replace('\n', "\n  "));
     }
-    let colour = match run.verdict {
-        RunVerdict::Pass => Verdict::Pass,
-        RunVerdict::Fail => Verdict::Fail,
-        RunVerdict::Error => Verdict::Error,
-        RunVerdict::Inconclusive => Verdict::ConditionalPass,
-    };
     let simulated = if run.simulated { " (simulated: no real part was tested)" } else { "" };
-    let _ = writeln!(text, "{}{simulated}: {}", run.chip, painted(colour, run.headline()));
+    let _ =
+        writeln!(text, "{}{simulated}: {}", run.chip, painted(colour(run.verdict), run.headline()));
     if run.complete {
         let _ = writeln!(
             text,

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod benches;
 mod captures;
 
 use std::path::PathBuf;
@@ -8,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use lcdrig_record::Rule;
 use lcdrig_spec::quantity::{Measured, Quantity};
 
+pub(crate) use benches::*;
 pub(crate) use captures::*;
 
 /// Tests I2C segment-LCD driver chips against their datasheets.
@@ -30,7 +32,7 @@ pub(crate) enum Command {
     #[command(
         after_help = "Examples:\n  lcdrig run --chip vk2c21a\n  lcdrig run --chip vk2c21a --case 'display/*' --fault swap=SEG4,SEG5"
     )]
-    Run(Run),
+    Run(Box<Run>),
     /// Judge saved captures against a datasheet
     #[command(
         after_help = "Example:\n  lcdrig check scope.csv --chip vk2c21a --vdd 3.3 --map COM0=CH1 --map SEG4=CH2"
@@ -42,6 +44,19 @@ pub(crate) enum Command {
     Decode(Decode),
     /// Analyse LCD waveforms, with no chip named
     Measure(Measure),
+    /// Write a commented bench file to edit
+    #[command(
+        after_help = "Example:\n  lcdrig init bench.toml --board ft232h-scope --chip vk2c23a"
+    )]
+    Init(Init),
+    /// Check a bench's instruments and wiring, and say how to fix them
+    #[command(after_help = "Example:\n  lcdrig doctor --board bench.toml")]
+    Doctor(Doctor),
+    /// Send bytes, or light a pattern and hold it, for probing by hand
+    #[command(
+        after_help = "Examples:\n  lcdrig drive --board bench.toml --pixel COM0,SEG4\n  lcdrig drive --board bench.toml --send '[W 80 00 A5] [W 80 00] [R r1]'"
+    )]
+    Drive(Drive),
     /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
     List(List),
     /// Check chip, case and bench files
@@ -87,37 +102,6 @@ impl Recording {
             RuleName::Simple => Rule::Simple,
         }
     }
-}
-
-#[derive(Debug, Clone, Default, Args)]
-#[command(next_help_heading = "Simulated benches")]
-pub(crate) struct Simulated {
-    /// Picks a part from within the datasheet's spread
-    #[arg(long, default_value_t = 0, value_name = "N")]
-    pub seed: u64,
-    /// Puts another chip in the socket, or leaves it `empty`
-    #[arg(long, value_name = "CHIP")]
-    pub socket: Option<String>,
-    /// Damages the part, such as osc=1.13; `lcdrig list faults` shows them all
-    #[arg(long)]
-    pub fault: Vec<String>,
-}
-
-#[derive(Debug, Args)]
-pub(crate) struct Run {
-    #[command(flatten)]
-    pub recording: Recording,
-    /// The bench
-    #[arg(long, default_value = "sim", value_name = "NAME|FILE")]
-    pub board: String,
-    /// Runs only the cases that match, or a case file
-    #[arg(long, value_name = "GLOB|FILE")]
-    pub case: Vec<String>,
-    /// Cases that must be tested in full for the run to pass
-    #[arg(long, value_name = "GLOB")]
-    pub require: Vec<String>,
-    #[command(flatten)]
-    pub simulated: Simulated,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

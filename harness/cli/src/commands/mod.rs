@@ -2,9 +2,15 @@
 
 mod check;
 mod decode;
+mod doctor;
+mod drive;
+mod init;
 mod inspect;
 mod list;
+mod lot;
 mod measure;
+mod report;
+mod resume;
 mod run;
 mod validate;
 
@@ -14,7 +20,10 @@ use crate::library;
 
 pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result<u8, Failure> {
     match command {
-        Command::Run(arguments) => run::run(&arguments, library::load(&own)?),
+        Command::Run(arguments) => run::run(*arguments, own),
+        Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
+        Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
+        Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),
         Command::Check(arguments) => check::check(&arguments, library::load(&own)?),
         Command::Inspect(arguments) => inspect::inspect(&arguments).map(|()| 0),
         Command::Decode(arguments) => decode::decode(&arguments, &own).map(|()| 0),

@@ -1,6 +1,9 @@
 //! The `lcdrig` command, as a user meets it on a simulated bench.
 
 mod bad_files;
+mod benches;
+#[cfg(unix)]
+mod interruptions;
 mod manual;
 mod run;
 mod sandbox;

@@ -1,0 +1,189 @@
+//! The arguments of the commands that use a bench.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::Args;
+use lcdrig_record::Origin;
+use lcdrig_spec::Pin;
+use lcdrig_spec::case::{Pattern, Script};
+use lcdrig_spec::quantity::{Count, Hertz, Seconds, Volts};
+use lcdrig_spec::settings::{Bias, Duty};
+
+use super::{Recording, loosely, positive};
+
+/// The most parts in one lot.
+pub(crate) const MOST_PARTS: u32 = 10_000;
+
+/// Which bench, and how to open it.
+#[derive(Debug, Clone, Default, Args)]
+pub(crate) struct BenchOptions {
+    /// The bench [default: sim]
+    #[arg(long, value_name = "NAME|FILE", env = "LCDRIG_BOARD")]
+    pub board: Option<String>,
+    /// Logs all instrument traffic to a file, for a bug report
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// Takes the instruments' answers from such a log, and touches no instrument
+    #[arg(long, value_name = "FILE", conflicts_with = "trace")]
+    pub from_trace: Option<PathBuf>,
+    /// Runs a real bench's file with simulated instruments of the same abilities
+    #[arg(long, help_heading = "Simulated benches")]
+    pub simulate: bool,
+    /// Picks a part from within the datasheet's spread [default: 0]
+    #[arg(long, value_name = "N", help_heading = "Simulated benches")]
+    pub seed: Option<u64>,
+    /// Puts another chip in the socket, or leaves it `empty`
+    #[arg(long, value_name = "CHIP", help_heading = "Simulated benches")]
+    pub socket: Option<String>,
+    /// Damages the part, such as osc=1.13; `lcdrig list faults` shows them all
+    #[arg(long, help_heading = "Simulated benches")]
+    pub fault: Vec<String>,
+    /// Takes this many real seconds for each simulated one, and the bench's lock, as a rehearsal
+    #[arg(long, value_parser = pace, value_name = "FACTOR", help_heading = "Simulated benches")]
+    pub pace: Option<f64>,
+}
+
+impl BenchOptions {
+    pub fn board(&self) -> &str {
+        self.board.as_deref().filter(|board| !board.is_empty()).unwrap_or("sim")
+    }
+}
+
+#[derive(Debug, Clone, Default, Args)]
+#[command(next_help_heading = "Where the parts come from")]
+pub(crate) struct OriginOptions {
+    /// Who made or sold them
+    #[arg(long, value_name = "NAME")]
+    maker: Option<String>,
+    /// Their lot
+    #[arg(long, value_name = "NAME")]
+    lot: Option<String>,
+    /// Their date code
+    #[arg(long, value_name = "CODE")]
+    date_code: Option<String>,
+    /// What is printed on them
+    #[arg(long, value_name = "TEXT")]
+    marking: Option<String>,
+}
+
+impl OriginOptions {
+    pub fn stated(&self) -> Origin {
+        let Self { maker, lot, date_code, marking } = self.clone();
+        Origin { maker, lot, date_code, marking }
+    }
+}
+
+impl From<Origin> for OriginOptions {
+    fn from(Origin { maker, lot, date_code, marking }: Origin) -> Self {
+        Self { maker, lot, date_code, marking }
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("chip", |chip| chip.required(false).required_unless_present("resume").default_value_if("resume", clap::builder::ArgPredicate::IsPresent, "")))]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub recording: Recording,
+    /// Runs only the cases that match, or a case file
+    #[arg(long, value_name = "GLOB|FILE")]
+    pub case: Vec<String>,
+    /// Cases that must be tested in full for the run to pass
+    #[arg(long, value_name = "GLOB")]
+    pub require: Vec<String>,
+    /// Tests a lot of this many parts, each into a folder of its own
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_PARTS)))]
+    pub parts: Option<u32>,
+    /// The number of the first of them, to go on from another day's [default: 1]
+    #[arg(long, value_name = "N", requires = "parts", value_parser = clap::value_parser!(u32).range(1..=8 * i64::from(MOST_PARTS)))]
+    pub first: Option<u32>,
+    /// Goes on with a run or a lot that did not finish, with the options that it had
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "case", "require", "first", "rule", "package", "maker", "lot", "date_code", "marking"])]
+    pub resume: Option<PathBuf>,
+    #[command(flatten)]
+    pub bench: BenchOptions,
+    #[command(flatten)]
+    pub origin: OriginOptions,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Init {
+    /// The file to write
+    #[arg(default_value = "bench.toml")]
+    pub file: PathBuf,
+    /// The shipped bench to start from; `lcdrig list boards` shows them
+    #[arg(long, default_value = "pi", value_name = "NAME")]
+    pub board: String,
+    /// The chip that the socket is wired for
+    #[arg(long, value_name = "NAME")]
+    pub chip: Option<String>,
+    /// Its package
+    #[arg(long, requires = "chip")]
+    pub package: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Doctor {
+    /// The chip in the socket, which should be a good one [default: the first of the bench's pinout]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub chip: Option<String>,
+    #[command(flatten)]
+    pub bench: BenchOptions,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Drive {
+    /// The chip in the socket [default: the first of the bench's pinout]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub chip: Option<String>,
+    /// Traffic to send, such as '[W 84 03]' or '[W 80 00] [R r4]'
+    #[arg(long, value_parser = word::<Script>, value_name = "TRAFFIC")]
+    pub send: Vec<Script>,
+    /// Lights a pattern: blank, full, checker, inverse, sparse, dense or unique [default: checker]
+    #[arg(long, value_parser = word::<Pattern>)]
+    pub pattern: Option<Pattern>,
+    /// Lights only this pixel, such as COM0,SEG4
+    #[arg(long, value_parser = pixel, value_name = "COM,SEG", conflicts_with = "pattern")]
+    pub pixel: Vec<(u8, u8)>,
+    /// How long to stay on [default: 10 min for a picture, and none for traffic alone]
+    #[arg(long, value_parser = loosely::<Seconds>, value_name = "TIME")]
+    pub hold: Option<Seconds>,
+    /// The supply
+    #[arg(long, value_parser = positive::<Volts>, value_name = "VOLTS")]
+    pub vdd: Option<Volts>,
+    /// 1/4 or 1/8
+    #[arg(long, value_parser = word::<Duty>)]
+    pub duty: Option<Duty>,
+    /// 1/3 or 1/4
+    #[arg(long, value_parser = word::<Bias>)]
+    pub bias: Option<Bias>,
+    /// The frame setting
+    #[arg(long, value_parser = positive::<Hertz>, value_name = "HZ")]
+    pub frame: Option<Hertz>,
+    /// The VLCD step, 0 to 15
+    #[arg(long, value_name = "STEP")]
+    pub vlcd_step: Option<Count>,
+    /// The blink code, 0 to 3
+    #[arg(long, value_name = "CODE")]
+    pub blink: Option<Count>,
+    #[command(flatten)]
+    pub bench: BenchOptions,
+}
+
+fn word<T: FromStr<Err = String>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|error: String| error.replace('\n', "; "))
+}
+
+fn pixel(text: &str) -> Result<(u8, u8), String> {
+    match text.split_once(',').map(|(com, seg)| (com.parse(), seg.parse())) {
+        Some((Ok(Pin::Com(com)), Ok(Pin::Seg(seg)))) => Ok((com, seg)),
+        _ => Err("write a COM and a SEG, such as COM0,SEG4".to_owned()),
+    }
+}
+
+fn pace(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|pace| (0.0..=100.0).contains(pace))
+        .ok_or("give a number from 0 to 100".to_owned())
+}

@@ -1,0 +1,75 @@
+//! `lcdrig doctor`.
+
+use lcdrig_runner::Selection;
+use lcdrig_runner::doctor::{self, Health};
+use lcdrig_spec::{Kind, Library};
+
+use crate::arguments::Doctor;
+use crate::failure::Failure;
+use crate::library::name_or_file;
+use crate::opening::Chosen;
+use crate::{session, terminal};
+
+pub(super) fn doctor(arguments: &Doctor, mut library: Library) -> Result<u8, Failure> {
+    let board = name_or_file(&mut library, arguments.bench.board(), Kind::Board)?;
+    let chip = session::chip_for(&mut library, arguments.chip.as_deref(), &board)?;
+    let (chip, board) = (library.chip(&chip)?, library.board(&board)?);
+    let chosen = Chosen::new(&library, chip, board, &arguments.bench, true)?;
+    let plan = chosen.plan(&library, &Selection::default())?;
+
+    let (examined, open) = chosen.examine(chosen.seed(), "a check of the bench");
+    let mut findings: Vec<(String, Health)> = (examined.into_iter())
+        .map(|each| {
+            (
+                format!("{} ({})", each.role, each.driver),
+                each.outcome.map_or_else(|error| Health::Bad(error.0), Health::Good),
+            )
+        })
+        .collect();
+    let mut notes = Vec::new();
+    match open {
+        Ok(mut open) => {
+            let checks = doctor::examine(chip, &chosen.board, &mut open.bench);
+            findings.extend(checks.into_iter().map(|(name, health)| (name.to_owned(), health)));
+            notes = open.bench.notes.clone();
+        }
+        Err(error)
+            if findings.iter().all(|(_, health)| *health != Health::Bad(error.0.clone())) =>
+        {
+            findings.push(("bench".to_owned(), Health::Bad(error.0)));
+        }
+        Err(_) => {}
+    }
+
+    let mut rows = Vec::new();
+    for (name, health) in &findings {
+        let (word, text) = match health {
+            Health::Good(text) => ("ok", text),
+            Health::Bad(text) => ("FAULT", text),
+            Health::Unchecked(text) => ("skipped", text),
+        };
+        let mut lines = text.lines();
+        rows.push(vec![word.to_owned(), name.clone(), lines.next().unwrap_or_default().to_owned()]);
+        rows.extend(lines.map(|fix| vec![String::new(), String::new(), format!("fix: {fix}")]));
+    }
+    let faults = findings.iter().filter(|(_, health)| matches!(health, Health::Bad(_))).count();
+    let runnable = plan.cases.iter().filter(|planned| planned.lacks.is_empty()).count();
+    let simulated =
+        if chosen.is_simulated() { " (simulated: no real instrument was checked)" } else { "" };
+    let outcome = match faults {
+        0 => format!(
+            "is ready for {}, and can run {runnable} of its {} cases",
+            chip.name,
+            plan.cases.len()
+        ),
+        1 => "has a fault".to_owned(),
+        _ => format!("has {faults} faults"),
+    };
+    let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
+    terminal::print(&format!(
+        "{}\n{notes}{}{simulated} {outcome}\n",
+        terminal::table(&rows),
+        board.name
+    ))?;
+    Ok(if faults == 0 { 0 } else { 3 })
+}

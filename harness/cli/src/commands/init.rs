@@ -1,0 +1,49 @@
+//! `lcdrig init`.
+
+use std::io::{ErrorKind, Write as _};
+
+use lcdrig_spec::Library;
+
+use crate::arguments::Init;
+use crate::failure::Failure;
+use crate::{library, terminal};
+
+pub(super) fn init(arguments: &Init, library: &Library) -> Result<(), Failure> {
+    let path = arguments.file.display().to_string();
+    if !library::is_file(&path) {
+        return Err(Failure::input(format!(
+            "{path} does not end in .toml\nname a file such as bench.toml, and pick its model with --board"
+        )));
+    }
+    let board = library.board(&arguments.board)?;
+    let mut text = board.source.text().to_owned();
+    if let Some((name, pinout)) = arguments.chip.as_ref().zip(board.pinout.as_ref()) {
+        let chip = library.chip(name)?;
+        let package = chip.package(arguments.package.as_deref()).map_err(Failure::input)?;
+        let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        let line = |line: &str| match line.split([' ', '=']).next() {
+            Some("chips") => format!("chips = [{}]\n", quoted(&chip.name)),
+            Some("package") => format!("package = {}\n", quoted(&package.name)),
+            _ => format!("{line}\n"),
+        };
+        text = text.lines().map(line).collect();
+        if pinout.admits(chip, package).is_err() {
+            terminal::note(&format!(
+                "its legs differ from the manual's drawing; `lcdrig list pins --chip {}` shows them",
+                chip.name
+            ));
+        }
+    }
+    let written = std::fs::File::create_new(&arguments.file)
+        .and_then(|mut file| file.write_all(text.as_bytes()));
+    written.map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => {
+            Failure::input(format!("{path} already exists\nname another file"))
+        }
+        _ => Failure::output(format!("cannot write {path}: {error}")),
+    })?;
+    terminal::print(&format!(
+        "wrote {path}: {}\nEdit it to match your wiring, then check the bench with `lcdrig doctor --board {path}`.\n",
+        board.title
+    ))
+}
