@@ -1,0 +1,1 @@
+//! Lot statistics and comparisons, from run records alone.
