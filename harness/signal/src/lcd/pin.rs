@@ -183,8 +183,11 @@ fn quantum(sorted: &[f64], steps: &[f64]) -> f64 {
     gaps.sort_unstable_by(f64::total_cmp);
     let differences = gaps.windows(2).map(|pair| pair[1] - pair[0]).filter(|&d| d > rounding);
     let found = extent(differences)[0].min(smallest);
+    // A small signal has few codes, but noise toggles between them, and no level is that close.
+    let toggles = steps.iter().filter(|&&step| (step - found).abs() <= rounding).count();
+    let coarsest = scale / if 20 * toggles > steps.len() { 8.0 } else { 24.0 };
     // No step shows at all: assume 8 bits, with the signal on half of the range.
-    if found > scale / 24.0 { scale / 128.0 } else { found }
+    if found > coarsest { scale / 128.0 } else { found }
 }
 
 /// The noise, from differences between neighbouring samples of which up to half are edges.

@@ -1,6 +1,6 @@
 //! A good display is read rightly over the stated range.
 
-use lcdrig_signal::lcd::{Activity, Analysis, Drive, Role, State};
+use lcdrig_signal::lcd::{Activity, Analysis, Drive, PinReport, Role, State};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
@@ -115,6 +115,19 @@ fn a_noisy_eight_bit_scope_is_read() {
         let analysis = scope.record(&display, &roles, random).analyse();
         assert_read(&analysis, &display, 1, 0.035);
         assert_eq!(analysis.warnings, []);
+    });
+}
+
+#[test]
+fn a_small_signal_on_few_codes_keeps_its_pins_regular() {
+    for_seeds(60, |random| {
+        let display = Display { vlcd: 1.75, ..Display::usual(random) };
+        let rate = 40.0 / display.phase_length();
+        let scope = Scope { rate, noise: 0.05, quantum: 0.08, ..Scope::fine(&display, random) };
+        let analysis = scope.record(&display, &display.roles(), random).analyse();
+        let irregular = |pin: &&PinReport| pin.activity == Activity::Irregular;
+        assert_eq!(analysis.pins.iter().find(irregular), None);
+        assert_contents(&analysis, &display, display.duty * display.contents.len());
     });
 }
 
