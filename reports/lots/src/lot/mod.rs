@@ -1,0 +1,5 @@
+//! The statistics of one lot.
+
+mod document;
+
+pub use document::*;
