@@ -19,7 +19,7 @@ pub(crate) fn labels(recording: &Recording, chip: &Chip) -> Result<Labels, Failu
         package: Some(
             chip.package(recording.package.as_deref()).map_err(Failure::input)?.name.clone(),
         ),
-        rule: recording.rule(),
+        rule: recording.rule.into(),
         ..Labels::default()
     })
 }

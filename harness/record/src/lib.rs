@@ -1,12 +1,16 @@
 //! The record of a run: `run.json`. Values are in SI base units.
 
+mod evidence;
+mod integrity;
 mod measurement;
 mod run;
 mod verdict;
 
-pub use measurement::{About, Actual, Grid, Measurement};
+pub use evidence::{CaptureFile, Context, PixelMap};
+pub use integrity::{SEAL, seal, verify};
+pub use measurement::{About, Actual, Grid, Measurement, Method};
 pub use run::{
-    CaptureFile, CaseResult, Coverage, FORMAT, FileHash, Instrument, Origin, Request, Run,
-    Simulation, UntestedRow,
+    CaseResult, Coverage, FORMAT, FileHash, Instrument, Origin, Original, Request, Run, Simulation,
+    UntestedRow,
 };
 pub use verdict::{Rule, RunVerdict, Verdict};

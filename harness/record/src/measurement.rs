@@ -1,11 +1,12 @@
 //! One judged value.
 
 use indexmap::IndexMap;
+use lcdrig_spec::case::{Measure, Parameter};
 use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::Unit;
 use serde::{Deserialize, Serialize};
 
-use crate::Verdict;
+use crate::{PixelMap, Verdict};
 
 /// Whose conduct a result shows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,6 +46,36 @@ pub struct Grid {
     pub works: Vec<Vec<bool>>,
     /// Whether a limit says that it must.
     pub rated: Vec<Vec<bool>>,
+}
+
+/// How a case took a measurement.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "step", rename_all = "snake_case")]
+pub enum Method {
+    /// An `expect` step.
+    Expect {
+        /// Its measure.
+        measure: Measure,
+        /// What it should show, if the case says.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        equals: Option<String>,
+    },
+    /// A `pixel_map` step.
+    PixelMap,
+    /// A `stress` step.
+    Stress {
+        /// What it varied.
+        parameter: Parameter,
+        /// The limit that it was set to.
+        rated: f64,
+    },
+    /// A `margin` step.
+    Margin {
+        /// What it varied.
+        parameter: Parameter,
+    },
+    /// A `shmoo` step.
+    Shmoo,
 }
 
 /// A value, its limit and its verdict. A behaviour's value is its number of mismatches.
@@ -106,6 +137,15 @@ pub struct Measurement {
     /// The shmoo behind it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grid: Option<Grid>,
+    /// The pixels behind it: those of the capture with the most that are wrong.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pixels: Option<PixelMap>,
+    /// The lowest and the highest of its values, where it is the worst of several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extremes: Option<[f64; 2]>,
+    /// The step that took it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
 }
 
 impl Measurement {

@@ -5,25 +5,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Measurement, Rule, RunVerdict, Verdict};
+use crate::{CaptureFile, Measurement, Rule, RunVerdict, Verdict};
 
 /// The version of `run.json` that this release writes.
 pub const FORMAT: u32 = 1;
-
-/// A stored capture.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct CaptureFile {
-    /// A sigrok session, relative to the record's folder.
-    pub file: String,
-    /// Its hash.
-    pub sha256: String,
-    /// What it shows.
-    pub label: String,
-    /// The LCD levels that were found in it, in volts.
-    pub levels: Vec<f64>,
-    /// The seconds from its start that show it best, such as one frame and a bit.
-    pub view: Option<f64>,
-}
 
 /// The outcome of one case.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -178,6 +163,19 @@ pub struct Request {
     pub first: Option<u32>,
 }
 
+/// The run that a record was judged again from.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Original {
+    /// Its folder.
+    pub folder: String,
+    /// The hash of its `run.json`.
+    pub sha256: String,
+    /// Its verdict.
+    pub verdict: RunVerdict,
+    /// When it was judged again, in RFC 3339. `started` and `finished` stay those of the measurements.
+    pub rejudged: String,
+}
+
 /// The record of a run on a bench, or of a check of saved captures.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Run {
@@ -185,8 +183,11 @@ pub struct Run {
     pub format: u32,
     /// The version of lcdrig.
     pub tool_version: String,
-    /// `run` or `check`.
+    /// `run`, `check`, `replay` or `rejudge`.
     pub command: String,
+    /// For `rejudge`, the run that it was made from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub original: Option<Original>,
     /// The chip's name.
     pub chip: String,
     /// Its package.
@@ -236,6 +237,9 @@ pub struct Run {
     pub assumptions: Vec<String>,
     /// Anything else that a reader must know.
     pub notes: Vec<String>,
+    /// What a product's traffic relies on that another maker's part may not do.
+    #[serde(default)]
+    pub hazards: Vec<String>,
     /// What the instruments cannot know, and their calibrations.
     #[serde(default)]
     pub bench_notes: Vec<String>,

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use lcdrig_bench::BenchError;
-use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Rule, Verdict};
+use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Rule, Verdict};
 use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
-use lcdrig_spec::limit::{Bounds, Limit};
+use lcdrig_spec::limit::Limit;
 use lcdrig_spec::quantity::Unit;
 use lcdrig_spec::settings::Switch;
 
@@ -183,7 +183,9 @@ impl<'a> Execution<'_, 'a> {
         match step {
             Step::Expect(expect) => {
                 let finding = self.expect(expect)?;
-                self.record(&name, unit, limit, finding);
+                let method =
+                    Method::Expect { measure: expect.measure, equals: expect.equals.clone() };
+                self.record(&name, unit, limit, finding).method = Some(method);
                 if let Some(shot) =
                     self.shot.clone().filter(|_| expect.measure.evidence() == Evidence::Capture)
                 {
@@ -207,39 +209,26 @@ impl<'a> Execution<'_, 'a> {
                     shots.push(self.capture(&Capture::default(), &format!("pattern {index}"))?);
                 }
                 let shots: Vec<&Shot<'_>> = shots.iter().collect();
-                self.record(&name, unit, limit, diagnosis::display(&shots));
+                self.record(&name, unit, limit, diagnosis::display(&shots)).method =
+                    Some(Method::PixelMap);
                 self.cite(&shots, limit, true);
             }
-            Step::Stress(Push { parameter, .. }) => {
-                let finding = margin::stress(
-                    self.dut,
-                    *parameter,
-                    parameter.rated(&limit.bounds).unwrap_or_default(),
-                )?;
-                self.push(judge.measurement(&name, unit, limit, finding));
+            &Step::Stress(Push { parameter, .. }) => {
+                let rated = parameter.rated(&limit.bounds).unwrap_or_default();
+                let finding = margin::stress(self.dut, parameter, rated)?;
+                self.push(judge.measurement(&name, unit, limit, finding)).method =
+                    Some(Method::Stress { parameter, rated });
             }
-            Step::Margin(Push { parameter, .. }) => {
-                let rated = parameter.rated(&limit.bounds);
-                let finding = margin::search(self.dut, *parameter, rated)?;
-                // The limit binds the master, so the part must cope with at least that much. The
-                // limit itself was tried, which leaves no doubt for a guard band to cover.
-                let (min, max) =
-                    if parameter.harder_upwards() { (rated, None) } else { (None, rated) };
-                let turned = Limit {
-                    bounds: Bounds { min, typ: None, max },
-                    off_condition: None,
-                    resolution: Some(f64::INFINITY),
-                    by_design: false,
-                    ..limit.clone()
-                };
-                self.push(
-                    Judge { rule: Rule::Simple, ..judge }
-                        .measurement(&name, unit, &turned, finding),
-                );
+            &Step::Margin(Push { parameter, .. }) => {
+                let finding = margin::search(self.dut, parameter, parameter.rated(&limit.bounds))?;
+                self.push(judge.margin(&name, parameter, limit, finding)).method =
+                    Some(Method::Margin { parameter });
             }
             Step::Shmoo(shmoo) => {
-                let (finding, grid) = margin::shmoo(self.dut, shmoo)?;
-                self.record(&name, unit, limit, finding).grid = Some(grid);
+                let grid = margin::shmoo(self.dut, shmoo)?;
+                let (finding, grid) = margin::rate(grid, self.dut.chip);
+                let measurement = self.record(&name, unit, limit, finding);
+                (measurement.grid, measurement.method) = (Some(grid), Some(Method::Shmoo));
             }
             _ => {}
         }
@@ -290,7 +279,10 @@ impl<'a> Execution<'_, 'a> {
                 .chain([note.to_owned()])
                 .collect();
             let label = label.join(", ").trim_matches([',', ' ']).to_owned();
-            self.captures.extend(kept.map(|file| shot.stored_as(file, label)));
+            self.captures.extend(kept.map(|file| CaptureFile {
+                context: Some(shot.context()),
+                ..shot.stored_as(file, label)
+            }));
         }
         Ok(shot)
     }
@@ -299,6 +291,7 @@ impl<'a> Execution<'_, 'a> {
     fn cite(&mut self, shots: &[&Shot<'_>], limit: &Limit, spans_pins: bool) {
         if let Some(last) = self.measurements.last_mut() {
             last.captures = shots.iter().filter_map(|shot| shot.file.clone()).collect();
+            last.pixels = diagnosis::evidence(last, shots);
         }
         let said = self
             .measurements

@@ -3,12 +3,15 @@
 use lcdrig_record::{About, Actual, Measurement, Rule, Verdict};
 use lcdrig_signal::Estimate;
 use lcdrig_spec::Pin;
+use lcdrig_spec::case::Parameter;
 use lcdrig_spec::limit::{Basis, Bounds, Conditions, Limit};
 use lcdrig_spec::quantity::{Celsius, Farads, Unit, Volts};
 
 /// A bench is good enough for a limit if its uncertainty fits this many times into the tolerance,
 /// or into the value's distance from the limit.
 const CAPABILITY: f64 = 3.0;
+
+pub(crate) const TOO_UNCERTAIN: &str = "the uncertainty is too large for this limit";
 
 /// The expanded uncertainty (k = 2) of an error that is known only to lie within ± `most`.
 pub(crate) fn bounded(most: f64) -> f64 {
@@ -170,6 +173,9 @@ impl Judge {
             assumed: limit.assumed,
             note: limit.note.clone(),
             grid: None,
+            pixels: None,
+            extremes: None,
+            method: None,
         };
         let if_limited = |verdict| if limited { verdict } else { Verdict::Recorded };
         (measurement.verdict, measurement.detail) = match finding {
@@ -198,6 +204,34 @@ impl Judge {
         measurement
     }
 
+    /// Judges the hardest value of a parameter at which the part was seen to work.
+    ///
+    /// The limit binds the master, so the part must cope with at least that much. The limit itself
+    /// was tried, which leaves no doubt for a guard band to cover.
+    pub fn margin(
+        &self,
+        name: &str,
+        parameter: Parameter,
+        limit: &Limit,
+        finding: Finding,
+    ) -> Measurement {
+        let rated = parameter.rated(&limit.bounds);
+        let (min, max) = if parameter.harder_upwards() { (rated, None) } else { (None, rated) };
+        let turned = Limit {
+            bounds: Bounds { min, typ: None, max },
+            off_condition: None,
+            resolution: Some(f64::INFINITY),
+            by_design: false,
+            ..limit.clone()
+        };
+        Self { rule: Rule::Simple, ..*self }.measurement(
+            name,
+            Some(parameter.unit()),
+            &turned,
+            finding,
+        )
+    }
+
     fn worst(
         &self,
         into: &mut Measurement,
@@ -222,6 +256,10 @@ impl Judge {
         let finite = |number: f64| number.is_finite().then_some(number);
         (into.value, into.uncertainty) =
             (finite(worst.estimate.value), finite(worst.estimate.uncertainty));
+        let all = || values.iter().map(|value| value.estimate.value);
+        let extremes =
+            all().reduce(f64::min).and_then(finite).zip(all().reduce(f64::max).and_then(finite));
+        into.extremes = extremes.filter(|_| values.len() > 1).map(Into::into);
         let verdict = self.verdict(worst.estimate, bounds, limit);
         let failing: Vec<&Value> =
             values.iter().filter(|value| weight(value).0 == Verdict::Fail).collect();
@@ -234,7 +272,7 @@ impl Judge {
             (count, out) => format!("{}, the worst of {count}, of which {out} failed", worst.label),
         };
         let why = match verdict {
-            Verdict::NotTested => "the uncertainty is too large for this limit",
+            Verdict::NotTested => TOO_UNCERTAIN,
             Verdict::Error => "the value is not a number",
             _ => "",
         };

@@ -13,6 +13,7 @@ mod passes;
 mod plan;
 pub mod protocol;
 mod reach;
+mod rejudge;
 mod run;
 mod sameness;
 mod shot;
@@ -21,6 +22,7 @@ mod store;
 mod summary;
 
 pub use plan::{Plan, Planned, Selection};
+pub use rejudge::rejudge;
 pub use run::{Event, resume, run, unopened};
 pub use store::{Store, write_atomically};
 pub use summary::Labels;

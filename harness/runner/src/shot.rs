@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use lcdrig_bench::BenchError;
-use lcdrig_record::CaptureFile;
+use lcdrig_record::{CaptureFile, Context, PixelMap};
 use lcdrig_signal::lcd::{self, Analysis, Probe, Role};
 use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::Pin;
 use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::case::{self, Need, Pins};
-use lcdrig_spec::quantity::Hertz;
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::quantity::{Hertz, Ohms, Ratio, Volts};
 use lcdrig_spec::settings::Display;
 
 use crate::dut::{Dut, present};
@@ -126,6 +127,70 @@ impl<'a> Shot<'a> {
             trace: trace.as_ref().clone(),
         };
         Capture { channels: self.pins.iter().map(channel).collect(), ..Capture::default() }
+    }
+
+    /// All that [`Shot::restored`] needs besides the samples.
+    pub fn context(&self) -> Context {
+        let byte = |byte: &Option<u8>| byte.map_or("??".to_owned(), |byte| format!("{byte:02X}"));
+        let Accuracy { gain, offset, linearity, timebase, impedance } = self.accuracy;
+        Context {
+            settings: self.told.settings,
+            ram: self
+                .told
+                .ram
+                .iter()
+                .map(byte)
+                .collect::<String>()
+                .trim_end_matches('?')
+                .to_owned(),
+            source: self.source.map(|source| [source.value, source.uncertainty]),
+            accuracy: [gain.0, offset.0, linearity.0, timebase.0, impedance.0],
+            conclusive: self.conclusive,
+        }
+    }
+
+    /// Analyses a stored capture again.
+    pub fn restored(chip: &'a Chip, capture: Capture, context: &Context) -> Self {
+        let mut told = Shadow::unknown(chip);
+        told.settings = context.settings;
+        for (address, byte) in told.ram.iter_mut().enumerate() {
+            *byte = context
+                .ram
+                .get(2 * address..2 * address + 2)
+                .and_then(|hex| u8::from_str_radix(hex, 16).ok());
+        }
+        let [gain, offset, linearity, timebase, ohms] = context.accuracy;
+        let accuracy = Accuracy {
+            gain: Ratio(gain),
+            offset: Volts(offset),
+            linearity: Ratio(linearity),
+            timebase: Ratio(timebase),
+            impedance: Ohms(ohms),
+        };
+        let pin = |channel: Channel| Some((channel.name.parse().ok()?, Cow::Owned(channel.trace)));
+        let mut pins: Vec<_> = capture.channels.into_iter().filter_map(pin).collect();
+        pins.sort_by_key(|(pin, _)| *pin);
+        let source = context.source.map(|[volts, uncertainty]| Estimate::new(volts, uncertainty));
+        Self { conclusive: context.conclusive, ..Self::new(pins, told, accuracy, source) }
+    }
+
+    /// Its pixels, as they should be and as they are.
+    pub fn pixel_map(&self) -> Option<PixelMap> {
+        let numbers = |of: fn(Pin) -> Option<u8>| {
+            self.outputs().filter_map(|(pin, _)| of(pin)).collect::<Vec<u8>>()
+        };
+        let coms = numbers(|pin| if let Pin::Com(com) = pin { Some(com) } else { None });
+        let segs = numbers(|pin| if let Pin::Seg(seg) = pin { Some(seg) } else { None });
+        let rows = |state: &dyn Fn(u8, u8) -> Option<bool>| -> Vec<String> {
+            let mark = |com, seg| state(com, seg).map_or('?', |lit| if lit { '1' } else { '0' });
+            coms.iter().map(|com| segs.iter().map(|seg| mark(*com, *seg)).collect()).collect()
+        };
+        let pixels = &self.analysis.pixels;
+        let seen = rows(&|com, seg| {
+            pixels.iter().find(|pixel| (pixel.com, pixel.seg) == (com, seg)).map(|pixel| pixel.on)
+        });
+        let expected = rows(&|com, seg| self.told.pixel(com, seg));
+        (!pixels.is_empty()).then_some(PixelMap { coms, segs, expected, seen })
     }
 
     /// Completes the entry of a stored copy.

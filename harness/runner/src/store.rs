@@ -4,26 +4,36 @@ use std::fs::File;
 use std::io::{self, Cursor, Write as _};
 use std::path::{Path, PathBuf};
 
-use lcdrig_record::{CaptureFile, Run};
+use lcdrig_record::{CaptureFile, Run, SEAL, seal};
 use lcdrig_signal::{Capture, capture};
 use lcdrig_spec::sha256;
 
 /// Writes a file so that a reader finds either all of it or none.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    write(path, bytes, false)
+    write(&[(path, bytes)], false)
 }
 
-/// With `durable`, the file also outlasts a power cut.
-fn write(path: &Path, bytes: &[u8], durable: bool) -> io::Result<()> {
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(".part");
-    let fill = |mut file: File| {
+/// Writes files that belong together, and only then puts them all in place. With `durable`, they
+/// also outlast a power cut.
+fn write(files: &[(&Path, &[u8])], durable: bool) -> io::Result<()> {
+    let partial = |path: &Path| path.with_added_extension("part");
+    let fill = |&(path, bytes): &(&Path, &[u8])| {
+        let mut file = File::create(partial(path))?;
         file.write_all(bytes).and_then(|()| if durable { file.sync_data() } else { Ok(()) })
     };
-    File::create(&partial).and_then(fill).and_then(|()| std::fs::rename(&partial, path)).map_err(
+    let place = |(path, _): &(&Path, &[u8])| std::fs::rename(partial(path), path);
+    files.iter().try_for_each(fill).and_then(|()| files.iter().try_for_each(place)).map_err(
         |error| {
-            let _ = std::fs::remove_file(&partial);
-            io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+            files.iter().for_each(|(path, _)| _ = std::fs::remove_file(partial(path)));
+            let fix = if error.kind() == io::ErrorKind::StorageFull {
+                "; free some space, or name another disk with --out"
+            } else {
+                ""
+            };
+            io::Error::new(
+                error.kind(),
+                format!("cannot write {}: {error}{fix}", files[0].0.display()),
+            )
         },
     )
 }
@@ -112,13 +122,14 @@ impl Store {
         let file = format!("captures/{:04}-{name}.sr", self.captures);
         let mut bytes = Cursor::new(Vec::new());
         capture::write_session(samples, &mut bytes)?;
-        write(&folder.join(&file), bytes.get_ref(), self.durable)?;
+        write(&[(&folder.join(&file), bytes.get_ref())], self.durable)?;
         Ok(Some(CaptureFile {
             file,
             sha256: sha256(bytes.get_ref()),
             label: String::new(),
             levels: Vec::new(),
             view: None,
+            context: None,
         }))
     }
 
@@ -127,6 +138,19 @@ impl Store {
         let Some(folder) = &self.folder else { return Ok(()) };
         let mut json = serde_json::to_vec_pretty(run)?;
         json.push(b'\n');
-        write(&folder.join("run.json"), &json, self.durable)
+        write(
+            &[(&folder.join("run.json"), &json), (&folder.join(SEAL), seal(&json).as_bytes())],
+            self.durable,
+        )
+    }
+
+    /// Copies the captures of a record from another folder, in which they have been verified.
+    pub fn copy_captures(&self, run: &Run, from: &Path) -> io::Result<()> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        let mut files =
+            run.cases.iter().flat_map(|case| &case.captures).map(|capture| &capture.file);
+        files.try_for_each(|file| {
+            write_atomically(&folder.join(file), &std::fs::read(from.join(file))?)
+        })
     }
 }

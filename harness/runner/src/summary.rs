@@ -77,6 +77,8 @@ pub(crate) fn record(
         files: chip.sources.iter().map(|source| hash("chip", source)).collect(),
         assumptions: Vec::new(),
         notes: Vec::new(),
+        original: None,
+        hazards: Vec::new(),
         bench_notes: Vec::new(),
         assumed_facts: chip.assumed.clone(),
         misprints: chip.misprints.clone(),
@@ -97,8 +99,9 @@ fn scope(cases: &[CaseResult], coverage: &Coverage) -> String {
     let Coverage { rows, rows_tested, cases, cases_tested, .. } = coverage;
     let counts =
         format!("{cases_tested} of {cases} cases in full, {rows_tested} of {rows} datasheet rows");
-    match groups.len() {
-        1..=3 => format!("{} only ({counts})", groups.join(" and ")),
+    match groups[..] {
+        [_] | [_, _] => format!("{} only ({counts})", groups.join(" and ")),
+        [first, second, third] => format!("{first}, {second} and {third} only ({counts})"),
         _ => counts,
     }
 }

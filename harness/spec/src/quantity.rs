@@ -103,6 +103,8 @@ impl Unit {
         let (factor, symbol) = self.scale(value.abs().max(uncertainty));
         let (value, uncertainty) = (value / factor, uncertainty / factor);
         let digits = (1.0 - uncertainty.log10().floor()).clamp(0.0, 9.0) as usize;
+        // A value that rounds to nothing has no sign.
+        let value = if value.abs() < 0.5 * 0.1f64.powi(digits as i32) { 0.0 } else { value };
         format!("{value:.digits$} ± {uncertainty:.digits$} {symbol}").trim_end().to_owned()
     }
 }
@@ -303,6 +305,18 @@ impl FromStr for Count {
 }
 
 from_text!(Count);
+
+impl serde::Serialize for Count {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u32(self.0)
+    }
+}
+
+impl serde::Serialize for Hertz {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
 
 #[cfg(test)]
 mod tests {

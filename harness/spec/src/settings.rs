@@ -1,6 +1,6 @@
 //! What a chip can be told, in the datasheets' terms.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::quantity::{Count, Hertz};
 
@@ -78,31 +78,42 @@ keywords! {
 }
 
 /// A value for some or all of a chip's settings. `None` is left alone, or unknown.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
     /// The duty.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub duty: Option<Duty>,
     /// The bias.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub bias: Option<Bias>,
     /// The oscillator and the display.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub display: Option<Display>,
     /// The nominal frame frequency.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub frame: Option<Hertz>,
     /// The blink code: 0 is steady, and 1 to 3 pick from the chip's blink rates.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub blink: Option<Count>,
     /// The DE bit.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub shared_pin: Option<SharedPin>,
     /// The VE bit: whether the internal steps set VLCD.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub regulator: Option<Switch>,
     /// The DA bits, 0 to 15.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub vlcd_step: Option<Count>,
     /// The INT/ROW and ACT bits.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub interrupt: Option<Interrupt>,
     /// The key scan period code, 0 to 7.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub scan_period: Option<Count>,
     /// Which order to send the commands in: 0 is the usual one, higher numbers rotate it, and
     /// those past the number of commands also reverse it.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub order: Option<Count>,
 }
 

@@ -44,6 +44,14 @@ pub(crate) enum Command {
     Decode(Decode),
     /// Analyse LCD waveforms, with no chip named
     Measure(Measure),
+    /// Judge a stored run again, under other limits or another decision rule
+    #[command(
+        after_help = "Examples:\n  lcdrig rejudge runs/first --library strict.toml\n  lcdrig rejudge runs/first --rule simple"
+    )]
+    Rejudge(Rejudge),
+    /// Write reports from a stored run, lot or comparison
+    #[command(after_help = "Example:\n  lcdrig report runs/first --format pdf,junit")]
+    Report(crate::commands::report::Report),
     /// Write a commented bench file to edit
     #[command(
         after_help = "Example:\n  lcdrig init bench.toml --board ft232h-scope --chip vk2c23a"
@@ -75,6 +83,15 @@ pub(crate) enum RuleName {
     Simple,
 }
 
+impl From<RuleName> for Rule {
+    fn from(name: RuleName) -> Self {
+        match name {
+            RuleName::Guarded => Self::Guarded,
+            RuleName::Simple => Self::Simple,
+        }
+    }
+}
+
 /// What every command that writes a record takes.
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct Recording {
@@ -95,13 +112,17 @@ pub(crate) struct Recording {
     pub rule: RuleName,
 }
 
-impl Recording {
-    pub fn rule(&self) -> Rule {
-        match self.rule {
-            RuleName::Guarded => Rule::Guarded,
-            RuleName::Simple => Rule::Simple,
-        }
-    }
+#[derive(Debug, Args)]
+pub(crate) struct Rejudge {
+    /// The folder of the run
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    /// The decision rule [default: the run's]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub rule: Option<RuleName>,
+    /// A new folder for the new record [default: a new one in runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

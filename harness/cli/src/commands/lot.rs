@@ -86,11 +86,7 @@ impl Lot<'_> {
 
     fn earlier(&self, number: u32) -> Result<Option<Record>, Failure> {
         let folder = self.folder(number);
-        folder
-            .join("run.json")
-            .exists()
-            .then(|| Record::read(&folder).map_err(Failure::input))
-            .transpose()
+        folder.join("run.json").exists().then(|| super::resume::earlier(&folder)).transpose()
     }
 
     fn purpose(&self) -> String {

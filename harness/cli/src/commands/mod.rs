@@ -9,7 +9,8 @@ mod inspect;
 mod list;
 mod lot;
 mod measure;
-mod report;
+mod rejudge;
+pub(crate) mod report;
 mod resume;
 mod run;
 mod validate;
@@ -21,6 +22,8 @@ use crate::library;
 pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result<u8, Failure> {
     match command {
         Command::Run(arguments) => run::run(*arguments, own),
+        Command::Report(arguments) => report::report(&arguments),
+        Command::Rejudge(arguments) => rejudge::rejudge(&arguments, &own),
         Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
         Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),

@@ -98,6 +98,8 @@ fn a_run_is_not_resumed_on_another_part() {
     Running::in_its_long_case(&here, "--fault osc=1.05 --out out").signal("KILL");
     // The record now describes a socket that holds a slower part than the one that it measured.
     here.write("out/run.json", here.read("out/run.json").replace("osc=1.05", "osc=1.02"));
+    here.lcdrig("run --resume out").exits(2).tells("run.json has been altered");
+    here.write("out/run.json.sha256", lcdrig_record::seal(here.read("out/run.json").as_bytes()));
     here.lcdrig("run --resume out").exits(2).tells("this is not the part in the record");
 }
 

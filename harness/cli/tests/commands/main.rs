@@ -5,5 +5,6 @@ mod benches;
 #[cfg(unix)]
 mod interruptions;
 mod manual;
+mod rejudge;
 mod run;
 mod sandbox;

@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use lcdrig_record::{Measurement, Method, PixelMap, Verdict};
 use lcdrig_signal::lcd::{Activity, State};
 use lcdrig_spec::Pin;
+use lcdrig_spec::case::Measure;
 use lcdrig_spec::chip::Ram;
 use lcdrig_spec::quantity::{Hertz, Volts};
 use lcdrig_spec::settings::Display;
@@ -81,6 +83,26 @@ pub(crate) fn display(shots: &[&Shot<'_>]) -> Finding {
         detail,
         pins,
     })
+}
+
+/// The pixels to show beside a pixel map or a display that failed: those of its worst capture.
+pub(crate) fn evidence(measurement: &Measurement, shots: &[&Shot<'_>]) -> Option<PixelMap> {
+    let shown = match measurement.method {
+        Some(Method::PixelMap) => true,
+        Some(Method::Expect { measure: Measure::Display, .. }) => {
+            measurement.verdict == Verdict::Fail
+        }
+        _ => false,
+    };
+    let wrong = |map: &PixelMap| {
+        let (expected, seen) = (map.expected.concat(), map.seen.concat());
+        expected
+            .chars()
+            .zip(seen.chars())
+            .filter(|(expected, seen)| expected != seen && *expected != '?')
+            .count()
+    };
+    shots.iter().rev().filter(|_| shown).filter_map(|shot| shot.pixel_map()).max_by_key(wrong)
 }
 
 fn summary(shot: &Shot<'_>, dark: bool) -> String {

@@ -4,6 +4,7 @@ use lcdrig_bench::wave::{Op, Seen, Timing};
 use lcdrig_record::Grid;
 use lcdrig_signal::Estimate;
 use lcdrig_spec::case::{Capture, Parameter, Pins, Shmoo};
+use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::{Hertz, Seconds, Unit, Volts};
 use lcdrig_spec::settings::Settings;
@@ -246,51 +247,53 @@ pub(crate) fn search(
     Ok(Finding::labelled(format!("it fails at {}", show(bad)), estimate))
 }
 
-/// Tries each supply with each rate. A cell counts against the part if a clock limit covers it.
-pub(crate) fn shmoo(dut: &mut Dut<'_>, shmoo: &Shmoo) -> Outcome<(Finding, Grid)> {
-    let clocks: Vec<_> = dut
-        .chip
-        .limits
-        .iter()
-        .filter(|limit| limit.id.ends_with(".f_scl") && limit.basis != Basis::None)
-        .collect();
-    let rated = |vdd: Volts, rate: Hertz| {
-        clocks.iter().any(|limit| {
-            limit.conditions.vdd.is_none_or(|window| window.contains(vdd))
-                && limit.bounds.max >= Some(rate.0)
-        })
-    };
-    let mut grid = Grid {
-        vdd: shmoo.vdd.iter().map(|vdd| vdd.0).collect(),
-        rate: shmoo.rate.iter().map(|rate| rate.0).collect(),
-        works: Vec::new(),
-        rated: shmoo
-            .vdd
-            .iter()
-            .map(|vdd| shmoo.rate.iter().map(|rate| rated(*vdd, *rate)).collect())
-            .collect(),
-    };
-    let mut faults = Vec::new();
+/// Tries each supply with each rate.
+pub(crate) fn shmoo(dut: &mut Dut<'_>, shmoo: &Shmoo) -> Outcome<Grid> {
+    let mut works = Vec::new();
     for &vdd in &shmoo.vdd {
         dut.power(Some(vdd))?;
-        let mut row = vec![false; shmoo.rate.len()];
-        match Trials::new(dut) {
-            Err(Halt::Refused(_)) => {}
-            trials => {
-                let mut trials = trials?;
-                for (works, rate) in row.iter_mut().zip(&shmoo.rate) {
-                    *works = trials
-                        .run(Parameter::ClockRate, trials.makeable(Parameter::ClockRate, rate.0))?
-                        .is_none();
-                }
-            }
+        let row = works.push_mut(vec![false; shmoo.rate.len()]);
+        let mut trials = match Trials::new(dut) {
+            Err(Halt::Refused(_)) => continue,
+            trials => trials?,
+        };
+        for (works, rate) in row.iter_mut().zip(&shmoo.rate) {
+            *works = trials
+                .run(Parameter::ClockRate, trials.makeable(Parameter::ClockRate, rate.0))?
+                .is_none();
         }
+    }
+    let (vdd, rate) = (shmoo.vdd.iter().map(|vdd| vdd.0), shmoo.rate.iter().map(|rate| rate.0));
+    Ok(Grid { vdd: vdd.collect(), rate: rate.collect(), works, rated: Vec::new() })
+}
+
+/// Marks the cells of a shmoo that a clock limit covers. Only those count against the part.
+pub(crate) fn rate(mut grid: Grid, chip: &Chip) -> (Finding, Grid) {
+    let clocks = || {
+        chip.limits
+            .iter()
+            .filter(|limit| limit.id.ends_with(".f_scl") && limit.basis != Basis::None)
+    };
+    let rated = |vdd: f64, rate: f64| {
+        clocks().any(|limit| {
+            limit.conditions.vdd.is_none_or(|window| window.contains(Volts(vdd)))
+                && limit.bounds.max >= Some(rate)
+        })
+    };
+    grid.rated = grid
+        .vdd
+        .iter()
+        .map(|vdd| grid.rate.iter().map(|rate| rated(*vdd, *rate)).collect())
+        .collect();
+    let mut faults = Vec::new();
+    for (&vdd, row) in grid.vdd.iter().zip(&grid.works) {
         let failed =
-            shmoo.rate.iter().zip(&row).filter(|(rate, works)| !**works && rated(vdd, **rate));
-        faults.extend(failed.map(|(rate, _)| format!("fails at {vdd} and {rate}")));
-        grid.works.push(row);
+            grid.rate.iter().zip(row).filter(|(rate, works)| !**works && rated(vdd, **rate));
+        faults.extend(
+            failed.map(|(rate, _)| format!("fails at {} and {}", Volts(vdd), Hertz(*rate))),
+        );
     }
     let observed =
         if faults.is_empty() { "works wherever it is rated" } else { "fails where it is rated" };
-    Ok((Finding::faults(observed, &faults), grid))
+    (Finding::faults(observed, &faults), grid)
 }

@@ -141,11 +141,14 @@ fn pixels(measure: Measure, shot: &Shot<'_>, loaded: bool) -> Result<Finding, Fi
     let vlcd = vlcd(shot, false)?;
     // A pixel lies between two channels, which each sit near half of VLCD on average.
     let most = (shot.accuracy.gain.0 * 0.75).hypot(level_error(shot, 2.0 / 3.0)) * vlcd.value;
+    // The worst of many pixels finds the two channels whose errors lie furthest apart, so allow for all of that.
+    let (gain, offset) = (shot.accuracy.gain.0, shot.accuracy.offset.0);
+    let dc_error = bounded(most.hypot(2f64.sqrt() * offset)).max(gain * vlcd.value + 2.0 * offset);
     let value = |pixel: &Pixel| {
         let (rms, dc) =
             if loaded { (pixel.rms, pixel.dc) } else { (pixel.settled_rms, pixel.settled_dc) };
         let estimate = match measure {
-            Measure::Dc => dc.widened(bounded(most.hypot(2f64.sqrt() * shot.accuracy.offset.0))),
+            Measure::Dc => dc.widened(dc_error),
             _ if pixel.on != (measure == Measure::Von) => return None,
             _ => rms.widened(bounded(most)).over(vlcd.scaled(ideal_rms(duty, bias, pixel.on))),
         };

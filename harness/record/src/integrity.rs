@@ -1,0 +1,46 @@
+//! Whether a run's files are as they were written.
+//!
+//! The record holds its captures' hashes, and the file beside it holds its own. That shows an edit or
+//! a damaged copy. It is no signature: someone who sets out to forge a record can hash it again.
+
+use std::path::{Component, Path};
+
+use lcdrig_spec::sha256;
+
+use crate::Run;
+
+/// The file that holds the hash of `run.json`, in the format of `sha256sum`.
+pub const SEAL: &str = "run.json.sha256";
+
+/// The contents of [`SEAL`] for a record's bytes.
+pub fn seal(json: &[u8]) -> String {
+    format!("{}  run.json\n", sha256(json))
+}
+
+/// A sentence for each file of a run that is missing or has been altered.
+pub fn verify(folder: &Path, run: &Run) -> Vec<String> {
+    let sealed = std::fs::read_to_string(folder.join(SEAL));
+    let record = match &sealed {
+        Ok(line) => differs(folder, "run.json", line.split_whitespace().next().unwrap_or_default()),
+        Err(error) => {
+            Some(format!("{SEAL} cannot be read ({error}), so run.json may have been altered"))
+        }
+    };
+    let captures = run.cases.iter().flat_map(|case| &case.captures);
+    record
+        .into_iter()
+        .chain(captures.filter_map(|capture| differs(folder, &capture.file, &capture.sha256)))
+        .collect()
+}
+
+fn differs(folder: &Path, name: &str, hash: &str) -> Option<String> {
+    let path = folder.join(name);
+    let inside = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    if !inside || path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+        return Some(format!("{name} is not a plain file in the run's folder"));
+    }
+    match std::fs::read(path) {
+        Ok(bytes) => (sha256(&bytes) != hash).then(|| format!("{name} has been altered")),
+        Err(error) => Some(format!("{name} cannot be read: {error}")),
+    }
+}
