@@ -76,7 +76,7 @@ fn request(arguments: &Run, own: &[PathBuf]) -> Request {
 
 impl Job<'_> {
     fn one_part(&self, out: Option<&Path>) -> Result<u8, Failure> {
-        let earlier = self.resumed.map(|folder| resume::earlier(folder)).transpose()?;
+        let earlier = self.resumed.map(resume::earlier).transpose()?;
         let mut store = match self.resumed {
             Some(folder) => Store::reopen(folder).map_err(Failure::output)?,
             None => session::store(out, self.plan.chip)?,
