@@ -1,5 +1,7 @@
 //! What an instrument can do. Readings are plain values; their accuracy is in the bench file.
 
+use std::fmt;
+
 use lcdrig_signal::Trace;
 use lcdrig_spec::case::{Keys, VlcdPin};
 use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
@@ -22,6 +24,19 @@ pub enum Message {
     Write(Address, Vec<u8>),
     /// Reads this many bytes.
     Read(Address, usize),
+}
+
+/// As `i2ctransfer` takes it: `w2@0x38 0x80 0x00`, `r4@0x38`.
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Write(address, bytes) => {
+                write!(f, "w{}@{address}", bytes.len())?;
+                bytes.iter().try_for_each(|byte| write!(f, " {byte:#04X}"))
+            }
+            Self::Read(address, count) => write!(f, "r{count}@{address}"),
+        }
+    }
 }
 
 /// How a transfer went.

@@ -1,6 +1,7 @@
 //! What every driver shares: the time, the stop flag, the time limits, the log and the person.
 
 use std::cell::{Cell, RefCell};
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::rc::Rc;
@@ -125,6 +126,31 @@ impl Context {
         }
     }
 
+    /// Runs a program, and returns its standard output.
+    pub fn run(&self, port: &str, words: &[String], limit: Seconds) -> io::Result<Vec<u8>> {
+        let program: Vec<OsString> = words.iter().map(OsString::from).collect();
+        self.call(port, format_args!("run {}", words.join(" ")), || {
+            self.host.run(&program, &self.deadline(limit))?.output()
+        })
+    }
+
+    /// Asks until `look` has a result, and returns `None` if the time runs out first.
+    pub fn poll<T>(
+        &self,
+        limit: Seconds,
+        mut look: impl FnMut() -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        const PAUSE: Seconds = Seconds(0.02);
+        let start = self.now();
+        loop {
+            let found = look()?;
+            if found.is_some() || self.now().0 - start.0 > limit.0 {
+                return Ok(found);
+            }
+            self.sleep(PAUSE)?;
+        }
+    }
+
     pub fn has_prompter(&self) -> bool {
         self.replay.is_some() || self.prompter.borrow().is_some()
     }
@@ -155,5 +181,39 @@ impl Context {
     /// Asks a person to do something, and waits until it is done.
     pub fn confirm(&self, request: &str) -> Result<()> {
         self.ask(&format!("{request}, then press Enter.")).map(drop)
+    }
+}
+
+/// A handle on something outside, each call to which goes through [`Context::call`].
+pub(crate) struct Port<T> {
+    name: &'static str,
+    context: Rc<Context>,
+    /// `None` during a replay.
+    handle: Option<T>,
+}
+
+impl<T> Port<T> {
+    pub fn open(
+        context: &Rc<Context>,
+        name: &'static str,
+        request: impl Display,
+        open: impl FnOnce() -> io::Result<T>,
+    ) -> io::Result<Self> {
+        let mut handle = None;
+        context.call(name, request, || {
+            handle = Some(open()?);
+            Ok(Vec::new())
+        })?;
+        Ok(Self { name, context: Rc::clone(context), handle })
+    }
+
+    pub fn call(
+        &mut self,
+        request: impl Display,
+        call: impl FnOnce(&mut T) -> io::Result<Vec<u8>>,
+    ) -> io::Result<Vec<u8>> {
+        self.context.call(self.name, request, || {
+            call(self.handle.as_mut().ok_or_else(|| io::Error::from(ErrorKind::NotConnected))?)
+        })
     }
 }

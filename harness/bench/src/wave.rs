@@ -113,6 +113,13 @@ pub struct Wave {
     pub timing: Timing,
 }
 
+impl Wave {
+    /// How long it is meant to take, in seconds.
+    pub fn seconds(&self) -> f64 {
+        self.spans.iter().map(|span| span.seconds).sum()
+    }
+}
+
 /// Where the last wave left the bus.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Lines {

@@ -1,5 +1,15 @@
 //! The last layer before the wire. A test puts its own in place of the operating system's.
 
+#[cfg(target_os = "linux")]
+#[path = "linux.rs"]
+pub(crate) mod pi;
+#[cfg(not(target_os = "linux"))]
+#[path = "elsewhere.rs"]
+pub(crate) mod pi;
+mod process;
+mod usb;
+
+use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -27,6 +37,81 @@ pub trait Host {
             std::hint::spin_loop();
         }
     }
+
+    /// Which Raspberry Pi this is.
+    fn pi_model(&self) -> io::Result<String> {
+        pi::model()
+    }
+
+    /// Claims a pin of a Raspberry Pi by its BCM number, and leaves it as it is.
+    fn gpio(&self, number: u8) -> io::Result<Box<dyn GpioPin>> {
+        pi::gpio(number)
+    }
+
+    /// Claims the FT232H with a serial number.
+    fn ft232h(&self, serial: &str) -> io::Result<Box<dyn Usb>> {
+        usb::open(serial)
+    }
+
+    /// Runs a program with its arguments and no shell. At the deadline it and its children are killed.
+    fn run(&self, words: &[OsString], deadline: &Deadline) -> io::Result<Finished> {
+        process::run(words, deadline)
+    }
+}
+
+/// A general-purpose pin. It keeps its state when it is dropped, and when the process ends.
+pub trait GpioPin {
+    /// Drives it high or low, or with `None` makes it an input.
+    fn drive(&mut self, level: Option<bool>);
+    /// The level on it.
+    fn is_high(&self) -> bool;
+}
+
+/// The claimed interface of an FTDI chip.
+pub trait Usb {
+    /// The size of a full IN packet.
+    fn packet_size(&self) -> usize;
+    /// Sends a vendor request with no data.
+    fn control(&mut self, request: u8, value: u16, deadline: &Deadline) -> io::Result<()>;
+    /// Sends all of these bytes to the OUT endpoint.
+    fn write(&mut self, bytes: &[u8], deadline: &Deadline) -> io::Result<()>;
+    /// One transfer from the IN endpoint, with the status bytes of each packet still in it.
+    fn read(&mut self, deadline: &Deadline) -> io::Result<Vec<u8>>;
+}
+
+/// How a program ended.
+#[derive(Debug, Clone, Default)]
+pub struct Finished {
+    /// Its exit code; `None` if a signal ended it.
+    pub code: Option<i32>,
+    /// Its standard output.
+    pub stdout: Vec<u8>,
+    /// Its standard error.
+    pub stderr: Vec<u8>,
+}
+
+impl Finished {
+    /// The standard output of a success, or an error with the last thing that the program said.
+    pub(crate) fn output(self) -> io::Result<Vec<u8>> {
+        let how = match self.code {
+            Some(0) => return Ok(self.stdout),
+            Some(code) => format!("it ended with exit code {code}"),
+            None => "a signal ended it".to_owned(),
+        };
+        let said = String::from_utf8_lossy(&self.stderr);
+        Err(io::Error::other(match said.lines().rfind(|line| !line.trim().is_empty()) {
+            Some(line) => format!("{how}, saying `{}`", excerpt(line.trim().as_bytes())),
+            None => how,
+        }))
+    }
+}
+
+/// The start of some outside text, made safe for one line of a terminal.
+pub(crate) fn excerpt(bytes: &[u8]) -> String {
+    const LONGEST: usize = 160;
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST)]);
+    let more = if bytes.len() > LONGEST { "..." } else { "" };
+    text.trim().replace(char::is_control, " ") + more
 }
 
 /// This computer.
@@ -47,6 +132,11 @@ impl Deadline {
     /// A deadline some time from now.
     pub fn new(limit: Duration, stop: Option<Arc<AtomicBool>>) -> Self {
         Self { start: Instant::now(), limit, stop }
+    }
+
+    /// The whole time that is left, for a call that cannot be interrupted.
+    pub fn left(&self) -> io::Result<Duration> {
+        self.glance().map(|glance| self.limit.saturating_sub(self.start.elapsed()).max(glance))
     }
 
     /// How long the call may block before it asks again, or why it must give up.
