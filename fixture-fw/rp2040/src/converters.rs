@@ -1,0 +1,204 @@
+//! The two converters, each of which fills the same ring by DMA.
+
+use core::mem::MaybeUninit;
+
+use lcdrig_logic::hardware::{Converter, Layout};
+use lcdrig_protocol::circuit::{CHANNELS, TICK_HZ};
+use lcdrig_protocol::{Fault, Pace, Part};
+use pio::pio_asm;
+use rp2040_hal::pac;
+use rp2040_hal::pio::{PIOBuilder, PIOExt, PinDir, ShiftDirection};
+
+use crate::dma::{Channel, Flow};
+
+/// The largest ring that DMA can wrap is 32 KiB.
+const RING_POWER: u8 = 15;
+const RING_WORDS: u32 = 1 << (RING_POWER - 1);
+const FILLER: Channel = Channel(4);
+
+#[unsafe(link_section = ".ring")]
+static mut RING: MaybeUninit<[u16; RING_WORDS as usize]> = MaybeUninit::uninit();
+
+fn fill_ring(fifo: *mut u32, request: u8) {
+    // SAFETY: the ring is static, the linker aligns it to its size, and only `ring_word` reads it.
+    unsafe {
+        FILLER.start(Flow::Ring(RING_POWER), fifo as u32, &raw mut RING as u32, u32::MAX, request)
+    };
+}
+
+fn ring_word(number: u32) -> u16 {
+    // SAFETY: the index lies within the ring, and DMA has written every word that is asked for.
+    unsafe { (&raw const RING).cast::<u16>().add((number % RING_WORDS) as usize).read_volatile() }
+}
+
+/// The RP2040's own ADC, on GP26 and GP27 in turn.
+///
+/// It always runs near its top rate and most words are ignored, so the two channels are never more
+/// than 4 µs apart.
+pub struct Internal(pac::ADC);
+
+impl Internal {
+    const HERTZ: u32 = 48_000_000;
+    /// A conversion takes 96 cycles, and a start that falls within one is lost.
+    const LEAST_CYCLES: u32 = 100;
+    const REQUEST: u8 = 36;
+
+    pub fn new(adc: pac::ADC, resets: &mut pac::RESETS) -> Self {
+        Self(rp2040_hal::Adc::new(adc, resets).free())
+    }
+}
+
+impl Converter for Internal {
+    const CHANNELS: u32 = 2;
+    const RING: u32 = RING_WORDS;
+
+    fn start(&mut self, period: u32) -> Layout {
+        let cycles = period * (Self::HERTZ / 1_000_000) / (TICK_HZ / 1_000_000);
+        let width = 2 * (cycles / (2 * Self::LEAST_CYCLES)).max(1);
+        let each = (cycles / width).max(Self::LEAST_CYCLES);
+        // SAFETY: the values fit their fields, and inputs 0 and 1 exist.
+        unsafe {
+            self.0.div().write(|w| w.int().bits(each as u16 - 1));
+            self.0.fcs().write(|w| {
+                w.over().clear_bit_by_one().under().clear_bit_by_one();
+                w.thresh().bits(1).dreq_en().set_bit().en().set_bit()
+            });
+            fill_ring(self.0.fifo().as_ptr(), Self::REQUEST);
+            self.0
+                .cs()
+                .write(|w| w.en().set_bit().err_sticky().clear_bit_by_one().rrobin().bits(0b11));
+            self.0.cs().modify(|_, w| w.start_many().set_bit());
+        }
+        Layout { width, pace: Pace { cycles: each * width, hertz: Self::HERTZ } }
+    }
+
+    /// Words carry no channel number, so one that is lost would shift all that follow.
+    fn written(&mut self) -> Result<u32, Fault> {
+        let written = u32::MAX - FILLER.remaining();
+        if self.0.fcs().read().over().bit() {
+            return Err(Fault::Overrun);
+        }
+        if self.0.cs().read().err_sticky().bit() {
+            return Err(Fault::Broken(Part::Converter));
+        }
+        Ok(written)
+    }
+
+    fn word(&mut self, number: u32) -> u16 {
+        ring_word(number) << 4
+    }
+
+    fn stop(&mut self) {
+        self.0.cs().write(|w| w.en().set_bit());
+        while !self.0.cs().read().ready().bit() {}
+        FILLER.abort();
+        while !self.0.fcs().read().empty().bit() {
+            self.0.fifo().read();
+        }
+    }
+}
+
+/// Six ADS8860s in a daisy chain, on the first state machine of PIO1.
+///
+/// TI ADS8860, SBAS569B, section 9.4.2.1: SCLK is low as CONVST rises, CONVST stays high until the
+/// last bit, and each falling edge of SCLK brings the next one. Channel 0 is last in the chain.
+pub struct Chain {
+    block: &'static pac::pio0::RegisterBlock,
+    offset: u8,
+}
+
+impl Chain {
+    const SCLK: u8 = 12;
+    const CONVST: u8 = 13;
+    const DOUT: u8 = 14;
+    /// The cycles of one pass through the program, when it idles for none.
+    const BUSY_CYCLES: u32 = 496;
+    const REQUEST: u8 = 12;
+
+    pub fn new(block: pac::PIO1, resets: &mut pac::RESETS) -> Self {
+        // The upper bit of the side-set is CONVST. A conversion gets 784 ns, and SCLK is 31.25 MHz.
+        let program = pio_asm!(
+            ".side_set 2",
+            "pull block side 0b00",
+            ".wrap_target",
+            "set x, 31 side 0b10",
+            "convert:",
+            "jmp x-- convert side 0b10 [2]",
+            "set y, 5 side 0b10",
+            "word:",
+            "set x, 15 side 0b10",
+            "bit:",
+            "nop side 0b11 [1]",
+            "in pins, 1 side 0b10",
+            "jmp x-- bit side 0b10",
+            "jmp y-- word side 0b10",
+            "mov x, osr side 0b00",
+            "idle:",
+            "jmp x-- idle side 0b00",
+            ".wrap",
+        )
+        .program;
+        let (mut pio, first, ..) = block.split(resets);
+        let program = pio.install(&program).expect("PIO1 is empty");
+        let offset = program.offset();
+        let (mut machine, ..) = PIOBuilder::from_installed_program(program)
+            .side_set_pin_base(Self::SCLK)
+            .in_pin_base(Self::DOUT)
+            .in_shift_direction(ShiftDirection::Left)
+            .autopush(true)
+            .push_threshold(16)
+            .build(first);
+        machine.set_pindirs([Self::SCLK, Self::CONVST].map(|pin| (pin, PinDir::Output)));
+        // SAFETY: the HAL's handles on the block end here, which leaves this as its only user. DOUT
+        // follows our own clock, so it needs no synchroniser, which would take half of a bit's time.
+        let block = unsafe {
+            let block = &*pac::PIO1::ptr();
+            block.input_sync_bypass().write(|w| w.bits(1 << Self::DOUT));
+            block
+        };
+        Self { block, offset }
+    }
+}
+
+impl Converter for Chain {
+    const CHANNELS: u32 = CHANNELS as u32;
+    const RING: u32 = RING_WORDS;
+
+    fn start(&mut self, period: u32) -> Layout {
+        let idle = period.saturating_sub(Self::BUSY_CYCLES);
+        // SAFETY: the values are those of the first machine, and a count for its idle loop.
+        unsafe {
+            self.block.fdebug().write(|w| w.rxstall().bits(1));
+            self.block.txf(0).write(|w| w.bits(idle));
+            fill_ring(self.block.rxf(0).as_ptr(), Self::REQUEST);
+            self.block.ctrl().write(|w| w.sm_enable().bits(1));
+        }
+        let pace = Pace { cycles: idle + Self::BUSY_CYCLES, hertz: TICK_HZ };
+        Layout { width: Self::CHANNELS, pace }
+    }
+
+    /// A machine that has waited for room in its FIFO has lost its pace.
+    fn written(&mut self) -> Result<u32, Fault> {
+        let written = u32::MAX - FILLER.remaining();
+        match self.block.fdebug().read().rxstall().bits() & 1 {
+            0 => Ok(written),
+            _ => Err(Fault::Overrun),
+        }
+    }
+
+    fn word(&mut self, number: u32) -> u16 {
+        ring_word(number)
+    }
+
+    fn stop(&mut self) {
+        // SAFETY: an address is also the encoding of a jump to it, whose side-set lowers both pins.
+        unsafe {
+            self.block.ctrl().write(|w| w.sm_restart().bits(1));
+            self.block.sm(0).sm_instr().write(|w| w.bits(self.offset.into()));
+        }
+        FILLER.abort();
+        while self.block.fstat().read().rxempty().bits() & 1 == 0 {
+            self.block.rxf(0).read();
+        }
+    }
+}

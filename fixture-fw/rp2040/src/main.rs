@@ -1,0 +1,174 @@
+//! The fixture's firmware on an RP2040. One image serves both builds: the fixture grounds GP22.
+
+#![no_std]
+#![no_main]
+
+mod converters;
+mod dma;
+mod flash;
+mod player;
+mod usb;
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::InputPin;
+use embedded_hal::spi::{MODE_0, MODE_1};
+use embedded_hal_bus::spi::ExclusiveDevice;
+use hal::fugit::{ExtU32, RateExtU32};
+use hal::gpio::{FunctionPio0, FunctionPio1, FunctionSpi, OutputDriveStrength, PinState, PullNone};
+use hal::{Clock as _, Timer, Watchdog, pac};
+use lcdrig_logic::front::{Fixture, Front, Pico};
+use lcdrig_logic::hardware::{Clock, Converter, Hardware};
+use lcdrig_logic::{Buffers, Firmware};
+use lcdrig_protocol::limits;
+use rp2040_hal as hal;
+use static_cell::ConstStaticCell;
+
+use crate::converters::{Chain, Internal};
+use crate::flash::Sector;
+use crate::player::{Drive, PioPlayer};
+use crate::usb::Usb;
+
+#[unsafe(link_section = ".boot2")]
+#[used]
+static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
+
+static BUFFERS: ConstStaticCell<Buffers> = ConstStaticCell::new(Buffers::new());
+
+const CRYSTAL_HZ: u32 = 12_000_000;
+/// The longest request is its steps and its action. Firmware that hangs for longer is reset.
+const HANG_MICROS: u32 = 3 * limits::RUN_MICROS;
+/// ENABLE on the fixture, and VDD itself on the Pico. A reset pulls it down.
+const POWER_PIN: u32 = 3;
+
+#[hal::entry]
+fn main() -> ! {
+    let mut chip = pac::Peripherals::take().expect("this is their first use");
+    let resets = &mut chip.RESETS;
+    let mut watchdog = Watchdog::new(chip.WATCHDOG);
+    let clocks = hal::clocks::init_clocks_and_plls(
+        CRYSTAL_HZ,
+        chip.XOSC,
+        chip.CLOCKS,
+        chip.PLL_SYS,
+        chip.PLL_USB,
+        resets,
+        &mut watchdog,
+    )
+    .expect("the Pico's crystal gives 125 MHz");
+    let bank = hal::Sio::new(chip.SIO).gpio_bank0;
+    let pins = hal::gpio::Pins::new(chip.IO_BANK0, chip.PADS_BANK0, bank, resets);
+    let mut timer = Timer::new(chip.TIMER, resets, &clocks);
+    let (system, peripheral) = (clocks.system_clock.freq(), clocks.peripheral_clock.freq());
+    dma::reset(chip.DMA, resets);
+
+    let mut power = pins.gpio3.into_push_pull_output();
+    power.set_drive_strength(OutputDriveStrength::TwelveMilliAmps);
+    let mut strap = pins.gpio22.into_pull_up_input();
+    timer.delay_ms(1);
+    let (drive, sense) = match strap.is_low() {
+        Ok(true) => (Drive::PushPull, 2),
+        _ => (Drive::OpenDrain, 1),
+    };
+    let player = PioPlayer::new(chip.PIO0, resets, timer, drive, sense);
+    pins.gpio0.reconfigure::<FunctionPio0, PullNone>();
+    pins.gpio1.reconfigure::<FunctionPio0, PullNone>();
+    pins.gpio2.into_function::<FunctionPio0>();
+    let usb = Usb::new(hal::usb::UsbBus::new(
+        chip.USBCTRL_REGS,
+        chip.USBCTRL_DPRAM,
+        clocks.usb_clock,
+        true,
+        resets,
+    ));
+
+    if drive == Drive::OpenDrain {
+        let address = [
+            pins.gpio18.into_push_pull_output().into_dyn_pin(),
+            pins.gpio19.into_push_pull_output().into_dyn_pin(),
+            pins.gpio20.into_push_pull_output().into_dyn_pin(),
+            pins.gpio21.into_push_pull_output().into_dyn_pin(),
+        ];
+        // The Pico's regulator ripples less while GP23 keeps it out of its power-saving mode.
+        pins.gpio23.into_push_pull_output_in_state(PinState::High);
+        pins.gpio26.into_floating_disabled().set_input_enable(false);
+        pins.gpio27.into_floating_disabled().set_input_enable(false);
+        let converter = Internal::new(chip.ADC, resets);
+        serve(Pico::new(power.into_dyn_pin(), address), converter, player, timer, usb, watchdog);
+    }
+
+    let wires = (
+        pins.gpio7.into_function::<FunctionSpi>(),
+        pins.gpio4.into_function::<FunctionSpi>(),
+        pins.gpio6.into_function::<FunctionSpi>(),
+    );
+    let bus =
+        hal::Spi::<_, _, _, 8>::new(chip.SPI0, wires).init(resets, peripheral, 8.MHz(), MODE_1);
+    let select = pins.gpio5.into_push_pull_output_in_state(PinState::High);
+    let Ok(dac) = ExclusiveDevice::new(bus, select, timer);
+    let wires = (
+        pins.gpio11.into_function::<FunctionSpi>(),
+        pins.gpio8.into_function::<FunctionSpi>(),
+        pins.gpio10.into_function::<FunctionSpi>(),
+    );
+    let bus =
+        hal::Spi::<_, _, _, 8>::new(chip.SPI1, wires).init(resets, peripheral, 4.MHz(), MODE_0);
+    let latch = pins.gpio9.into_push_pull_output_in_state(PinState::High);
+    let Ok(switches) = ExclusiveDevice::new(bus, latch, timer);
+    let (sda, scl) = (pins.gpio16.reconfigure(), pins.gpio17.reconfigure());
+    let meter: Meter = hal::I2C::i2c0(chip.I2C0, sda, scl, 400.kHz(), resets, system);
+    let converter = Chain::new(chip.PIO1, resets);
+    pins.gpio12.into_function::<FunctionPio1>();
+    pins.gpio13.into_function::<FunctionPio1>();
+    pins.gpio14.into_function::<FunctionPio1>();
+    serve(Fixture::new(dac, switches, meter, power), converter, player, timer, usb, watchdog)
+}
+
+type MeterPin<I> = hal::gpio::Pin<I, hal::gpio::FunctionI2C, hal::gpio::PullUp>;
+type Meter =
+    hal::I2C<pac::I2C0, (MeterPin<hal::gpio::bank0::Gpio16>, MeterPin<hal::gpio::bank0::Gpio17>)>;
+
+#[inline(never)]
+fn serve(
+    front: impl Front,
+    converter: impl Converter,
+    player: PioPlayer,
+    timer: Timer,
+    mut usb: Usb,
+    mut watchdog: Watchdog,
+) -> ! {
+    watchdog.start(HANG_MICROS.micros());
+    let hardware = Hardware { clock: Micros(timer), player, converter, store: Sector };
+    let mut firmware = Firmware::new(front, hardware, BUFFERS.take());
+    loop {
+        watchdog.feed();
+        firmware.poll(&mut usb);
+    }
+}
+
+struct Micros(Timer);
+
+impl DelayNs for Micros {
+    fn delay_ns(&mut self, nanos: u32) {
+        self.0.delay_ns(nanos);
+    }
+
+    fn delay_us(&mut self, micros: u32) {
+        self.0.delay_us(micros);
+    }
+}
+
+impl Clock for Micros {
+    fn micros(&mut self) -> u32 {
+        self.0.get_counter_low()
+    }
+}
+
+/// Powers the part down at once. The watchdog then restarts the firmware.
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    // SAFETY: the register clears one output and changes nothing else, and no other code runs again.
+    unsafe { (*pac::SIO::ptr()).gpio_out_clr().write(|w| w.bits(1 << POWER_PIN)) };
+    loop {
+        cortex_m::asm::nop();
+    }
+}

@@ -1,0 +1,50 @@
+//! The link to the host: a USB serial port.
+
+use lcdrig_logic::hardware::Port;
+use lcdrig_logic::stored_calibration;
+use lcdrig_protocol::heapless::String;
+use lcdrig_protocol::{USB_ID, USB_PRODUCT};
+use rp2040_hal::usb::UsbBus;
+use static_cell::StaticCell;
+use usb_device::bus::UsbBusAllocator;
+use usb_device::prelude::{StringDescriptors, UsbDevice, UsbDeviceBuilder, UsbVidPid};
+use usbd_serial::{SerialPort, USB_CLASS_CDC};
+
+use crate::flash::Sector;
+
+pub struct Usb {
+    device: UsbDevice<'static, UsbBus>,
+    port: SerialPort<'static, UsbBus>,
+}
+
+impl Usb {
+    /// The USB serial number is the calibration's, as it is at power-up.
+    pub fn new(bus: UsbBus) -> Self {
+        static BUS: StaticCell<UsbBusAllocator<UsbBus>> = StaticCell::new();
+        static SERIAL: StaticCell<String<16>> = StaticCell::new();
+        let serial = match stored_calibration(&mut Sector) {
+            Some(calibration) => SERIAL.init(calibration.serial).as_str(),
+            None => "uncalibrated",
+        };
+        let bus = BUS.init(UsbBusAllocator::new(bus));
+        let port = SerialPort::new(bus);
+        let device = UsbDeviceBuilder::new(bus, UsbVidPid(USB_ID.0, USB_ID.1))
+            .strings(&[StringDescriptors::default().product(USB_PRODUCT).serial_number(serial)])
+            .and_then(|builder| builder.max_packet_size_0(64))
+            .expect("one language and a full-size packet are valid")
+            .device_class(USB_CLASS_CDC)
+            .build();
+        Self { device, port }
+    }
+}
+
+impl Port for Usb {
+    fn read(&mut self, bytes: &mut [u8]) -> usize {
+        self.device.poll(&mut [&mut self.port]);
+        self.port.read(bytes).unwrap_or(0)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> usize {
+        if bytes.is_empty() { 0 } else { self.port.write(bytes).unwrap_or(0) }
+    }
+}
