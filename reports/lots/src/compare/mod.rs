@@ -1,5 +1,358 @@
 //! Whether a candidate is a drop-in for a reference.
+//!
+//! Equivalence must be shown on every measurement, so each test may take the whole risk. One
+//! measurement is enough to show a difference, so those tests share the risk between them.
 
+mod behaviour;
+mod differences;
 mod document;
+mod evidence;
+mod pairing;
+mod parameter;
+mod text;
+
+use std::collections::HashSet;
+
+use indexmap::IndexSet;
+use lcdrig_spec::{Library, Problem};
 
 pub use document::*;
+
+use crate::datasheets::{self, Datasheets};
+use crate::lot::{Roster, Subject};
+use crate::merge::Series;
+use crate::phrase::{count, list, percent};
+use crate::{FORMAT, Rules, Sample, TOOL_VERSION, stats};
+use differences::Differences;
+use pairing::Gaps;
+
+/// One measurement's comparison, with what the verdict needs beyond its outcome.
+struct Judged<T> {
+    result: T,
+    /// How it differs, if it does.
+    kind: Kind,
+    /// What would settle it, if it is undecided and parts can.
+    more: Option<MoreParts>,
+    /// Whether it looks different, however few parts show that.
+    suspicious: bool,
+    /// The parts of each side that it was tested on.
+    parts: [usize; 2],
+}
+
+/// The measurements' outcomes, added up.
+#[derive(Default)]
+struct Tally {
+    differences: Differences,
+    gaps: Gaps,
+    undecided: Vec<String>,
+    /// `None` once something is undecided that parts cannot settle.
+    more: Option<MoreParts>,
+    compared: Vec<Subject>,
+}
+
+impl Tally {
+    /// Returns the difference that the measurement belongs to, if any.
+    fn add<T>(
+        &mut self,
+        judged: &Judged<T>,
+        (subject, outcome, finding): (&Subject, Outcome, &str),
+        enough: [usize; 2],
+        rules: &Rules,
+    ) -> Option<&mut Difference> {
+        let few = judged.parts[0] < enough[0] || judged.parts[1] < enough[1];
+        match outcome {
+            Outcome::NotCompared => self.gaps.measurement(subject, None, finding.to_owned()),
+            Outcome::Different => {
+                self.compared.push(subject.clone());
+                return Some(self.differences.measurement(judged.kind, rules, subject, finding));
+            }
+            Outcome::Undecided if judged.suspicious || !few => {
+                self.compared.push(subject.clone());
+                self.undecided.push(format!("{}: {}: {finding}", subject.case, subject.label));
+                self.more = self.more.zip(judged.more).map(|(a, b)| MoreParts {
+                    reference: a.reference.max(b.reference),
+                    candidate: a.candidate.max(b.candidate),
+                });
+            }
+            // A case on a few of the parts, such as a soak, is outside the scope, as it is on none.
+            _ if few => {
+                let [reference, candidate] = judged.parts;
+                let reason =
+                    format!("tested on only {reference} reference and {candidate} candidate parts");
+                self.gaps.measurement(subject, None, reason);
+            }
+            _ => self.compared.push(subject.clone()),
+        }
+        None
+    }
+}
+
+impl Comparison {
+    /// Compares two samples. The library gives the pins and the datasheets of their chips.
+    pub fn of(
+        reference: &Sample,
+        candidate: &Sample,
+        rules: &Rules,
+        library: &Library,
+    ) -> Result<Self, Problem> {
+        refuse_unlike(reference, candidate)?;
+        let samples = [reference, candidate];
+        let series = samples.map(|sample| sample.series(rules));
+        let missing = evidence::missing_parts(samples, rules);
+        let mut tally = Tally { more: Some(missing), ..Tally::default() };
+        let pairs = pairing::pair(samples, &series, rules, &mut tally.gaps);
+        let strict = rules.alpha() / pairs.len().max(1) as f64;
+        let enough = [
+            rules.reference_parts.min(reference.roster.parts.len()),
+            rules.candidate_parts.min(candidate.roster.parts.len()),
+        ];
+        let (mut parameters, mut behaviours) = (Vec::new(), Vec::new());
+        for [known, seen] in pairs {
+            if known.description.is_behaviour {
+                let judged = behaviour::judge(known, seen, rules, strict);
+                let Behaviour { subject, outcome, finding, .. } = &judged.result;
+                if let Some(difference) =
+                    tally.add(&judged, (subject, *outcome, finding), enough, rules)
+                {
+                    difference.behaviours.push(behaviours.len());
+                }
+                behaviours.push(judged.result);
+            } else {
+                let judged = parameter::judge(known, seen, rules, strict)?;
+                let Parameter { subject, outcome, finding, .. } = &judged.result;
+                if let Some(difference) =
+                    tally.add(&judged, (subject, *outcome, finding), enough, rules)
+                {
+                    difference.parameters.push(parameters.len());
+                }
+                parameters.push(judged.result);
+            }
+        }
+        let Tally { mut differences, mut gaps, undecided, more, compared } = tally;
+        differences.failures(samples, &series[1], rules);
+
+        let rosters = samples.map(|sample| &sample.roster);
+        let chips = rosters.map(|roster| library.chip(&roster.chip).ok());
+        let compared: Vec<&Subject> = compared.iter().collect();
+        let mut shortfalls = evidence::of_parts(samples, rules);
+        let mut notes = notes(rosters);
+        notes.extend(
+            rules.unused(&series.iter().flatten().map(|one| &one.subject).collect::<Vec<_>>()),
+        );
+        if !rosters[0].replay {
+            let unmet = evidence::unmet_needs(reference, chips[0], &series, &compared, rules);
+            if !unmet.is_empty() {
+                shortfalls.push(format!(
+                    "These were not compared on enough parts: {}. Run their cases on both lots, on a bench that can.",
+                    unmet.join(", ")
+                ));
+            }
+        }
+        // Working at its own rating says nothing about the reference's: only a measured value does.
+        let settled: HashSet<&str> =
+            (compared.iter().filter(|one| !rules.treatment(one).own_rating))
+                .map(|one| &*one.limit)
+                .collect();
+        let unsettled = behaviours.iter().filter(|one| {
+            one.outcome == Outcome::NotCompared && !settled.contains(&*one.subject.limit)
+        });
+        shortfalls.extend(unsettled.map(|one| {
+            format!(
+                "{}: {}. Run the case that searches for its margin.",
+                one.subject.title, one.finding
+            )
+        }));
+        match chips {
+            _ if rosters[0].chip == rosters[1].chip => {}
+            [Some(known), Some(seen)] => {
+                if let Some(pins) = datasheets::pins::compare(known, seen) {
+                    for (side, only) in
+                        [Side::Reference, Side::Candidate].into_iter().zip(pins.only)
+                    {
+                        for pin in only {
+                            gaps.add(
+                                "pins",
+                                Some(side),
+                                "the other chip lacks them".to_owned(),
+                                Some(pin),
+                            );
+                        }
+                    }
+                    differences.add(
+                        Kind::Pins,
+                        &rules.treatment_of_row("pins"),
+                        "Pins",
+                        pins.finding,
+                    );
+                }
+                if !rosters[0].replay {
+                    let [worse, other] =
+                        evidence::of_datasheets(&Datasheets::of(known, seen, rules), &settled);
+                    shortfalls.extend(worse);
+                    notes.extend(other);
+                }
+            }
+            _ => shortfalls.push(format!(
+                "There is no profile of {}, so the pins were not compared. Give it with --library.",
+                rosters[usize::from(chips[0].is_some())].chip
+            )),
+        }
+        // With one part a side nearly everything is undecided, and the count of parts has said why.
+        let too_few = rosters.iter().any(|roster| roster.parts.len() < crate::rules::FEWEST_PARTS);
+        shortfalls.extend(undecided_lines(undecided, too_few));
+
+        let differences = differences.into_list();
+        let verdict = match (differences.is_empty(), shortfalls.is_empty() && !compared.is_empty())
+        {
+            (false, _) => Verdict::Differs,
+            (true, true) => Verdict::DropIn,
+            (true, false) => Verdict::NotEnoughEvidence,
+        };
+        let gaps = gaps.into_list();
+        if verdict == Verdict::DropIn {
+            let parts = rosters[1].parts.len();
+            notes.push(format!(
+                "No failure in {} shows a yield of at least {}, with {} confidence. Another lot may differ.",
+                count(parts, "part"),
+                percent(stats::share_lower_bound(parts, parts, rules.confidence)),
+                percent(rules.confidence)
+            ));
+        }
+        let wanted = |more: &MoreParts| {
+            verdict == Verdict::NotEnoughEvidence
+                && !rosters[0].replay
+                && *more != MoreParts::default()
+        };
+        Ok(Self {
+            format: FORMAT,
+            tool_version: TOOL_VERSION.to_owned(),
+            verdict,
+            simulated: rosters.iter().any(|roster| roster.simulated),
+            scope: scope(rosters, &compared, &gaps, rules),
+            differences,
+            shortfalls,
+            more_parts: more.or(Some(missing)).filter(wanted),
+            notes,
+            gaps,
+            reference: rosters[0].clone(),
+            candidate: rosters[1].clone(),
+            rules: rules.files.clone(),
+            parameters,
+            behaviours,
+        })
+    }
+}
+
+fn refuse_unlike(reference: &Sample, candidate: &Sample) -> Result<(), Problem> {
+    let (a, b) = (&reference.roster, &candidate.roster);
+    if a.replay != b.replay {
+        let (replay, test) = if a.replay { (a, b) } else { (b, a) };
+        return Err(Problem::new(format!(
+            "{} holds a replay, but {} holds a test\ncompare two replays of the same traffic, or two runs",
+            replay.folder, test.folder
+        )));
+    }
+    match reference.traffic == candidate.traffic {
+        true => Ok(()),
+        false => Err(Problem::new(format!(
+            "{} and {} are replays of different traffic\nreplay the same file at both parts",
+            a.folder, b.folder
+        ))),
+    }
+}
+
+fn undecided_lines(mut undecided: Vec<String>, too_few: bool) -> Vec<String> {
+    let shown = if too_few { 0 } else { 10 };
+    let rest = undecided.split_off(shown.min(undecided.len())).len();
+    let more = if too_few { "measurement" } else { "more measurement" };
+    let rest = (rest > 0).then(|| format!("Undecided: {}.", count(rest, more)));
+    undecided.into_iter().map(|line| format!("Undecided: {line}.")).chain(rest).collect()
+}
+
+fn notes([reference, candidate]: [&Roster; 2]) -> Vec<String> {
+    let unlike =
+        |a: &[String], b: &[String]| HashSet::<&String>::from_iter(a) != HashSet::from_iter(b);
+    let mut notes = Vec::new();
+    if unlike(&reference.benches, &candidate.benches) {
+        notes.push(format!(
+            "The lots come from different benches: {} against {}. An offset beyond their stated uncertainty would make or hide a difference.",
+            list(&candidate.benches),
+            list(&reference.benches)
+        ));
+    }
+    if unlike(&reference.packages, &candidate.packages) {
+        notes.push(format!(
+            "The packages differ: {} against {}. Check the footprint and the pin numbers.",
+            list(&candidate.packages),
+            list(&reference.packages)
+        ));
+    }
+    for (roster, side) in [(reference, "Reference"), (candidate, "Candidate")] {
+        notes.extend(roster.notes.iter().map(|note| format!("{side}: {note}")));
+        let parts: IndexSet<usize> = roster.overturned.iter().map(|one| one.part).collect();
+        if !parts.is_empty() {
+            notes.push(format!(
+                "{side}: A later record overturned a failure of {}.",
+                roster.names(parts)
+            ));
+        }
+    }
+    notes
+}
+
+fn scope(
+    [reference, candidate]: [&Roster; 2],
+    compared: &[&Subject],
+    gaps: &[Gap],
+    rules: &Rules,
+) -> String {
+    let side = |roster: &Roster| {
+        let kind = if roster.simulated { "simulated" } else { "real" };
+        format!("{} {kind} {}", roster.parts.len(), roster.chip)
+    };
+    let cases: IndexSet<&str> = compared.iter().map(|one| &*one.case).collect();
+    let areas: IndexSet<&str> =
+        cases.iter().map(|case| case.split('/').next().unwrap_or(case)).collect();
+    let mut scope = format!(
+        "{} against {}, on {}",
+        side(candidate),
+        side(reference),
+        count(compared.len(), "measurement")
+    );
+    match areas.into_iter().collect::<Vec<_>>().as_slice() {
+        _ if reference.replay => scope += " of one replay only",
+        [] => {}
+        [area] => scope += &format!(" of {area} only"),
+        areas => scope += &format!(" in {} ({})", count(cases.len(), "case"), areas.join(", ")),
+    }
+    let open: HashSet<&str> =
+        gaps.iter().map(|gap| &*gap.subject).filter(|case| *case != "pins").collect();
+    if !open.is_empty() {
+        scope += &format!("; all or some of {} not compared", count(open.len(), "case"));
+    }
+    if reference.packages.iter().all(|package| !candidate.packages.contains(package))
+        && reference.packages != candidate.packages
+    {
+        scope += "; not the package";
+    }
+    if let [_, own @ ..] = &rules.files[..]
+        && !own.is_empty()
+    {
+        scope += &format!("; with margins from {}", list(own.iter().map(|file| &file.name)));
+    }
+    scope
+}
+
+/// The first capture behind a measurement, from one part of each side.
+fn waveforms(series: [&Series<'_>; 2], parts: [Option<usize>; 2]) -> Option<Waveforms> {
+    let of = |side: usize| {
+        let reading = series[side].taken().find(|reading| Some(reading.part) == parts[side])?;
+        let (name, view) = reading.capture.as_ref()?;
+        let file = match &*reading.folder {
+            "" => name.to_string(),
+            folder => format!("{folder}/{name}"),
+        };
+        Some(Waveform { part: reading.part, file, view: *view })
+    };
+    Some(Waveforms { reference: of(0)?, candidate: of(1)? })
+}

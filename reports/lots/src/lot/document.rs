@@ -57,6 +57,8 @@ pub struct Roster {
     pub overturned: Vec<Overturned>,
     /// Folders that may hold a part but gave no record, each with the reason.
     pub left_out: Vec<String>,
+    /// The folders of records that no longer match the hash beside them.
+    pub altered: Vec<String>,
     /// What a reader must know.
     pub notes: Vec<String>,
 }

@@ -1,4 +1,4 @@
-//! Two datasheets side by side, with no bench.
+//! What `compare.json` holds for two datasheets.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,0 +1,155 @@
+//! Compares one value that matches or does not.
+
+use lcdrig_record::Grid;
+use lcdrig_spec::quantity::Unit;
+
+use super::{Behaviour, Judged, Kind, Outcome, waveforms};
+use crate::Rules;
+use crate::merge::{Reading, Series};
+use crate::phrase::count;
+use crate::stats;
+
+/// An outcome, its grounds, and the candidate part that shows it best.
+type Finding = (Outcome, String, Option<usize>);
+
+/// `strict` is the risk that this measurement may take of showing a difference by chance.
+pub(super) fn judge(
+    reference: &Series<'_>,
+    candidate: &Series<'_>,
+    rules: &Rules,
+    strict: f64,
+) -> Judged<Behaviour> {
+    let treatment = rules.treatment(&reference.subject);
+    let (known, seen) = (reference.alike(), candidate.alike());
+    let parts = [reference.tested(), candidate.tested()];
+    let same =
+        |a: &Reading, b: &Reading| (&a.observed, a.mismatches()) == (&b.observed, b.mismatches());
+    let usual = known[0][0];
+    let other = seen.iter().find(|group| !same(group[0], usual));
+    let unexpected = |group: &&Vec<&Reading>| group[0].mismatches() > 0;
+    let new_fault =
+        seen.iter().filter(unexpected).find(|_| !known.iter().any(|group| unexpected(&group)));
+    let different = |group: &Vec<&Reading>| {
+        let finding = format!(
+            "`{}` on {} of {}, against `{}`",
+            group[0].explained(),
+            group.len(),
+            count(parts[1], "part"),
+            usual.explained()
+        );
+        (Outcome::Different, finding, Some(group[0].part))
+    };
+    // A reference part that fails is reported as such, and does not make the behaviour a varying one.
+    let steady = known[1..].iter().all(|group| unexpected(&group))
+        && (known.len() == 1 || usual.mismatches() == 0);
+    let like_usual = candidate.taken().filter(|reading| same(reading, usual)).count();
+
+    let (outcome, finding, shown) = match (unrated(reference, candidate), new_fault, other) {
+        (Some(finding), ..) => finding,
+        (_, Some(group), _) => different(group),
+        (.., None) if steady => (Outcome::Equivalent, format!("`{}` on both", usual.shown()), None),
+        _ if treatment.varies => word_by_word(reference, candidate, strict),
+        (.., Some(group))
+            if treatment.own_rating
+                && !known.iter().chain(&seen).any(|group| unexpected(&group)) =>
+        {
+            let finding = format!(
+                "each was tested at its own datasheet's figure: `{}` against `{}`",
+                group[0].shown(),
+                usual.shown()
+            );
+            (Outcome::NotCompared, finding, None)
+        }
+        (.., Some(group)) if known.len() == 1 => different(group),
+        (.., Some(group))
+            if stats::fisher((known[0].len(), parts[0]), (like_usual, parts[1])) < strict =>
+        {
+            different(group)
+        }
+        _ => {
+            let finding = format!(
+                "the reference itself shows {} results; if that is harmless, give it `varies = true` in a margins file",
+                known.len()
+            );
+            (Outcome::Undecided, finding, None)
+        }
+    };
+    Judged {
+        kind: Kind::Behaviour,
+        more: None,
+        suspicious: other.is_some(),
+        parts,
+        result: Behaviour {
+            subject: reference.subject.clone(),
+            outcome,
+            finding,
+            reference: reference.observations(),
+            candidate: candidate.observations(),
+            waveforms: waveforms(
+                [reference, candidate],
+                [Some(usual.part), shown.or(Some(seen[0][0].part))],
+            ),
+        },
+    }
+}
+
+/// For what may vary: a word that is the same on every reference part must be so on the candidate,
+/// unless chance explains it. So RAM that one chip clears and the other does not is a difference.
+fn word_by_word(reference: &Series<'_>, candidate: &Series<'_>, strict: f64) -> Finding {
+    let words = |series: &Series<'_>| -> Vec<Vec<String>> {
+        series
+            .taken()
+            .map(|one| one.shown().split_whitespace().map(str::to_owned).collect())
+            .collect()
+    };
+    let (known, seen) = (words(reference), words(candidate));
+    let mut doubt = None;
+    for (place, word) in known[0].iter().enumerate() {
+        let with =
+            |side: &[Vec<String>]| side.iter().filter(|one| one.get(place) == Some(word)).count();
+        if with(&known) < known.len() || with(&seen) == seen.len() {
+            continue;
+        }
+        let finding = format!(
+            "word {} is `{word}` on every reference part, but on {} of {}",
+            place + 1,
+            with(&seen),
+            count(seen.len(), "candidate part")
+        );
+        if stats::fisher((known.len(), known.len()), (with(&seen), seen.len())) < strict {
+            return (Outcome::Different, finding, None);
+        }
+        // A few parts may agree by chance. Five that do are no longer let pass.
+        const AGREEING: usize = 5;
+        doubt = doubt.or((known.len() >= AGREEING).then_some(finding));
+    }
+    match doubt {
+        Some(finding) => (Outcome::Undecided, finding, None),
+        None => (Outcome::Varies, "it may vary from part to part".to_owned(), None),
+    }
+}
+
+/// For a shmoo: a point that the reference is rated for, at which a candidate part does not work.
+fn unrated(reference: &Series<'_>, candidate: &Series<'_>) -> Option<Finding> {
+    fn points(grid: &Grid, marks: &[Vec<bool>], wanted: bool) -> Vec<(f64, f64)> {
+        let rows = grid.vdd.iter().zip(marks);
+        rows.flat_map(|(&vdd, row)| {
+            let marked = grid.rate.iter().zip(row).filter(move |(_, mark)| **mark == wanted);
+            marked.map(move |(&rate, _)| (vdd, rate))
+        })
+        .collect()
+    }
+    let grid = reference.taken().find(|one| one.mismatches() == 0)?.grid.as_ref()?;
+    let rated = points(grid, &grid.rated, true);
+    candidate.taken().find_map(|reading| {
+        let grid = reading.grid.as_ref()?;
+        let (vdd, rate) =
+            points(grid, &grid.works, false).into_iter().find(|point| rated.contains(point))?;
+        let finding = format!(
+            "a part does not work at {} and {}, where the reference is rated",
+            Unit::Volt.show(vdd),
+            Unit::Hertz.show(rate)
+        );
+        Some((Outcome::Different, finding, Some(reading.part)))
+    })
+}

@@ -1,0 +1,339 @@
+//! The little of a record that statistics need.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use jiff::Timestamp;
+use lcdrig_record::{
+    About, Actual, CaseResult, Grid, Measurement, Origin, Run, RunVerdict, Verdict,
+};
+use lcdrig_spec::quantity::Unit;
+
+use crate::lot::{Limits, Subject};
+
+/// What a measurement is, which the parts of a lot share.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Description {
+    /// The same for the same measurement in any record of any chip.
+    pub key: String,
+    pub subject: Subject,
+    pub unit: Unit,
+    pub is_behaviour: bool,
+    pub limits: Limits,
+    pub actual: Actual,
+}
+
+/// One part's result for one measurement.
+#[derive(Debug, Clone)]
+pub(crate) struct Reading {
+    pub description: Arc<Description>,
+    /// The index of its part, once the records are merged.
+    pub part: usize,
+    /// The folder of its record.
+    pub folder: Arc<str>,
+    pub value: Option<f64>,
+    /// The lowest and the highest, where the value is the worst of several.
+    pub extremes: Option<[f64; 2]>,
+    pub uncertainty: f64,
+    pub verdict: Verdict,
+    pub observed: Option<Arc<str>>,
+    /// Kept only if something is amiss.
+    pub detail: Option<Arc<str>>,
+    /// The first capture's file, and its best view.
+    pub capture: Option<(Arc<str>, Option<f64>)>,
+    pub grid: Option<Arc<Grid>>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Case {
+    pub id: Arc<str>,
+    pub folder: Arc<str>,
+    pub verdict: Verdict,
+    pub required: bool,
+    pub whole: bool,
+    pub reason: Option<Arc<str>>,
+    pub readings: Vec<Reading>,
+}
+
+/// What makes two records those of one part.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Identity {
+    Named {
+        dut: String,
+        lot: String,
+    },
+    Simulated {
+        socket: String,
+        seed: u64,
+        faults: Vec<String>,
+    },
+    /// Nothing names the part, so only a copy or a new judgement of this test is the same.
+    Test(u64),
+}
+
+/// Whether a record matches the hash beside it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Seal {
+    Whole,
+    Missing,
+    Broken,
+}
+
+#[derive(Debug)]
+pub(crate) struct Digest {
+    pub folder: Arc<str>,
+    pub identity: Identity,
+    /// The same for a record, its copies and its new judgements.
+    pub test: u64,
+    /// When it was measured, and when it was judged again.
+    pub times: (Timestamp, Option<Timestamp>),
+    /// Orders records that were finished within one second.
+    pub written: Option<SystemTime>,
+    pub seal: Seal,
+    pub chip: String,
+    pub document: String,
+    pub package: Option<String>,
+    pub dut: String,
+    pub origin: Origin,
+    pub simulated: bool,
+    /// For a replay, the hashes of its traffic.
+    pub traffic: Option<Vec<String>>,
+    pub bench: String,
+    pub verdict: RunVerdict,
+    pub error: Option<String>,
+    pub assumptions: Vec<String>,
+    pub untested_rows: Vec<Arc<str>>,
+    pub cases: Vec<Case>,
+}
+
+/// One copy of each text and description, for all the records of a lot.
+#[derive(Debug, Default)]
+pub(crate) struct Pool {
+    texts: HashSet<Arc<str>>,
+    descriptions: HashMap<String, Vec<Arc<Description>>>,
+}
+
+impl Reading {
+    /// Whether the bench got a result, which may be that the part produced nothing.
+    pub fn is_taken(&self) -> bool {
+        match self.verdict {
+            Verdict::Error => false,
+            Verdict::NotTested => !self.description.is_behaviour && self.value.is_some(),
+            _ => true,
+        }
+    }
+
+    /// A behaviour's number of mismatches.
+    pub fn mismatches(&self) -> u64 {
+        self.value.map_or(u64::from(self.verdict == Verdict::Fail), |count| count as u64)
+    }
+
+    /// The result as people read it, without its detail.
+    pub fn shown(&self) -> String {
+        match (&self.observed, self.value) {
+            (Some(observed), _) => observed.to_string(),
+            (None, Some(value)) => self.description.unit.show_uncertain(value, self.uncertainty),
+            (None, None) => "no value".to_owned(),
+        }
+    }
+
+    /// The result with its detail.
+    pub fn explained(&self) -> String {
+        self.detail.as_ref().map_or(self.shown(), |detail| format!("{} ({detail})", self.shown()))
+    }
+}
+
+impl Case {
+    /// A line on its weightiest result.
+    pub fn trouble(&self) -> String {
+        match self.readings.iter().find(|reading| reading.verdict == self.verdict) {
+            Some(reading) => {
+                format!("{} is {}", reading.description.subject.label, reading.explained())
+            }
+            None => self.reason.as_deref().unwrap_or("no reason is recorded").to_owned(),
+        }
+    }
+}
+
+impl Pool {
+    fn text(&mut self, text: &str) -> Arc<str> {
+        self.texts.get(text).cloned().unwrap_or_else(|| {
+            let text: Arc<str> = text.into();
+            self.texts.insert(Arc::clone(&text));
+            text
+        })
+    }
+
+    fn description(&mut self, description: Description) -> Arc<Description> {
+        let known = self.descriptions.entry(description.key.clone()).or_default();
+        known.iter().find(|known| ***known == description).cloned().unwrap_or_else(|| {
+            let description = Arc::new(description);
+            known.push(Arc::clone(&description));
+            description
+        })
+    }
+
+    /// An error says what is wrong with the record.
+    pub fn digest(&mut self, folder: &str, run: &Run) -> Result<Digest, String> {
+        let folder: Arc<str> = folder.into();
+        let time = |text: &str| {
+            text.parse::<Timestamp>().map_err(|_| format!("`{text}` is not a time in RFC 3339"))
+        };
+        let inputs = run.files.iter().filter(|file| matches!(&*file.kind, "capture" | "traffic"));
+        let inputs: Vec<String> = inputs.map(|file| file.sha256.clone()).collect();
+        let replay =
+            run.command == "replay" || run.cases.iter().any(|case| case.id.starts_with("replay"));
+        let test = fingerprint(run, if replay { &[] } else { &inputs });
+        let mut instruments: Vec<&str> = run.instruments.iter().map(|one| &*one.identity).collect();
+        instruments.sort_unstable();
+        instruments.dedup();
+        let board = run.board.as_deref().unwrap_or("saved captures");
+        Ok(Digest {
+            identity: identity(run, test),
+            test,
+            times: (
+                time(&run.finished)?,
+                run.original.as_ref().map(|from| time(&from.rejudged)).transpose()?,
+            ),
+            written: None,
+            seal: Seal::Whole,
+            chip: run.chip.to_lowercase(),
+            document: run.document.clone(),
+            package: run.package.clone(),
+            dut: run.dut.trim().to_owned(),
+            origin: run.origin.clone(),
+            simulated: run.simulated || run.simulation.is_some(),
+            traffic: replay.then_some(inputs),
+            bench: match instruments.is_empty() {
+                true => board.to_owned(),
+                false => format!("{board} ({})", instruments.join("; ")),
+            },
+            verdict: run.verdict,
+            error: run.error.clone(),
+            assumptions: run.assumptions.clone(),
+            untested_rows: run.coverage.untested.iter().map(|row| self.text(&row.limit)).collect(),
+            cases: run.cases.iter().map(|case| self.case(&folder, case)).collect(),
+            folder,
+        })
+    }
+
+    fn case(&mut self, folder: &Arc<str>, case: &CaseResult) -> Case {
+        let mut seen: HashMap<String, usize> = HashMap::new();
+        let of_part = || case.measurements.iter().filter(|value| value.about == About::Part);
+        let mut readings = Vec::with_capacity(of_part().count());
+        for value in of_part() {
+            let key = format!("{}\n{}\n{}", case.id, value.label(), value.limit.to_lowercase());
+            let repeat = seen.entry(key.clone()).and_modify(|count| *count += 1).or_default();
+            readings.push(self.reading(folder, format!("{key}\n{repeat}"), case, value));
+        }
+        // What the master did in a saved capture says nothing about the part.
+        let verdict = match readings.len() == case.measurements.len() {
+            true => case.verdict,
+            false => of_part().map(|value| value.verdict).max().unwrap_or(Verdict::Recorded),
+        };
+        Case {
+            id: self.text(&case.id),
+            folder: Arc::clone(folder),
+            verdict,
+            required: case.required,
+            whole: case.is_whole(),
+            reason: case.reason.as_deref().map(|reason| self.text(reason)),
+            readings,
+        }
+    }
+
+    fn reading(
+        &mut self,
+        folder: &Arc<str>,
+        key: String,
+        case: &CaseResult,
+        value: &Measurement,
+    ) -> Reading {
+        let is_behaviour = value.is_behaviour() || value.observed.is_some();
+        let description = Description {
+            key,
+            subject: Subject {
+                case: case.id.clone(),
+                name: value.name.clone(),
+                label: value.label(),
+                limit: value.limit.clone(),
+                title: value.title.clone(),
+            },
+            unit: value.unit,
+            is_behaviour,
+            limits: Limits {
+                min: value.min,
+                typ: value.typ,
+                max: value.max,
+                basis: value.basis,
+                source: value.source.clone(),
+            },
+            // Rounded, so that a thermometer's last digit does not make a description for each part.
+            actual: Actual {
+                vdd: value.actual.vdd.map(|vdd| (vdd * 100.0).round() / 100.0),
+                temperature: value.actual.temperature.round(),
+                ..value.actual
+            },
+        };
+        let amiss = !matches!(value.verdict, Verdict::Pass | Verdict::Recorded)
+            || value.value.is_none_or(|count| is_behaviour && count > 0.0);
+        let capture = value.captures.first().map(|name| {
+            let file = case.captures.iter().find(|capture| capture.file == *name);
+            (self.text(name), file.and_then(|file| file.view))
+        });
+        Reading {
+            description: self.description(description),
+            part: 0,
+            folder: Arc::clone(folder),
+            // A value with no uncertainty is one whose uncertainty was not finite.
+            value: value.value.filter(|number| {
+                number.is_finite()
+                    && (is_behaviour || value.uncertainty.is_some_and(f64::is_finite))
+            }),
+            extremes: value.extremes,
+            uncertainty: value.uncertainty.unwrap_or(0.0).abs(),
+            verdict: value.verdict,
+            observed: value.observed.as_deref().map(|observed| self.text(observed)),
+            detail: value.detail.as_deref().filter(|_| amiss).map(|detail| self.text(detail)),
+            capture,
+            grid: value.grid.clone().map(Arc::new),
+        }
+    }
+}
+
+fn identity(run: &Run, test: u64) -> Identity {
+    let plain = |name: &str| name.trim().to_lowercase();
+    match (plain(&run.dut), &run.simulation) {
+        (dut, _) if !dut.is_empty() => {
+            Identity::Named { dut, lot: plain(run.origin.lot.as_deref().unwrap_or_default()) }
+        }
+        (_, Some(simulation)) => {
+            let mut faults = simulation.faults.clone();
+            faults.sort();
+            Identity::Simulated { socket: plain(&simulation.socket), seed: simulation.seed, faults }
+        }
+        _ => Identity::Test(test),
+    }
+}
+
+/// A hash of what a new judgement leaves alone: the files that were checked, or else the test's
+/// times, traffic and captures.
+fn fingerprint(run: &Run, checked: &[String]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    if run.board.is_none() && !checked.is_empty() {
+        checked.hash(&mut hasher);
+        return hasher.finish();
+    }
+    (&run.chip, &run.dut, run.part, &run.started, &run.finished, &run.board).hash(&mut hasher);
+    (run.bench_seconds.to_bits(), &run.origin.lot).hash(&mut hasher);
+    run.simulation
+        .iter()
+        .for_each(|part| (&part.socket, part.seed, &part.faults).hash(&mut hasher));
+    for case in &run.cases {
+        (&case.id, &case.i2c_log).hash(&mut hasher);
+        case.captures.iter().for_each(|capture| capture.sha256.hash(&mut hasher));
+    }
+    hasher.finish()
+}
