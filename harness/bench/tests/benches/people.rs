@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use lcdrig_bench::{Bench, Options, Prompter};
 use lcdrig_outside::{Need, Trial, trials};
+use lcdrig_record::RunVerdict;
 use lcdrig_spec::Pin;
 use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{self, Keys, VlcdPin};
@@ -22,6 +23,7 @@ pub fn trials() -> Vec<Trial> {
     let mut all = trials!([];
         a_walk_through_the_groups_moves_a_probe_to_each_pin_once,
         a_capture_is_of_the_pin_that_the_person_was_asked_for,
+        a_run_with_probe_moves_passes_a_good_part_and_finds_a_far_pin,
         after_an_interrupted_run_the_probes_are_asked_for_again,
         a_person_switches_presses_and_reads,
         a_person_who_is_not_there_is_a_bench_fault,
@@ -99,6 +101,16 @@ fn a_capture_is_of_the_pin_that_the_person_was_asked_for() {
         _ => f32::NAN,
     };
     assert_eq!(traces.iter().map(first).collect::<Vec<_>>(), [0.0, 3.0]);
+}
+
+fn a_run_with_probe_moves_passes_a_good_part_and_finds_a_far_pin() {
+    const CASE: [&str; 1] = ["display/pixel-map"];
+    for (faults, verdict) in [(&[][..], RunVerdict::Pass), (&["stuck=SEG17"], RunVerdict::Fail)] {
+        let ScopeBench { board, desk, .. } = ScopeBench::new(Model::Ds1054z, faults, &[]);
+        let bench = attended(&board, &desk, &Obliging::default(), false);
+        lab::assert_verdict(&lab::run(&board, bench, &CASE), verdict, &CASE);
+        assert_eq!(desk.circuit().probes["CH2"], "COM1", "the next run expects the file's wiring");
+    }
 }
 
 fn after_an_interrupted_run_the_probes_are_asked_for_again() {

@@ -34,6 +34,7 @@ pub fn trials() -> Vec<Trial> {
         the_over_voltage_limit_is_set_before_the_output,
         a_supply_that_trips_or_limits_is_a_bench_fault,
         the_safe_state_reconnects_to_a_lost_supply,
+        the_safe_state_survives_a_connection_that_died_unnoticed,
         a_stop_ends_the_wait_for_a_silent_instrument,
         a_meter_that_cannot_be_believed_is_a_bench_fault,
     );
@@ -295,6 +296,15 @@ fn the_safe_state_reconnects_to_a_lost_supply() {
     bench.desk.mpsse().mute = true;
     assert_fault(open.safe_state(), &["FT232H", "by hand"]);
     assert_eq!((bench.supply.state().settings["OUTP"].as_str(), bench.desk.vdd()), ("OFF", 0.0));
+}
+
+fn the_safe_state_survives_a_connection_that_died_unnoticed() {
+    let bench = FullBench::new(&[]);
+    let mut open = bench.open();
+    lab::set_supply(&mut open, 4.0).unwrap();
+    bench.supply.misbehave("INST:NSEL?", Mischief::HangsUp);
+    open.safe_state().unwrap();
+    assert_eq!(bench.desk.vdd(), 0.0);
 }
 
 fn a_stop_ends_the_wait_for_a_silent_instrument() {

@@ -42,6 +42,16 @@ impl Dp800 {
         Ok((Self { link, channel }, identity))
     }
 
+    /// A touch of the front panel selects another output, so each call starts with this.
+    fn select(&mut self) -> Result<()> {
+        self.link.set(":INST:NSEL", self.channel)
+    }
+
+    fn cut(&mut self) -> Result<()> {
+        self.select()?;
+        self.link.set(":OUTP", "OFF")
+    }
+
     fn arrive(&mut self, vdd: Volts) -> Result<()> {
         let (context, mut last) = (Rc::clone(&self.link.context), 0.0);
         let arrived = context.poll(context.timeouts.instrument, || {
@@ -74,11 +84,11 @@ impl Dp800 {
 
 impl Supply for Dp800 {
     fn set(&mut self, vdd: Volts, _: Seconds) -> Result<()> {
-        // A touch of the front panel selects another output.
-        self.link.set(":INST:NSEL", self.channel)?;
         if self.link.context.is_rescuing() {
-            return self.link.set(":OUTP", "OFF");
+            // The connection may have died unnoticed, in which case the second try makes a new one.
+            return self.cut().or_else(|_| self.cut());
         }
+        self.select()?;
         self.link.set(":SOUR:VOLT", format!("{:.3}", vdd.0))?;
         if vdd.0 > 0.0 {
             // A trip since the last call has spoiled whatever was measured in between.
@@ -92,7 +102,7 @@ impl Supply for Dp800 {
     }
 
     fn read_back(&mut self) -> Result<Option<Volts>> {
-        self.link.set(":INST:NSEL", self.channel)?;
+        self.select()?;
         Ok(Some(Volts(self.link.number(":MEAS:VOLT?")?)))
     }
 }

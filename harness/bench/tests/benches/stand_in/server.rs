@@ -14,7 +14,7 @@ pub enum Mischief {
     Short,
     /// Holds it back until the next command comes.
     Late,
-    /// Closes the connection.
+    /// Closes the connection, once.
     HangsUp,
     /// Takes no notice of the command.
     Ignores,
@@ -116,8 +116,10 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> std::io::Result<()>
         let mut state = state.lock().unwrap();
         state.heard.push(command.clone());
         let mischief = state.mischief.get(header.as_str()).cloned();
-        if matches!(mischief, Some(Mischief::Ignores)) {
-            continue;
+        match mischief {
+            Some(Mischief::Ignores) => continue,
+            Some(Mischief::HangsUp) => drop(state.mischief.remove(header.as_str())),
+            _ => {}
         }
         let State { instrument, settings, .. } = &mut *state;
         // As on a real instrument, an unknown header does nothing and gets no reply.
