@@ -66,7 +66,7 @@ impl SimBench {
         Ok(Self(Rc::new(RefCell::new(world))))
     }
 
-    /// The instruments that the bench file lists, as [`open`](crate::open) gives them with no
+    /// The instruments that the bench file lists, as [`open`] gives them with no
     /// further options.
     ///
     /// # Panics
