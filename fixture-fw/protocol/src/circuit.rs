@@ -69,7 +69,7 @@ pub const EDGE_OHMS: [f64; 2] = [51.0, 1049.0];
 pub const EDGE_BASE_FARADS: f64 = 100e-12;
 /// What each timing capacitor adds, with its switch.
 pub const EDGE_FARADS: [f64; 8] =
-    [22e-12, 43e-12, 85e-12, 170e-12, 340e-12, 690e-12, 1210e-12, 2210e-12];
+    [22e-12, 43e-12, 82e-12, 167e-12, 337e-12, 687e-12, 1207e-12, 2207e-12];
 
 /// The glass's capacitance for each pixel.
 pub const GLASS_FARADS: f64 = 22e-12;

@@ -7,7 +7,7 @@ use lcdrig_protocol::{Build, Bus, Fault, Part, Step, Trim};
 use super::Front;
 use crate::hardware::Clock;
 
-/// Twenty time constants of a 100 kΩ source into the multiplexer and a breadboard.
+/// Sixteen time constants of a 100 kΩ source into the multiplexer and a breadboard.
 const SELECT_MICROS: u32 = 200;
 
 /// The `pico` build.
