@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
+use std::path::Path;
 
 use lcdrig_bench::drivers::sim::{Setup, SimBench};
 use lcdrig_bench::{Bench, BenchError, Examined, Options, Replay, Terminal, TrafficLog};
@@ -31,8 +32,37 @@ pub(crate) struct Chosen<'a> {
     /// What is in the socket, if the bench is simulated.
     socket: Option<Option<&'a Chip>>,
     attended: bool,
+    traces: Traces,
+}
+
+/// The log of instrument traffic that is being written, and the one that stands in for the instruments.
+#[derive(Clone, Default)]
+pub(crate) struct Traces {
     trace: Option<TrafficLog>,
     replay: Option<Replay>,
+}
+
+impl Traces {
+    fn of(options: &BenchOptions) -> Result<Self, Failure> {
+        let unusable = |path: &Path, error| {
+            Failure::input(format!(
+                "cannot use the trace {}: {error}\ncheck the path",
+                path.display()
+            ))
+        };
+        let read = |path: &Path| {
+            let text = std::fs::read_to_string(path).map_err(|error| unusable(path, error))?;
+            Replay::parse(&path.display().to_string(), &text)
+                .map_err(|error| Failure::input(error.0))
+        };
+        let create = |path| {
+            File::create(path).and_then(TrafficLog::new).map_err(|error| unusable(path, error))
+        };
+        Ok(Self {
+            replay: options.from_trace.as_deref().map(read).transpose()?,
+            trace: options.trace.as_deref().map(create).transpose()?,
+        })
+    }
 }
 
 /// Open instruments. They are made safe when this is dropped, and only then is the lock released.
@@ -49,6 +79,18 @@ impl<'a> Chosen<'a> {
         board: &'a Board,
         options: &'a BenchOptions,
         may_ask: bool,
+    ) -> Result<Self, Failure> {
+        Self::continuing(library, chip, board, options, may_ask, &mut None)
+    }
+
+    /// As `new`, for a command that chooses its bench more than once and keeps one trace throughout.
+    pub fn continuing(
+        library: &'a Library,
+        chip: &'a Chip,
+        board: &'a Board,
+        options: &'a BenchOptions,
+        may_ask: bool,
+        traces: &mut Option<Traces>,
     ) -> Result<Self, Failure> {
         let simulated = options.simulate || board.is_simulated();
         let for_simulation = options.seed.is_some()
@@ -73,17 +115,6 @@ impl<'a> Chosen<'a> {
             }
             Some(name) => Some(library.chip(name)?),
         };
-        let unusable = |path: &std::path::Path, error| {
-            Failure::input(format!(
-                "cannot use the trace {}: {error}\ncheck the path",
-                path.display()
-            ))
-        };
-        let replay = options.from_trace.as_deref().map(|path| {
-            let text = std::fs::read_to_string(path).map_err(|error| unusable(path, error))?;
-            Replay::parse(&path.display().to_string(), &text)
-                .map_err(|error| Failure::input(error.0))
-        });
         let attended = simulated || (may_ask && Terminal::attached().is_some());
         let mut chosen = Self {
             board: if attended { Cow::Borrowed(board) } else { Cow::Owned(board.without_person()) },
@@ -94,16 +125,15 @@ impl<'a> Chosen<'a> {
             options,
             socket: simulated.then_some(socket),
             attended,
-            trace: None,
-            replay: replay.transpose()?,
+            traces: Traces::default(),
         };
         if let Some(setup) = chosen.setup(chosen.seed()) {
             SimBench::new(board, setup).map_err(Failure::input)?;
         }
-        let log = |path| {
-            File::create(path).and_then(TrafficLog::new).map_err(|error| unusable(path, error))
+        chosen.traces = match traces {
+            Some(traces) => traces.clone(),
+            None => traces.insert(Traces::of(options)?).clone(),
         };
-        chosen.trace = options.trace.as_deref().map(log).transpose()?;
         Ok(chosen)
     }
 
@@ -129,7 +159,7 @@ impl<'a> Chosen<'a> {
 
     /// Whether a run on it takes real time, so that it needs the lock and saves each case as it ends.
     pub fn takes_time(&self) -> bool {
-        self.options.pace.is_some() || !(self.is_simulated() || self.replay.is_some())
+        self.options.pace.is_some() || !(self.is_simulated() || self.traces.replay.is_some())
     }
 
     fn setup(&self, seed: u64) -> Option<Setup<'a>> {
@@ -165,8 +195,8 @@ impl<'a> Chosen<'a> {
             ceiling: self.ceiling,
             twin: self.setup(seed),
             pace: self.options.pace.unwrap_or(0.0),
-            trace: self.trace.clone(),
-            replay: self.replay.clone(),
+            trace: self.traces.trace.clone(),
+            replay: self.traces.replay.clone(),
             prompter: prompter.map(|terminal| Box::new(terminal) as _),
             probes_moved: self.probes_moved,
             stop,
@@ -174,7 +204,7 @@ impl<'a> Chosen<'a> {
         };
         let (examined, bench) = lcdrig_bench::examine(&self.board, options);
         let open = |mut bench: Bench| {
-            bench.simulated |= self.replay.is_some();
+            bench.simulated |= self.traces.replay.is_some();
             Open { bench, _lock: lock }
         };
         (examined, bench.map(open))

@@ -12,6 +12,7 @@ use lcdrig_spec::{Kind, Library};
 use crate::arguments::Recording;
 use crate::failure::Failure;
 use crate::library::name_or_file;
+use crate::terminal;
 
 pub(crate) fn labels(recording: &Recording, chip: &Chip) -> Result<Labels, Failure> {
     Ok(Labels {
@@ -124,4 +125,11 @@ pub(crate) fn save(run: &Run, store: &Store) -> Result<Option<PathBuf>, Failure>
     write_atomically(&path, lcdrig_reports::html(run, folder).map_err(Failure::Output)?.as_bytes())
         .map_err(Failure::output)?;
     Ok(Some(path))
+}
+
+/// Saves a short record, prints all of it, and returns its exit code.
+pub(crate) fn conclude(run: &Run, store: &Store) -> Result<u8, Failure> {
+    let report = save(run, store)?;
+    terminal::print(&(terminal::measurements(run) + &terminal::summary(run, report.as_deref())))?;
+    Ok(run.verdict.exit_code())
 }

@@ -213,6 +213,13 @@ pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
             why.map_or("", String::as_str)
         );
     }
+    if !run.hazards.is_empty() {
+        let _ = writeln!(
+            text,
+            "Portability hazards in this traffic:\n  {}\n",
+            run.hazards.join("\n  ")
+        );
+    }
     for line in run.notes.iter().chain(&run.error) {
         let _ = writeln!(text, "{}", line.replace('\n', "\n  "));
     }

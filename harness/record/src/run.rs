@@ -114,6 +114,16 @@ pub struct Instrument {
     pub identity: String,
 }
 
+impl Instrument {
+    /// From each role and what its instrument says that it is.
+    pub fn all(identities: &[(&str, String)]) -> Vec<Self> {
+        identities
+            .iter()
+            .map(|(role, identity)| Self { role: (*role).to_owned(), identity: identity.clone() })
+            .collect()
+    }
+}
+
 /// What was in a simulated socket.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Simulation {

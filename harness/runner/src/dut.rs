@@ -63,6 +63,8 @@ pub(crate) struct Dut<'a> {
     pub chamber_seconds: f64,
     /// The probe group that is on the probes.
     pub group: usize,
+    /// Whether the meter has shown a current that is more than its own error.
+    pub meter_has_moved: bool,
     /// The clock's reading when the part went in.
     began: f64,
     temperature: Celsius,
@@ -79,6 +81,7 @@ impl<'a> Dut<'a> {
             chip,
             board,
             group: 0,
+            meter_has_moved: false,
             began: bench.clock.elapsed().0,
             bench,
             shadow: Shadow::unknown(chip),

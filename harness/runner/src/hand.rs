@@ -40,13 +40,7 @@ impl Drive {
             format!("{}\nleave that option out", error.lines().next().unwrap_or_default())
         })?;
         let reach = Reach { chip, board };
-        let vdd = reach.vdd(self.vdd);
-        if let Some(wanted) = self.vdd.filter(|wanted| (wanted.0 - vdd.0).abs() > 1e-6) {
-            return Err(format!(
-                "this bench cannot run {} at {wanted}\nthe nearest is {vdd}",
-                chip.name
-            ));
-        }
+        reach.exactly(self.vdd)?;
         let power = Step::Power(lcdrig_spec::case::Power { vdd: self.vdd });
         let steps: Vec<Action> = [power]
             .into_iter()
@@ -55,10 +49,8 @@ impl Drive {
             .collect();
         let edges = steps.iter().any(|action| action.step.needs().contains(&Need::Edges))
             && !board.has(Need::Edges);
-        let lack = reach
-            .obstacle(vdd)
-            .or(reach.obstacle_in(steps.iter()))
-            .or(edges.then(|| Need::Edges.equipment().to_owned()));
+        let lack =
+            reach.obstacle_in(steps.iter()).or(edges.then(|| Need::Edges.equipment().to_owned()));
         if let Some(lack) = lack {
             return Err(format!("this needs {lack}\nuse another bench, supply or traffic"));
         }

@@ -10,7 +10,7 @@ use lcdrig_spec::chip::Feature;
 use lcdrig_spec::settings::{Settings, Switch};
 
 use crate::dut::{Dut, Halt, Outcome, present};
-use crate::protocol::{Meaning, encode};
+use crate::protocol::{Meaning, Shadow, encode};
 
 /// Recovery gives up after twice the clocks that it should ever need.
 const MOST_RECOVERY_CLOCKS: u32 = 18;
@@ -96,9 +96,32 @@ impl Dut<'_> {
             .flat_map(|&op| [Some(op), (pulse && op == Op::Stop).then_some(Op::Pulse)])
             .flatten()
             .collect();
+        self.follow(&ops, manner.timing.is_some(), |dut| {
+            match transfers(&ops).filter(|_| manner.timing.is_none() && !dut.lines.is_busy()) {
+                Some(transfers) => dut.send_whole(&transfers),
+                None => {
+                    let wave = dut
+                        .lines
+                        .wave(&ops, manner.timing.unwrap_or(Timing::at(dut.board.master.rate)));
+                    Ok(wave::answers(
+                        &ops,
+                        &present(&mut dut.bench.edges, Need::Edges)?.play(&wave)?,
+                    ))
+                }
+            }
+        })
+    }
+
+    /// Does all that goes with some traffic, and leaves the sending to `play`.
+    pub fn follow(
+        &mut self,
+        ops: &[Op],
+        odd_timing: bool,
+        play: impl FnOnce(&mut Self) -> Result<Vec<Seen>, BenchError>,
+    ) -> Result<Traffic, BenchError> {
         let mut stays_input = self.shadow.takes_vlcd();
         let mut expected = Vec::new();
-        for &op in &ops {
+        for &op in ops {
             expected.push(match self.shadow.apply(op) {
                 Meaning::Fetched(_, byte) => byte,
                 _ => None,
@@ -106,29 +129,28 @@ impl Dut<'_> {
             stays_input &= self.shadow.takes_vlcd();
         }
         // Odd timing may garble a command into one that makes the shared pin an output.
-        if self.chip.has(Feature::SharedVlcd) && (!stays_input || manner.timing.is_some()) {
+        if self.chip.has(Feature::SharedVlcd) && (!stays_input || odd_timing) {
             self.release_vlcd()?;
         }
         let time = self.seconds();
-        let seen =
-            match transfers(&ops).filter(|_| manner.timing.is_none() && !self.lines.is_busy()) {
-                Some(transfers) => self.send_whole(&transfers)?,
-                None => {
-                    let wave = self
-                        .lines
-                        .wave(&ops, manner.timing.unwrap_or(Timing::at(self.board.master.rate)));
-                    wave::answers(&ops, &present(&mut self.bench.edges, Need::Edges)?.play(&wave)?)
-                }
-            };
         let events = ops
-            .into_iter()
-            .zip(seen)
+            .iter()
+            .zip(play(self)?)
             .zip(expected)
-            .map(|((op, seen), expected)| (op, seen, expected))
-            .collect();
-        let traffic = Traffic { events };
+            .map(|((op, seen), expected)| (*op, seen, expected));
+        let traffic = Traffic { events: events.collect() };
         self.log.push(format!("{time:.4} {}", traffic.text()));
         Ok(traffic)
+    }
+
+    /// With no pull-up, or a short to ground, every byte would look acknowledged.
+    pub fn expect_idle_bus(&mut self) -> Result<(), BenchError> {
+        let text =
+            "SCL or SDA stays low on an idle bus\ncheck the pull-ups; `lcdrig doctor` tells more";
+        match self.bench.master.idle_levels()? {
+            Some([true, true]) | None => Ok(()),
+            Some(_) => Err(BenchError(text.to_owned())),
+        }
     }
 
     /// An ordinary master cannot say which byte was refused, so a refusal is put on the first.
@@ -222,7 +244,7 @@ impl Dut<'_> {
 
     /// Plays a `send` step.
     pub fn send(&mut self, send: &Send) -> Result<Traffic, BenchError> {
-        let mut ops = self.resolve(&send.traffic);
+        let mut ops = self.shadow.resolve(&send.traffic);
         if let Some(clocks) = send.cut_after {
             ops = cut(&ops, clocks.0 as usize);
         }
@@ -232,8 +254,11 @@ impl Dut<'_> {
         };
         self.exchange(&ops, manner)
     }
+}
 
-    fn resolve(&self, script: &Script) -> Vec<Op> {
+impl Shadow<'_> {
+    /// The ops of a script, whose words stand for this chip as it is now.
+    pub fn resolve(&self, script: &Script) -> Vec<Op> {
         let mut ops = Vec::new();
         for token in &script.0 {
             match *token {
@@ -250,7 +275,7 @@ impl Dut<'_> {
                         Byte::Address { read } => Some(self.chip.address.byte(read)),
                         Byte::RamCommand => self.chip.has(Feature::TwoByte).then_some(0x80),
                         Byte::Last(offset) => {
-                            Some((self.shadow.layout().bytes - 1).wrapping_add_signed(offset))
+                            Some((self.layout().bytes - 1).wrapping_add_signed(offset))
                         }
                     };
                     ops.extend(byte.map(|byte| Op::Write { byte, hold }));

@@ -34,6 +34,19 @@ impl Reach<'_> {
         }
     }
 
+    /// Refuses a supply that the user named, unless the bench can give just that and talk at it.
+    pub fn exactly(self, wanted: Option<Volts>) -> Result<(), String> {
+        let vdd = self.vdd(wanted);
+        if let Some(wanted) = wanted.filter(|wanted| (wanted.0 - vdd.0).abs() > 1e-6) {
+            return Err(format!(
+                "this bench cannot run {} at {wanted}\nthe nearest is {vdd}",
+                self.chip.name
+            ));
+        }
+        self.obstacle(vdd)
+            .map_or(Ok(()), |lack| Err(format!("this needs {lack}\nuse another bench or supply")))
+    }
+
     /// What the bench lacks for traffic at a supply.
     pub fn obstacle(self, vdd: Volts) -> Option<String> {
         let levels = self.chip.limits.iter().filter(|limit| limit.id.ends_with(".v_ih"));

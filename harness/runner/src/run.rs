@@ -315,11 +315,7 @@ impl<'s, 'a> Session<'s, 'a> {
         run.bench_seconds = self.spent[0] + self.dut.seconds();
         run.chamber_seconds = self.spent[1] + self.dut.chamber_seconds;
         run.board = Some(plan.board.name.clone());
-        let instrument = |(role, identity): &(&str, String)| Instrument {
-            role: (*role).to_owned(),
-            identity: identity.clone(),
-        };
-        run.instruments = bench.identities.iter().map(instrument).collect();
+        run.instruments = Instrument::all(&bench.identities);
         run.files.push(hash("bench", &plan.board.source));
         run.files.extend(plan.selected().map(|planned| hash("case", &planned.case.source)));
         run.assumptions.extend(plan.board.ambient.is_none().then(|| ROOM.to_string()));

@@ -88,11 +88,7 @@ fn answers(dut: &mut Dut<'_>, gentle: Manner) -> Outcome<bool> {
         dut.board.has(Need::Edges).then_some(Manner { timing: Some(Timing::at(CRAWL)), ..gentle });
     for vdd in supplies {
         dut.power(vdd)?;
-        // With no pull-up, or a short to ground, every byte would look acknowledged.
-        if dut.bench.master.idle_levels()?.is_some_and(|levels| levels != [true; 2]) {
-            let text = "SCL or SDA stays low on an idle bus\ncheck the pull-ups; `lcdrig doctor` tells more";
-            return Err(Halt::Bench(BenchError(text.to_owned())));
-        }
+        dut.expect_idle_bus()?;
         for manner in [Some(gentle), slowly].into_iter().flatten() {
             if dut.exchange(&dut.ram_ops(0, &[]), manner)?.acknowledged() {
                 return Ok(true);

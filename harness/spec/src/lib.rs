@@ -9,6 +9,7 @@ pub mod chip;
 mod document;
 mod library;
 pub mod limit;
+pub mod listing;
 mod pin;
 mod problem;
 pub mod quantity;

@@ -10,7 +10,7 @@ use lcdrig_spec::case::{Pattern, Script};
 use lcdrig_spec::quantity::{Count, Hertz, Seconds, Volts};
 use lcdrig_spec::settings::{Bias, Duty};
 
-use super::{Recording, loosely, positive};
+use super::{Files, Recording, loosely, positive};
 
 /// The most parts in one lot.
 pub(crate) const MOST_PARTS: u32 = 10_000;
@@ -166,6 +166,34 @@ pub(crate) struct Drive {
     /// The blink code, 0 to 3
     #[arg(long, value_name = "CODE")]
     pub blink: Option<Count>,
+    #[command(flatten)]
+    pub bench: BenchOptions,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Identify {
+    /// Prints JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub bench: BenchOptions,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Replay {
+    #[command(flatten)]
+    pub recording: Recording,
+    /// The product's supply [default: the bench's usual one]
+    #[arg(long, value_parser = positive::<Volts>, value_name = "VOLTS")]
+    pub vdd: Option<Volts>,
+    /// The clock's channel in a capture [default: found from names and signals]
+    #[arg(long, requires = "sda", value_name = "CHANNEL")]
+    pub scl: Option<String>,
+    /// The data's channel
+    #[arg(long, requires = "scl", value_name = "CHANNEL")]
+    pub sda: Option<String>,
+    #[command(flatten)]
+    pub files: Files,
     #[command(flatten)]
     pub bench: BenchOptions,
 }

@@ -44,6 +44,16 @@ pub(crate) enum Command {
     Decode(Decode),
     /// Analyse LCD waveforms, with no chip named
     Measure(Measure),
+    /// Tell which chip is really in the socket
+    #[command(
+        after_help = "Examples:\n  lcdrig identify --board bench.toml\n  lcdrig identify --socket tm16c21 --json"
+    )]
+    Identify(Identify),
+    /// Play a product's own I2C traffic at a part, from a capture or a list of transfers
+    #[command(
+        after_help = "Example:\n  lcdrig replay product.sr --chip tm16c21 --board bench.toml"
+    )]
+    Replay(Box<Replay>),
     /// Judge a stored run again, under other limits or another decision rule
     #[command(
         after_help = "Examples:\n  lcdrig rejudge runs/first --library strict.toml\n  lcdrig rejudge runs/first --rule simple"

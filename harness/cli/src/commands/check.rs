@@ -17,13 +17,18 @@ use sha2::{Digest, Sha256};
 use crate::arguments::{Check, Probe};
 use crate::failure::Failure;
 use crate::library::name_or_file;
-use crate::{channels, session, terminal};
+use crate::{channels, session};
 
 pub(super) fn check(arguments: &Check, mut library: Library) -> Result<u8, Failure> {
     let chip = name_or_file(&mut library, &arguments.recording.chip, Kind::Chip)?;
     let chip = library.chip(&chip)?;
     let labels = session::labels(&arguments.recording, chip)?;
     let stated = stated(arguments, chip)?;
+    let files: Vec<FileHash> = arguments.files.paths.iter().filter_map(|path| hash(path)).collect();
+    if let Some(traffic) = super::replay::listed(&arguments.files, chip)? {
+        let store = session::store(arguments.recording.out.as_deref(), chip)?;
+        return session::conclude(&check::listing(chip, &traffic, &files, &labels), &store);
+    }
     let mut capture = channels::open(&arguments.files, Want::All)?;
     let bus = channels::bus(&capture, &arguments.map)?;
     if let Err(error @ i2c::Error::NotI2c { .. }) = &bus {
@@ -37,17 +42,12 @@ pub(super) fn check(arguments: &Check, mut library: Library) -> Result<u8, Failu
             Ok::<_, Failure>((&capture.channel(&bus.scl)?.trace, &capture.channel(&bus.sda)?.trace))
         })
         .transpose()?;
-    let files: Vec<FileHash> = arguments.files.paths.iter().filter_map(|path| hash(path)).collect();
 
     let mut store = session::store(arguments.recording.out.as_deref(), chip)?;
     let evidence = Evidence { capture: &capture, bus: lines, pins: &pins, files: &files };
     let record =
         check::check(chip, evidence, stated, &labels, &mut store).map_err(Failure::output)?;
-    let report = session::save(&record, &store)?;
-    terminal::print(
-        &(terminal::measurements(&record) + &terminal::summary(&record, report.as_deref())),
-    )?;
-    Ok(record.verdict.exit_code())
+    session::conclude(&record, &store)
 }
 
 fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
@@ -101,7 +101,7 @@ fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
 }
 
 /// `None` for a pipe, which cannot be read twice.
-fn hash(path: &Path) -> Option<FileHash> {
+pub(super) fn hash(path: &Path) -> Option<FileHash> {
     let mut file = std::fs::File::open(Some(path).filter(|path| path.is_file())?).ok()?;
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
     while let count @ 1.. = file.read(&mut buffer).ok()? {

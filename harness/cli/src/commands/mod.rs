@@ -4,12 +4,14 @@ mod check;
 mod decode;
 mod doctor;
 mod drive;
+mod identify;
 mod init;
 mod inspect;
 mod list;
 mod lot;
 mod measure;
 mod rejudge;
+mod replay;
 pub(crate) mod report;
 mod resume;
 mod run;
@@ -24,6 +26,8 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Run(arguments) => run::run(*arguments, own),
         Command::Report(arguments) => report::report(&arguments),
         Command::Rejudge(arguments) => rejudge::rejudge(&arguments, &own),
+        Command::Identify(arguments) => identify::identify(&arguments, library::load(&own)?),
+        Command::Replay(arguments) => replay::replay(&arguments, library::load(&own)?),
         Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
         Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),

@@ -102,6 +102,6 @@ fn another_device_at_the_address_does_not_pass_for_the_chip() {
 
 fn habits_that_the_datasheet_rules_out_are_pointed_out() {
     let bus = [Bus::of("70 84 03 86 00, 70 90 00").vcd()];
-    check("", &bus).says("does not have: 0x90").says("transfer of its own").omits("pull SCL low");
+    check("", &bus).says("does not have: 0x90").says("transfer of its own").says("pull SCL low");
     check("--chip tm16c21", &bus).says("does not pull SCL low after each STOP");
 }

@@ -2,9 +2,11 @@
 
 mod bad_files;
 mod benches;
+mod identify;
 #[cfg(unix)]
 mod interruptions;
 mod manual;
 mod rejudge;
+mod replay;
 mod run;
 mod sandbox;

@@ -50,6 +50,26 @@ impl<'a> Traffic<'a> {
         transfer.end_time.is_some_and(at)
     }
 
+    /// The traffic as the master's ops, as far as the decoder lists it.
+    pub fn ops(&self) -> Vec<Op> {
+        // SCL that is pulled low after a STOP must rise again, which shows as a stray clock.
+        let pulses = self.decoded.anomalies.iter().any(|anomaly| anomaly.kind == "stray-clocks");
+        let mut ops = Vec::new();
+        for transfer in &self.decoded.transfers {
+            let write = |byte| Op::Write { byte, hold: false };
+            let data = |(&byte, &ack)| if transfer.read { Op::Read { ack } } else { write(byte) };
+            ops.extend([Op::Start, write(transfer.address << 1 | u8::from(transfer.read))]);
+            ops.extend(transfer.data.iter().zip(&transfer.data_acks).map(data));
+            ops.extend(
+                (self.is_cut(transfer) && transfer.end != End::Cut).then_some(Op::Bit(true)),
+            );
+            if transfer.end == End::Stop {
+                ops.extend([Op::Stop].into_iter().chain(pulses.then_some(Op::Pulse)));
+            }
+        }
+        ops
+    }
+
     /// Applies a transfer, and returns what each of its whole bytes meant.
     pub fn follow(&self, shadow: &mut Shadow<'_>, transfer: &Transfer) -> Vec<Meaning> {
         if !self.is_cut(transfer) {

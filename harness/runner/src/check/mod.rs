@@ -23,6 +23,8 @@ use lcdrig_spec::quantity::{Celsius, Count, Hertz, Ohms, Ratio, Volts};
 
 use crate::dut::ROOM;
 use crate::judge::{Judge, list};
+use crate::protocol::hazards;
+use crate::replay::Recording;
 use crate::summary::{self, Labels};
 use crate::{Store, coverage};
 use history::Traffic;
@@ -122,7 +124,22 @@ pub fn check(
     let mut run = summary::record("check", chip, labels, started, cases, coverage, None);
     run.files.extend_from_slice(evidence.files);
     (run.assumptions, run.notes) = (check.assumptions, check.notes);
+    run.hazards = traffic.map_or(Vec::new(), |traffic| hazards(chip, &traffic.ops()));
     Ok(run)
+}
+
+/// The record of a list of transfers. It has no timing and no answers to judge, only its hazards.
+pub fn listing(chip: &Chip, traffic: &Recording, files: &[FileHash], labels: &Labels) -> Run {
+    let coverage =
+        coverage::of_results(chip, &[], 0, |_| "a list of transfers cannot show it".to_owned());
+    let mut run =
+        summary::record("check", chip, labels, summary::now(), Vec::new(), coverage, None);
+    run.files.extend_from_slice(files);
+    run.notes.push(
+        "A list of transfers holds no answers to judge. `lcdrig replay` plays it at a part."
+            .to_owned(),
+    );
+    Run { hazards: traffic.hazards(chip), ..run }
 }
 
 impl Check<'_> {

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use lcdrig_record::{CaseResult, Verdict};
-use lcdrig_signal::i2c::{Decoded, End, Transfer};
-use lcdrig_spec::chip::Feature;
+use lcdrig_signal::i2c::{Decoded, Transfer};
 use lcdrig_spec::quantity::Seconds;
 
 use super::history::Traffic;
@@ -40,8 +39,6 @@ struct Answers {
     /// Whether any command was one of this chip's.
     understood: bool,
     undefined: BTreeSet<u8>,
-    /// Transfers that go on after a whole command.
-    chained: usize,
 }
 
 impl Check<'_> {
@@ -63,7 +60,6 @@ impl Check<'_> {
             );
             return CaseResult::unrun(ID, TITLE, Verdict::NotTested, reason);
         }
-        self.note_habits(decoded, &own, &answers);
 
         let Answers { refused, misread, compared, .. } = answers;
         let observed = if refused.is_empty() { "acknowledged" } else { "not acknowledged" };
@@ -102,7 +98,6 @@ impl Check<'_> {
                 answers.refused.push(format!("a byte was refused {}", when((index, transfer))));
                 shadow = Shadow::unknown(self.chip);
             }
-            answers.chained += usize::from(meanings.contains(&Meaning::Extra));
             for (meaning, byte) in meanings.iter().zip(&transfer.data) {
                 match *meaning {
                     Meaning::Set(_) | Meaning::Pointer(_) => answers.understood = true,
@@ -119,31 +114,6 @@ impl Check<'_> {
             }
         }
         answers
-    }
-
-    /// Points out what the master does that the datasheet does not provide for.
-    fn note_habits(&mut self, decoded: &Decoded, own: &[(usize, &Transfer)], answers: &Answers) {
-        let name = &self.chip.name;
-        if !answers.undefined.is_empty() {
-            let commands = shown(&answers.undefined);
-            self.note(format!("The master sends commands that {name} does not have: {commands}."));
-        }
-        if answers.chained > 0 {
-            self.note(format!(
-                "The master sends more bytes after a whole command, in {} of its transfers. \
-                 Give each command a transfer of its own.",
-                answers.chained
-            ));
-        }
-        // SCL that is pulled low after a STOP must rise again, which shows as a stray clock.
-        let pulses = decoded.anomalies.iter().any(|anomaly| anomaly.kind == "stray-clocks");
-        let stops = own.iter().filter(|(_, transfer)| transfer.end == End::Stop).count();
-        if self.chip.has(Feature::StopPulse) && stops > 1 && !pulses {
-            self.note(format!(
-                "The master does not pull SCL low after each STOP, without which {name}'s \
-                 datasheet says that later commands are lost."
-            ));
-        }
     }
 
     /// The result where nothing acknowledges the chip's address.

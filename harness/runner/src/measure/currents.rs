@@ -5,8 +5,9 @@ use lcdrig_signal::Estimate;
 use lcdrig_spec::board::Meter;
 use lcdrig_spec::case::{Expect, Measure, Need};
 use lcdrig_spec::quantity::{Seconds, Volts};
+use lcdrig_spec::settings::{Display, Settings};
 
-use crate::dut::{Dut, present};
+use crate::dut::{Dut, Outcome, present};
 use crate::judge::{Finding, Value, bounded};
 
 /// The supply current swings within a frame, so it is averaged over this many.
@@ -19,13 +20,30 @@ fn reading(meter: Option<Meter>, amperes: f64) -> Estimate {
     Estimate::new(amperes, bounded(most))
 }
 
-pub(crate) fn supply(dut: &mut Dut<'_>) -> Result<Finding, BenchError> {
-    dut.settle()?;
-    let over = Seconds(AVERAGED_FRAMES / dut.frame().0);
-    Ok(Finding::value(reading(
-        dut.board.meter,
-        present(&mut dut.bench.meter, Need::Current)?.average(over)?,
-    )))
+/// A meter that is not in the circuit reads nothing, which would pass every maximum. So no reading
+/// near zero counts until the meter has shown a current.
+pub(crate) fn supply(dut: &mut Dut<'_>) -> Outcome<Finding> {
+    let read = |dut: &mut Dut<'_>| -> Outcome<Estimate> {
+        dut.settle()?;
+        let over = Seconds(AVERAGED_FRAMES / dut.frame().0);
+        let current =
+            reading(dut.board.meter, present(&mut dut.bench.meter, Need::Current)?.average(over)?);
+        dut.meter_has_moved |= current.value > 2.0 * current.uncertainty;
+        Ok(current)
+    };
+    let current = read(dut)?;
+    if !dut.meter_has_moved && current.value.is_finite() {
+        let display = |display| Settings { display, ..Settings::default() };
+        let before = dut.shadow.settings.display.or(Some(Display::Standby));
+        dut.demand(&dut.command_ops(display(Some(Display::On))))?;
+        read(dut)?;
+        dut.demand(&dut.command_ops(display(before)))?;
+        if !dut.meter_has_moved {
+            let text = "the meter reads no current, even with the display on\ncheck its fuse, its range, and that it is in series with VDD";
+            return Err(BenchError(text.to_owned()).into());
+        }
+    }
+    Ok(Finding::value(current))
 }
 
 /// Holds each pin in turn. An output passes through every level in a frame, and the current at its

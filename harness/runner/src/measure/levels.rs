@@ -123,8 +123,8 @@ pub(crate) fn dark_rms(shot: &Shot<'_>) -> Result<Finding, Finding> {
     let of_kind =
         |com: bool| shot.outputs().filter(move |(pin, _)| matches!(pin, Pin::Com(_)) == com);
     let accuracy = shot.accuracy;
-    let systematic =
-        bounded(2f64.sqrt() * (shot.scale() * accuracy.gain.0).hypot(accuracy.offset.0));
+    // The worst of many pixels finds the two channels whose errors lie furthest apart.
+    let systematic = 2.0 * (shot.scale() * accuracy.gain.0 + accuracy.offset.0);
     let mut values = Vec::new();
     for (seg, seg_samples) in of_kind(false).filter(|_| range.len() >= 4) {
         for (com, com_samples) in of_kind(true) {

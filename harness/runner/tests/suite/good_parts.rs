@@ -69,6 +69,15 @@ fn a_cheap_bench_gives_a_pass_that_is_headed_as_partial() {
 }
 
 #[test]
+fn channels_whose_errors_lie_far_apart_do_not_fail_a_good_part() {
+    for seed in 0..100 {
+        let run =
+            trial("vk2c21a").board("pi-scope").seed(seed).case("display/off").case("levels").run();
+        assert_eq!(run.verdict, RunVerdict::Pass, "seed {seed}: {:?}", run.trouble());
+    }
+}
+
+#[test]
 fn a_value_off_its_conditions_leaves_the_datasheet_row_untested() {
     let run = trial("vk2c21a").board("sim-scope").case("frame-frequency").run();
     let (_, frame) = run.measurements().next().unwrap();

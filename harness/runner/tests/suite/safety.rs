@@ -92,3 +92,19 @@ fn a_pi_never_feeds_an_unpowered_part_through_its_bus() {
     );
     assert_eq!(simulated.inspect_wiring(|wiring| wiring.fed_seconds()), 0.0);
 }
+
+#[test]
+fn a_meter_that_is_not_in_the_circuit_passes_nothing() {
+    struct Bypassed;
+    impl CurrentMeter for Bypassed {
+        fn average(&mut self, _: Seconds) -> lcdrig_bench::Result<f64> {
+            Ok(3e-9)
+        }
+    }
+    let part = trial("vk2c21a").case("dc/standby-current");
+    let mut bench = part.bench().unwrap().bench();
+    bench.meter = Some(Box::new(Bypassed));
+    assert!(part.run_on(&mut bench).error.unwrap().contains("reads no current"));
+    // A part that really draws next to nothing in standby passes.
+    assert_eq!(part.fault("standby=0").run().verdict, RunVerdict::Pass);
+}

@@ -10,11 +10,13 @@ mod filter;
 mod find;
 mod line;
 mod protocol;
+mod states;
 mod swing;
 mod timing;
 
 pub use decoded::{Anomaly, Decoded, End, Levels, Timing, Transfer, Worst};
 pub use find::{Bus, Error, find_bus};
+pub use states::{State, states};
 
 use crate::Trace;
 use filter::Filter;
