@@ -9,6 +9,7 @@ mod library;
 mod lock;
 mod opening;
 mod session;
+mod shared_record;
 mod signals;
 mod terminal;
 
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-pub use case_tests::case_tests;
+pub use case_tests::{CaseTests, case_tests};
 pub use library::shipped;
 
 /// Runs the command that the process's arguments name.

@@ -100,7 +100,7 @@ pub(crate) fn lot_folder(out: Option<&Path>, chip: &Chip) -> Result<PathBuf, Fai
 }
 
 /// Claims a folder of that name below `parent`, with a number after it if the name is taken.
-pub(crate) fn new_store(parent: &Path, name: &str) -> Result<Store, Failure> {
+fn new_store(parent: &Path, name: &str) -> Result<Store, Failure> {
     let mut attempt = 1;
     loop {
         let suffix = if attempt == 1 { String::new() } else { format!("-{attempt}") };

@@ -25,6 +25,6 @@ mod summary;
 
 pub use plan::{Plan, Planned, Selection};
 pub use rejudge::rejudge;
-pub use run::{Event, resume, run, unopened};
+pub use run::{Event, extend, resume, run, unopened};
 pub use store::{Store, write_atomically};
 pub use summary::Labels;

@@ -15,6 +15,7 @@ use crate::{Plan, Planned, Store, coverage, execute, passes, sameness};
 
 const NEEDS_PULSE: &str = "No case could run: the part takes no command after a STOP unless SCL is pulled low, as its \
                            datasheet says, and this master cannot do that; an ordinary master will not work with it.";
+const RESUMED: &str = "It was resumed";
 const UNFINISHED: &str = "the run did not get this far";
 
 /// What happens during a run.
@@ -52,13 +53,51 @@ pub fn resume(
 ) -> Result<Run, String> {
     let mut session = Session::new(plan, bench, labels, store, listen);
     sameness::same_files(earlier, &session.record(None))?;
-    session.adopt(earlier);
+    session.adopt(earlier, |case| case.reason.is_none());
+    session.notes.push(format!("{RESUMED} at {}.", summary::now()));
     let outcome =
         match session.guarded(|session| sameness::other_part(earlier, plan, &mut session.dut)) {
             Ok(Some(difference)) => return Err(difference),
             outcome => outcome.and_then(|_| session.guarded(Session::cases)),
         };
     Ok(session.close(outcome))
+}
+
+/// Runs the selected cases that an earlier record does not hold, and keeps all that it does, good or bad.
+///
+/// Returns the whole record, and what broke the bench this time, if anything did.
+pub fn extend(
+    earlier: Option<&Run>,
+    plan: &Plan<'_>,
+    bench: Result<&mut Bench, BenchError>,
+    labels: &Labels,
+    store: &mut Store,
+) -> (Run, Option<String>) {
+    let kept = |case: &CaseResult| case.verdict != Verdict::NotTested;
+    let mut record = match bench {
+        Ok(bench) => {
+            let mut listen = |_: Event<'_>| {};
+            let mut session = Session::new(plan, bench, labels, store, &mut listen);
+            earlier.iter().for_each(|earlier| session.adopt(earlier, kept));
+            let outcome = session.checkpoint().and_then(|()| session.guarded(Session::cases));
+            session.close(outcome)
+        }
+        Err(error) => {
+            let mut record = unopened(plan, labels, &error);
+            for case in earlier.iter().flat_map(|run| &run.cases).filter(|case| kept(case)) {
+                record
+                    .cases
+                    .iter_mut()
+                    .filter(|own| own.id == case.id)
+                    .for_each(|own| *own = case.clone());
+            }
+            record
+        }
+    };
+    let broke = record.error.clone();
+    record.error = record.error.or(earlier.and_then(|earlier| earlier.error.clone()));
+    record.verdict = Run::verdict_of(&record.cases, record.error.is_some());
+    (record, broke)
 }
 
 /// A case's place in the record.
@@ -109,20 +148,18 @@ impl<'s, 'a> Session<'s, 'a> {
         }
     }
 
-    /// Takes over the cases that an earlier run finished.
-    fn adopt(&mut self, earlier: &Run) {
+    /// Takes over an earlier run's times, and those of its cases that `stands` picks.
+    fn adopt(&mut self, earlier: &Run, stands: fn(&CaseResult) -> bool) {
         for (planned, progress) in &mut self.cases {
-            let finished = |case: &&CaseResult| case.id == planned.case.id && case.reason.is_none();
-            if let Some(case) = earlier.cases.iter().find(finished) {
+            if let Some(case) =
+                earlier.cases.iter().find(|case| case.id == planned.case.id && stands(case))
+            {
                 *progress = Progress::Finished(case.clone());
                 (self.listen)(Event::Finished(case));
             }
         }
-        self.notes.extend(
-            earlier.notes.iter().filter(|note| note.starts_with("It was resumed")).cloned(),
-        );
-        let resumed = std::mem::replace(&mut self.started, earlier.started.clone());
-        self.notes.push(format!("It was resumed at {resumed}."));
+        self.notes.extend(earlier.notes.iter().filter(|note| note.starts_with(RESUMED)).cloned());
+        self.started.clone_from(&earlier.started);
         self.spent = [earlier.bench_seconds, earlier.chamber_seconds];
     }
 

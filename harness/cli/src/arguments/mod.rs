@@ -22,7 +22,7 @@ pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// Your own chip, case or bench file, or a folder of them; they add to the shipped ones or replace them
-    #[arg(long, global = true, value_name = "PATH", env = "LCDRIG_LIBRARY")]
+    #[arg(long, global = true, value_name = "PATH", env = "LCDRIG_LIBRARY", value_delimiter = if cfg!(windows) { ';' } else { ':' })]
     pub library: Vec<PathBuf>,
 }
 
@@ -39,10 +39,13 @@ pub(crate) enum Command {
     )]
     Check(Check),
     /// Say what a capture file holds
+    #[command(after_help = "Example:\n  lcdrig inspect scope.csv")]
     Inspect(Inspect),
     /// Decode I2C transfers and bus timing; with a chip, its commands too
+    #[command(after_help = "Example:\n  lcdrig decode bus.sr --chip vk2c21a")]
     Decode(Decode),
     /// Analyse LCD waveforms, with no chip named
+    #[command(after_help = "Example:\n  lcdrig measure scope.csv --map COM0=CH1 --map SEG4=CH2")]
     Measure(Measure),
     /// Tell which chip is really in the socket
     #[command(
@@ -76,11 +79,21 @@ pub(crate) enum Command {
     )]
     Drive(Drive),
     /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
+    #[command(after_help = "Example:\n  lcdrig list coverage --chip vk2c21a --board pi-scope")]
     List(List),
     /// Check chip, case and bench files
+    #[command(after_help = "Example:\n  lcdrig validate bench.toml cases/")]
     Validate {
         /// Files or folders; with none, the shipped files and those of --library
         paths: Vec<PathBuf>,
+    },
+    /// Print a script that completes lcdrig's commands in a shell
+    #[command(
+        after_help = "Example:\n  lcdrig completions bash > ~/.local/share/bash-completion/completions/lcdrig"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
     },
 }
 

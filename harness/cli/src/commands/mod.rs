@@ -17,9 +17,11 @@ mod resume;
 mod run;
 mod validate;
 
+use clap::CommandFactory as _;
+
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
-use crate::library;
+use crate::{library, terminal};
 
 pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result<u8, Failure> {
     match command {
@@ -28,6 +30,11 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Rejudge(arguments) => rejudge::rejudge(&arguments, &own),
         Command::Identify(arguments) => identify::identify(&arguments, library::load(&own)?),
         Command::Replay(arguments) => replay::replay(&arguments, library::load(&own)?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lcdrig", &mut script);
+            terminal::print(&String::from_utf8_lossy(&script)).map(|()| 0)
+        }
         Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
         Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    lcdrig::CaseTests::new("vk2c21a").library("cases").case("product").run()
+}

@@ -1,0 +1,149 @@
+//! The CI jobs' scripts on simulated benches, the Pi's set-up on a made-up system, and the templates.
+
+use std::path::Path;
+use std::process::Command;
+
+use lcdrig_outside::{Need, Trial, repository, trials};
+
+use crate::sandbox::{LCDRIG, Outcome, Sandbox};
+
+pub fn trials() -> Vec<Trial> {
+    let scripts = trials!([Need::Program("bash")];
+        two_benches_merge_into_one_report_and_summary,
+        a_lost_bench_or_instrument_is_no_pass,
+        a_golden_part_that_drifts_fails_both_jobs,
+    );
+    let pi = trials!([Need::Program("bash"), Need::Program("usermod")]; the_pis_set_up_has_a_dry_run_and_can_be_run_twice);
+    let templates =
+        trials!([Need::Program("check-jsonschema")]; the_templates_fit_githubs_and_gitlabs_schemas);
+    [scripts, pi, templates].into_iter().flatten().collect()
+}
+
+fn script(here: &Sandbox, name: &str, arguments: &str) -> Command {
+    let path = format!(
+        "{}:{}",
+        Path::new(LCDRIG).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut command = here.program(repository("ci").join(name).to_str().unwrap());
+    command.args(arguments.split_whitespace()).env("PATH", path).env_remove("GITHUB_STEP_SUMMARY");
+    command
+}
+
+/// A job on a Pi with a logic analyser, as the templates set it up.
+fn bench_job(here: &Sandbox, bench: &str, arguments: &str) -> Command {
+    let mut job = script(here, "bench-job", &format!("--simulate {arguments}"));
+    job.env("LCDRIG_CHIP", "vk2c21a")
+        .env("LCDRIG_BOARD", "pi-sigrok")
+        .env("LCDRIG_DUT", format!("golden-{bench}"));
+    job.env("LCDRIG_OUT", format!("results/{bench}"))
+        .env("LCDRIG_REQUIRE", "protocol/address protocol/ram display/frame-frequency");
+    job
+}
+
+fn two_benches_merge_into_one_report_and_summary() {
+    let here = Sandbox::new();
+    Outcome::of(&mut bench_job(&here, "a", "--seed 1")).exits(0);
+    Outcome::of(&mut bench_job(&here, "b", "--seed 2")).exits(0);
+    assert!(here.read("results/a/junit.xml").contains("frame-frequency"));
+    Outcome::of(script(&here, "merge-job", "results a b").env("GITHUB_STEP_SUMMARY", "job.md"))
+        .exits(0);
+    assert!(
+        here.read("job.md").contains("| b | pass |")
+            && here.read("results/report.html").contains("golden-b")
+    );
+
+    // Two parts are too few to be a drop-in for anything.
+    here.lcdrig("run --chip vk2c21a --board pi-sigrok --simulate --parts 2 --out originals")
+        .exits(0);
+    std::fs::remove_dir_all(here.path("results-merged")).unwrap();
+    Outcome::of(script(&here, "merge-job", "results a b").env("LCDRIG_REFERENCE", "originals"))
+        .exits(1);
+    assert_eq!(
+        here.json("results-merged/comparison/compare.json")["verdict"],
+        "not-enough-evidence"
+    );
+}
+
+fn a_lost_bench_or_instrument_is_no_pass() {
+    let here = Sandbox::new();
+    Outcome::of(bench_job(&here, "a", "").env("LCDRIG_REQUIRE", " "))
+        .exits(2)
+        .tells("LCDRIG_REQUIRE");
+    Outcome::of(&mut bench_job(&here, "a", "")).exits(0);
+    Outcome::of(bench_job(&here, "b", "--seed 1").env("LCDRIG_BOARD", "pi")).exits(4);
+    Outcome::of(&mut bench_job(&here, "c", "--socket empty")).exits(3).prints("fix: ");
+    let merged = Outcome::of(&mut script(&here, "merge-job", "results a b c d")).exits(1);
+    merged.prints("| b | inconclusive |").prints("| c | error |").prints("| d | no record |");
+}
+
+fn a_golden_part_that_drifts_fails_both_jobs() {
+    let here = Sandbox::new();
+    here.lcdrig(
+        "run --chip vk2c21a --board pi-sigrok --simulate --fault osc=1 --dut golden-a --out stored",
+    )
+    .exits(0);
+    let job = |fault: &str| {
+        let _ = std::fs::remove_dir_all(here.path("results"));
+        Outcome::of(bench_job(&here, "a", fault).env("LCDRIG_BASELINE", "stored"))
+    };
+    job("--fault osc=1.001").exits(0);
+    job("--fault osc=1.07").exits(1).prints("frame_frequency");
+    assert_eq!(here.json("results/a/run.json")["verdict"], "pass");
+    Outcome::of(&mut script(&here, "merge-job", "results a")).exits(1).prints("drifted");
+}
+
+fn the_pis_set_up_has_a_dry_run_and_can_be_run_twice() {
+    let here = Sandbox::new();
+    let config = "dtparam=audio=on\n[cm4]\notg_mode=1";
+    here.write("pi/boot/firmware/config.txt", config);
+    here.write(
+        "pi/etc/passwd",
+        "root:x:0:0::/root:/bin/sh\nrunner:x:1000:1000::/home/runner:/bin/sh\n",
+    );
+    here.write(
+        "pi/etc/group",
+        "root:x:0:\ndialout:x:20:runner\ngpio:x:997:runner2\nrunner:x:1000:\n",
+    );
+    let set_up = |more: &str| {
+        Outcome::of(script(&here, "setup-pi", more).arg("--root").arg(here.path("pi")))
+    };
+
+    set_up("nobody-such").exits(2).tells("no user");
+    set_up("--dry-run runner").exits(0).prints("would add runner to gpio");
+    assert!(
+        here.read("pi/boot/firmware/config.txt") == config && !here.path("pi/etc/udev").exists()
+    );
+
+    set_up("runner").exits(0).prints("Reboot");
+    let after = here.read("pi/boot/firmware/config.txt");
+    // The settings must not fall under the last section of the user's file.
+    assert!(after.starts_with(config) && after.ends_with("[all]\ninclude lcdrig.txt\n"));
+    assert!(here.read("pi/boot/firmware/lcdrig.txt").contains("dtparam=i2c_arm=on"));
+    let groups = here.read("pi/etc/group");
+    assert_eq!(
+        groups
+            .lines()
+            .filter(|line| line.ends_with(":runner") || line.ends_with(",runner"))
+            .count(),
+        4,
+        "{groups}"
+    );
+    set_up("runner").exits(0).prints("Nothing to change");
+    assert_eq!(here.read("pi/boot/firmware/config.txt"), after);
+}
+
+fn the_templates_fit_githubs_and_gitlabs_schemas() {
+    for (schema, file) in [
+        ("github-workflows", "ci/github.yml"),
+        ("github-workflows", ".github/workflows/release.yml"),
+        ("gitlab-ci", "ci/gitlab.yml"),
+    ] {
+        Outcome::of(
+            Command::new("check-jsonschema")
+                .args(["--builtin-schema", schema])
+                .arg(repository(file)),
+        )
+        .exits(0);
+    }
+}
