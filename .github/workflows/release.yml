@@ -13,12 +13,12 @@ jobs:
     strategy:
       matrix:
         include:
-          - { runner: ubuntu-22.04, target: x86_64-unknown-linux-musl }
-          - { runner: ubuntu-22.04-arm, target: aarch64-unknown-linux-musl }
+          - { runner: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
+          - { runner: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
-      - run: rustup update stable && rustup target add ${{ matrix.target }}
+      - run: rustup update stable
       - run: ci/package binary ${{ matrix.target }}
       - uses: actions/upload-artifact@v4
         with:

@@ -59,6 +59,15 @@ impl From<lcdrig_bench::BenchError> for Failure {
     }
 }
 
+impl From<lcdrig_fixture::Failure> for Failure {
+    fn from(failure: lcdrig_fixture::Failure) -> Self {
+        match failure {
+            lcdrig_fixture::Failure::Input(text) => Self::input(text),
+            lcdrig_fixture::Failure::Bench(text) => Self::Bench(Problem::new(text)),
+        }
+    }
+}
+
 impl From<capture::Error> for Failure {
     fn from(error: capture::Error) -> Self {
         Self::input(error.to_string())

@@ -191,7 +191,7 @@ impl<'a> Chosen<'a> {
                 Err(error) => return (Vec::new(), Err(error)),
             };
         let prompter = Terminal::attached().filter(|_| self.attended && !self.is_simulated());
-        let options = Options {
+        let mut options = Options {
             ceiling: self.ceiling,
             twin: self.setup(seed),
             pace: self.options.pace.unwrap_or(0.0),
@@ -202,6 +202,7 @@ impl<'a> Chosen<'a> {
             stop,
             ..Options::new(self.chip)
         };
+        options.fixture = lcdrig_fixture::connect(&self.board, &options);
         let (examined, bench) = lcdrig_bench::examine(&self.board, options);
         let open = |mut bench: Bench| {
             bench.simulated |= self.traces.replay.is_some();

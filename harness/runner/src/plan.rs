@@ -2,10 +2,10 @@
 
 use globset::{GlobBuilder, GlobMatcher};
 use lcdrig_spec::board::Board;
-use lcdrig_spec::case::{Case, Need, Procedure, Step, VlcdPin};
+use lcdrig_spec::case::{Case, Measure, Need, Procedure, Step, VlcdPin};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Basis;
-use lcdrig_spec::quantity::Volts;
+use lcdrig_spec::quantity::{Farads, Volts};
 use lcdrig_spec::{Library, Problem, suggest};
 
 use crate::passes;
@@ -231,6 +231,12 @@ fn lacks(procedure: &Procedure, board: &Board) -> Vec<String> {
                 power.vdd.and_then(above)
             }
             Step::Shmoo(shmoo) => shmoo.vdd.iter().rev().find_map(|vdd| above(*vdd)),
+            // The scan is timed by a 400 kΩ pull-down, which a larger load slows too much.
+            Step::Expect(expect) if expect.measure == Measure::ScanWindowError => {
+                (board.capture.as_ref())
+                    .filter(|capture| capture.capacitance > Farads(40e-12))
+                    .map(|_| "a probe of 40 pF or less".to_owned())
+            }
             _ => None,
         };
         lacks.extend(lack.filter(|lack| !lacks.contains(lack)));

@@ -231,7 +231,7 @@ impl<'a> Dut<'a> {
         if pin == Pin::Int { int_pin(self.shadow.duty()) } else { pin }
     }
 
-    fn is_probed(&self, pin: Pin) -> bool {
+    pub fn is_probed(&self, pin: Pin) -> bool {
         self.chip.pad(self.leg(pin)).is_some_and(|pad| {
             match self.board.probe_groups().get(self.group) {
                 Some(group) => group.channel(pad).is_some(),

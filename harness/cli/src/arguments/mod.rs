@@ -78,6 +78,13 @@ pub(crate) enum Command {
         after_help = "Examples:\n  lcdrig drive --board bench.toml --pixel COM0,SEG4\n  lcdrig drive --board bench.toml --send '[W 80 00 A5] [W 80 00] [R r1]'"
     )]
     Drive(Drive),
+    /// Program the fixture's Pico through a debug probe, or write a UF2 file for it
+    Flash(lcdrig_fixture::flash::Arguments),
+    /// Calibrate the fixture against a multimeter
+    #[command(
+        after_help = "Example:\n  lcdrig calibrate --reference '34461A MY57201234' --serial FX-1"
+    )]
+    Calibrate(lcdrig_fixture::calibrate::Arguments),
     /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
     #[command(after_help = "Example:\n  lcdrig list coverage --chip vk2c21a --board pi-scope")]
     List(List),

@@ -33,8 +33,10 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lcdrig", &mut script);
-            terminal::print(&String::from_utf8_lossy(&script)).map(|()| 0)
+            done(String::from_utf8_lossy(&script).trim_end())
         }
+        Command::Flash(arguments) => done(&lcdrig_fixture::flash::run(&arguments)?),
+        Command::Calibrate(arguments) => done(&lcdrig_fixture::calibrate::run(&arguments)?),
         Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
         Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),
@@ -45,4 +47,8 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::List(arguments) => list::list(&arguments, library::load(&own)?).map(|()| 0),
         Command::Validate { paths } => validate::validate(&paths, library::load(&own)?).map(|()| 0),
     }
+}
+
+fn done(text: &str) -> Result<u8, Failure> {
+    terminal::print(&format!("{text}\n")).map(|()| 0)
 }

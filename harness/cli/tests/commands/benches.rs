@@ -52,7 +52,7 @@ fn every_shipped_bench_passes_a_good_part_as_its_twin() {
         listed["boards"].as_array().unwrap().iter().map(|board| board["bench"].as_str().unwrap())
     {
         here.lcdrig(&format!("run --chip vk2c21a --board {board} --simulate")).exits(0);
-        here.lcdrig(&format!("doctor --board {board} --simulate"))
+        here.lcdrig(&format!("doctor --chip vk2c21a --board {board} --simulate"))
             .exits(0)
             .prints("is ready for vk2c21a");
     }

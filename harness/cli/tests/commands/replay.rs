@@ -107,9 +107,9 @@ fn a_captured_drivers_pulses_and_timing_reach_the_part() {
     here.write("pulses.vcd", vcd(ORDINARY, "100 ns", true));
     let outcome = here.lcdrig("replay pulses.vcd --chip tm16c21").exits(0);
     assert!(!outcome.out.contains("pull SCL low"));
-    here.lcdrig("replay pulses.vcd --chip vk2c21a --fault max-scl=50000").exits(1);
+    here.lcdrig("replay pulses.vcd --chip vk2c21a --fault max-scl=20000").exits(1);
     here.write("slow.vcd", vcd(ORDINARY, "1 us", true));
-    here.lcdrig("replay slow.vcd --chip vk2c21a --fault max-scl=50000").exits(0);
+    here.lcdrig("replay slow.vcd --chip vk2c21a --fault max-scl=20000").exits(0);
 }
 
 #[test]

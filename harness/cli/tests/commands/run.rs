@@ -111,3 +111,40 @@ fn coverage_names_each_row_its_cases_and_what_the_bench_lacks() {
     assert!(row("ram.access").ends_with("covered"));
     assert!(row("maximum.vdd").contains("out of scope"));
 }
+
+#[test]
+fn every_command_has_help_with_an_example_and_is_completed() {
+    let here = Sandbox::new();
+    let (help, completions) =
+        (here.lcdrig("--help").exits(0).out, here.lcdrig("completions fish").exits(0).out);
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let names = listed
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next());
+    let commands: Vec<&str> = names.filter(|name| *name != "help").collect();
+    assert!(commands.len() > 15, "{help}");
+    for command in commands {
+        let example =
+            if command == "flash" { "cargo install" } else { &format!("\n  lcdrig {command} ") };
+        here.lcdrig(&format!("{command} --help")).exits(0).prints(example);
+        assert!(completions.contains(&format!("\"{command}\"")), "{command}");
+    }
+    here.lcdrig("flash").exits(2).tells("no image is named");
+}
+
+#[test]
+fn no_color_wins_over_forced_colour() {
+    let here = Sandbox::new();
+    let coloured = |variables: &[&str]| {
+        let mut command = here.command("run --chip vk2c21a --case protocol/address");
+        Outcome::of(command.envs(variables.iter().map(|name| (name, "1"))))
+            .exits(0)
+            .out
+            .contains('\u{1b}')
+    };
+    assert!(coloured(&["CLICOLOR_FORCE"]) && !coloured(&["CLICOLOR_FORCE", "NO_COLOR"]));
+}

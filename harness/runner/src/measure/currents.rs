@@ -43,7 +43,14 @@ pub(crate) fn supply(dut: &mut Dut<'_>) -> Outcome<Finding> {
             return Err(BenchError(text.to_owned()).into());
         }
     }
-    Ok(Finding::value(current))
+    // The datasheets' currents are with no load, and each probe is charged once in every COM's slot.
+    let lit = dut.shadow.settings.display != Some(Display::Standby)
+        && dut.shadow.settings.display != Some(Display::Off);
+    let probes = dut.pins(&[]).into_iter().filter(|pin| lit && dut.is_probed(*pin)).count() as f64;
+    let farads = probes * dut.board.capture.as_ref().map_or(0.0, |capture| capture.capacitance.0);
+    Ok(Finding::value(
+        current.widened(farads * dut.vdd.0 * dut.frame().0 * f64::from(dut.shadow.duty().coms())),
+    ))
 }
 
 /// Holds each pin in turn. An output passes through every level in a frame, and the current at its

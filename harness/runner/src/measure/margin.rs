@@ -21,6 +21,8 @@ const RELAXED: Hertz = Hertz(40e3);
 /// A search stops once it knows the edge to this share of its value, or after this many trials.
 const RESOLUTION: f64 = 0.01;
 const MOST_TRIALS: usize = 12;
+/// Rise and fall times are set with resistors and capacitors, to this share of their value.
+const SLOPE_ACCURACY: f64 = 0.1;
 /// A stimulus further than this share from its limit does not test that limit.
 const NEAR_ENOUGH: f64 = 0.1;
 
@@ -242,7 +244,13 @@ pub(crate) fn search(
     }
     let level_accuracy =
         dut.board.master.level_accuracy.filter(|_| parameter.unit() == Unit::Ratio);
+    let slope = if matches!(parameter, Parameter::Rise | Parameter::Fall) {
+        SLOPE_ACCURACY * good
+    } else {
+        0.0
+    };
     let estimate = Estimate::new(good, (good - bad).abs())
+        .widened(bounded(slope))
         .widened(bounded(level_accuracy.map_or(0.0, |share| share.0)));
     Ok(Finding::labelled(format!("it fails at {}", show(bad)), estimate))
 }

@@ -12,6 +12,8 @@ use crate::link::{Manner, Traffic};
 
 /// Bursts with no pause between them are played as one wave, up to about this many spans.
 const SPANS_IN_A_WAVE: usize = 2000;
+/// Samples that are this many seconds apart show every limit of the timing tables.
+const FINE_SAMPLE: f64 = 50e-9;
 /// The master sends only what was recorded, and so no SCL pulse of its own.
 const AS_RECORDED: Manner = Manner { timing: None, pulse: Some(false) };
 
@@ -26,11 +28,11 @@ pub(super) fn play(
         burst.ops.windows(2).any(foreign)
     };
     let mut notes = Vec::new();
-    if let left_out @ 1.. = recording.0.iter().filter(is_foreign).count() {
+    if let left_out @ 1.. = recording.bursts.iter().filter(is_foreign).count() {
         notes.push(format!("{left_out} transfers were left out, because they are for other devices on the bench's bus."));
     }
     let mut joined: Vec<Burst> = Vec::new();
-    for burst in recording.0.iter().filter(|burst| !is_foreign(burst)) {
+    for burst in recording.bursts.iter().filter(|burst| !is_foreign(burst)) {
         match joined
             .last_mut()
             .filter(|last| burst.pause == 0.0 && (1..SPANS_IN_A_WAVE).contains(&last.spans.len()))
@@ -57,11 +59,16 @@ pub(super) fn play(
         };
         all.events.extend(traffic.events);
     }
-    let captured = joined.iter().any(|burst| !burst.spans.is_empty());
+    let captured = recording.interval.is_some();
     if simplified || (captured && !edges) {
         notes.push("This master sends only whole transfers at its own rate, so the driver's timing and odd habits were not tried.".to_owned());
     } else if captured && !board.has(Need::TimedEdges) {
         notes.push("This master keeps the order of the edges, but not their timing.".to_owned());
+    } else if let Some(interval) = recording.interval.filter(|interval| *interval > FINE_SAMPLE) {
+        notes.push(format!(
+            "Each time was played up to {} longer than it was, for the capture's sampling.",
+            Seconds(2.0 * interval)
+        ));
     }
     Ok((all, notes))
 }

@@ -29,7 +29,11 @@ pub(super) struct Burst {
 
 /// What a product's master put on the bus.
 #[derive(Debug, Clone)]
-pub struct Recording(pub(super) Vec<Burst>);
+pub struct Recording {
+    pub(super) bursts: Vec<Burst>,
+    /// The seconds between the samples of a capture.
+    pub(super) interval: Option<f64>,
+}
 
 impl Recording {
     /// From a list of transfers, whose words such as `W` stand for this chip.
@@ -50,7 +54,7 @@ impl Recording {
                 }
             }
         }
-        Self(bursts)
+        Self { bursts, interval: None }
     }
 
     /// From a capture. No time in it is played shorter than it can have been.
@@ -65,7 +69,7 @@ impl Recording {
         }
         master.cut();
         master.end_burst();
-        Ok(Self(master.bursts))
+        Ok(Self { bursts: master.bursts, interval: Some(interval) })
     }
 
     /// Whether it holds a whole address byte.
@@ -79,7 +83,7 @@ impl Recording {
     }
 
     pub(super) fn ops(&self) -> Vec<Op> {
-        self.0.iter().flat_map(|burst| burst.ops.iter().copied()).collect()
+        self.bursts.iter().flat_map(|burst| burst.ops.iter().copied()).collect()
     }
 }
 
