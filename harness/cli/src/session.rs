@@ -73,19 +73,27 @@ fn dated(name: &str) -> String {
     format!("{name}-{}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S"))
 }
 
-/// Claims a folder for a lot, which must be new or empty.
-pub(crate) fn lot_folder(out: Option<&Path>, chip: &Chip) -> Result<PathBuf, Failure> {
-    let fresh = || {
-        Path::new("runs").join(path_part(&format!(
-            "{}-{}",
-            dated(&format!("{}-lot", chip.name)),
-            std::process::id()
-        )))
-    };
+/// A record that is to be built on, and so must be as it was written.
+pub(crate) fn read(folder: &Path) -> Result<Run, Failure> {
+    let run = Run::read(folder)
+        .map_err(|error| Failure::input(format!("{error}\nname the folder of one part's run")))?;
+    match lcdrig_record::verify(folder, &run).first() {
+        Some(altered) => Err(Failure::input(format!(
+            "in {}, {altered}\nrestore the run from a copy, or test again",
+            folder.display()
+        ))),
+        None => Ok(run),
+    }
+}
+
+/// Claims the given folder, which must be new or empty, or a new one that is named after the time.
+pub(crate) fn new_folder(out: Option<&Path>, name: &str) -> Result<PathBuf, Failure> {
+    let fresh =
+        || Path::new("runs").join(path_part(&format!("{}-{}", dated(name), std::process::id())));
     let folder = out.map_or_else(fresh, Path::to_owned);
     let unusable = |why: &dyn std::fmt::Display| {
         Failure::input(format!(
-            "cannot use the folder {}: {why}\nname a new one with --out, or go on with --resume",
+            "cannot use the folder {}: {why}\nname a new one with --out",
             folder.display()
         ))
     };

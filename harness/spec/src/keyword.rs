@@ -44,13 +44,26 @@ macro_rules! keywords {
             }
         }
 
-        from_text!($name);
+        from_text!($name, $crate::schema::words([$($word),+]));
     };
 }
 
 /// Deserializes a type through its `FromStr`, from a string, a number or a boolean.
 macro_rules! from_text {
     ($name:ty) => {
+        from_text!($name, $crate::schema::text());
+    };
+    ($name:ty, $schema:expr) => {
+        impl schemars::JsonSchema for $name {
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                stringify!($name).into()
+            }
+
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                $schema
+            }
+        }
+
         impl<'de> serde::Deserialize<'de> for $name {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 deserializer.deserialize_any($crate::keyword::TextVisitor(std::marker::PhantomData))

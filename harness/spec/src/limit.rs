@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -24,7 +25,7 @@ keywords! {
 }
 
 /// The conditions under which a limit holds. `None` is any.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Conditions {
     /// The supply.
@@ -161,14 +162,16 @@ impl Limits {
 }
 
 /// A `[[table]]`: rows, and what they have in common.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Table {
     /// The chips that it holds for; all of the profile's if empty.
     #[serde(default)]
+    #[schemars(with = "Vec<String>")]
     pub only: Vec<Spanned<String>>,
     /// Inherited limits that do not hold.
     #[serde(default)]
+    #[schemars(with = "Vec<String>")]
     remove: Vec<Spanned<String>>,
     basis: Option<Basis>,
     section: Option<String>,
@@ -182,15 +185,19 @@ pub(crate) struct Table {
     untested: Option<String>,
     title: Option<String>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, Row>")]
     limits: IndexMap<Spanned<String>, Row>,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Row {
     title: Option<String>,
+    #[schemars(with = "Option<Quantity>")]
     min: Option<Spanned<Quantity>>,
+    #[schemars(with = "Option<Quantity>")]
     typ: Option<Spanned<Quantity>>,
+    #[schemars(with = "Option<Quantity>")]
     max: Option<Spanned<Quantity>>,
     /// Sets `min` and `max` around `typ`.
     tolerance: Option<Ratio>,
@@ -200,6 +207,7 @@ struct Row {
     #[serde(default)]
     conditions: Conditions,
     off_condition: Option<OffCondition>,
+    #[schemars(with = "Option<Quantity>")]
     resolution: Option<Spanned<Quantity>>,
     by_design: Option<bool>,
     assumed: Option<bool>,
@@ -207,7 +215,7 @@ struct Row {
     untested: Option<String>,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct OffCondition {
     /// Moves each end outwards by this share of itself.

@@ -1,5 +1,6 @@
 //! What a chip can be told, in the datasheets' terms.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::quantity::{Count, Hertz};
@@ -78,7 +79,7 @@ keywords! {
 }
 
 /// A value for some or all of a chip's settings. `None` is left alone, or unknown.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
     /// The duty.

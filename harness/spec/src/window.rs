@@ -73,6 +73,16 @@ impl<T: Measured> fmt::Display for Window<T> {
     }
 }
 
+impl<T> schemars::JsonSchema for Window<T> {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Window".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        crate::schema::text()
+    }
+}
+
 impl<'de, T: Measured> serde::Deserialize<'de> for Window<T> {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(TextVisitor(PhantomData))

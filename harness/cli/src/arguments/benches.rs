@@ -97,6 +97,12 @@ pub(crate) struct Run {
     /// The number of the first of them, to go on from another day's [default: 1]
     #[arg(long, value_name = "N", requires = "parts", value_parser = clap::value_parser!(u32).range(1..=8 * i64::from(MOST_PARTS)))]
     pub first: Option<u32>,
+    /// The stored run of this same part; the run fails if a result has drifted from it
+    #[arg(long, value_name = "DIR", conflicts_with = "parts")]
+    pub baseline: Option<PathBuf>,
+    /// A file that changes the margins for that drift
+    #[arg(long, value_name = "FILE", requires = "baseline")]
+    pub margins: Option<PathBuf>,
     /// Goes on with a run or a lot that did not finish, with the options that it had
     #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "case", "require", "first", "rule", "package", "maker", "lot", "date_code", "marking"])]
     pub resume: Option<PathBuf>,
@@ -198,7 +204,7 @@ pub(crate) struct Replay {
     pub bench: BenchOptions,
 }
 
-fn word<T: FromStr<Err = String>>(text: &str) -> Result<T, String> {
+pub(super) fn word<T: FromStr<Err = String>>(text: &str) -> Result<T, String> {
     text.parse().map_err(|error: String| error.replace('\n', "; "))
 }
 

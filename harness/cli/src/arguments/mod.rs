@@ -47,6 +47,11 @@ pub(crate) enum Command {
     /// Analyse LCD waveforms, with no chip named
     #[command(after_help = "Example:\n  lcdrig measure scope.csv --map COM0=CH1 --map SEG4=CH2")]
     Measure(Measure),
+    /// Tell whether a candidate is a drop-in for a reference
+    #[command(
+        after_help = "Examples:\n  lcdrig compare --reference lots/originals --candidate lots/clones\n  lcdrig compare --chips vk2c21a tm16c21\n\nExit codes: 0 drop-in, 1 differs, 4 not enough evidence."
+    )]
+    Compare(crate::commands::compare::Compare),
     /// Tell which chip is really in the socket
     #[command(
         after_help = "Examples:\n  lcdrig identify --board bench.toml\n  lcdrig identify --socket tm16c21 --json"
@@ -93,6 +98,13 @@ pub(crate) enum Command {
     Validate {
         /// Files or folders; with none, the shipped files and those of --library
         paths: Vec<PathBuf>,
+    },
+    /// Print the JSON Schema of a kind of TOML file, for an editor
+    #[command(after_help = "Example:\n  lcdrig schema case > case.schema.json")]
+    Schema {
+        /// chip, case or bench
+        #[arg(value_parser = benches::word::<lcdrig_spec::Kind>)]
+        kind: lcdrig_spec::Kind,
     },
     /// Print a script that completes lcdrig's commands in a shell
     #[command(
@@ -169,6 +181,8 @@ pub(crate) enum Listing {
     Limits,
     /// The pins of --chip
     Pins,
+    /// The margins of `compare` and --baseline, as a file to copy from
+    Margins,
 }
 
 #[derive(Debug, Args)]

@@ -65,6 +65,10 @@ pub(super) fn list(arguments: &List, mut library: Library) -> Result<(), Failure
                     footer: None,
                 }
             }
+            Listing::Margins if arguments.json => {
+                return Err(Failure::input("the margins are a TOML file\nleave --json out"));
+            }
+            Listing::Margins => return terminal::print(lcdrig_lots::Rules::SHIPPED),
             Listing::Pins => pins(needed()?, arguments.package.as_deref())?,
         });
     }

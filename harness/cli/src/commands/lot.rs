@@ -32,7 +32,10 @@ pub(super) fn run(job: &Job<'_>, arguments: &Run) -> Result<u8, Failure> {
     let numbers: Vec<u32> = (first..first + arguments.parts.unwrap_or(1)).collect();
     let folder = match job.resumed {
         Some(folder) => folder.to_owned(),
-        None => session::lot_folder(arguments.recording.out.as_deref(), job.plan.chip)?,
+        None => session::new_folder(
+            arguments.recording.out.as_deref(),
+            &format!("{}-lot", job.plan.chip.name),
+        )?,
     };
     let lot = Lot { job, folder };
     let mut verdicts = match job.chosen.is_simulated()
@@ -86,7 +89,7 @@ impl Lot<'_> {
 
     fn earlier(&self, number: u32) -> Result<Option<Record>, Failure> {
         let folder = self.folder(number);
-        folder.join("run.json").exists().then(|| super::resume::earlier(&folder)).transpose()
+        folder.join("run.json").exists().then(|| session::read(&folder)).transpose()
     }
 
     fn purpose(&self) -> String {

@@ -1,6 +1,7 @@
 //! One module for each command. Each returns its exit code.
 
 mod check;
+pub(crate) mod compare;
 mod decode;
 mod doctor;
 mod drive;
@@ -37,6 +38,8 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         }
         Command::Flash(arguments) => done(&lcdrig_fixture::flash::run(&arguments)?),
         Command::Calibrate(arguments) => done(&lcdrig_fixture::calibrate::run(&arguments)?),
+        Command::Compare(arguments) => compare::compare(&arguments, library::load(&own)?),
+        Command::Schema { kind } => done(&format!("{:#}", lcdrig_spec::schema(kind))),
         Command::Init(arguments) => init::init(&arguments, &library::load(&own)?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(&arguments, library::load(&own)?),
         Command::Drive(arguments) => drive::drive(&arguments, library::load(&own)?),

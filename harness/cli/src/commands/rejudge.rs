@@ -2,22 +2,13 @@
 
 use std::path::PathBuf;
 
-use lcdrig_record::Run;
-
 use crate::arguments::Rejudge;
 use crate::failure::Failure;
 use crate::{library, session, terminal};
 
 pub(super) fn rejudge(arguments: &Rejudge, own: &[PathBuf]) -> Result<u8, Failure> {
     let folder = &arguments.folder;
-    let run = Run::read(folder)
-        .map_err(|error| Failure::input(format!("{error}\nname the folder of one part's run")))?;
-    if let Some(altered) = lcdrig_record::verify(folder, &run).first() {
-        return Err(Failure::input(format!(
-            "in {}, {altered}\nrestore the run from a copy",
-            folder.display()
-        )));
-    }
+    let run = session::read(folder)?;
     // The run's own files come first, as far as they are still there, so that the new ones replace them.
     let request = run.request.iter();
     let named = request

@@ -100,17 +100,6 @@ pub(super) fn restore(
     Ok(())
 }
 
-/// A record that is to be built on, and so must be as it was written.
-pub(super) fn earlier(folder: &Path) -> Result<Record, Failure> {
-    let record = Record::read(folder).map_err(Failure::input)?;
-    match lcdrig_record::verify(folder, &record).first() {
-        Some(altered) => {
-            Err(Failure::input(format!("in {}, {altered}\nstart a new run", folder.display())))
-        }
-        None => Ok(record),
-    }
-}
-
 fn confirmed(record: &Record) -> bool {
     Terminal::attached().is_some_and(|mut terminal| {
         let name = if record.dut.is_empty() { &record.chip } else { &record.dut };

@@ -7,6 +7,7 @@ use lcdrig_record::{Request, Run as Record};
 use lcdrig_runner::{Event, Labels, Plan, Selection, Store};
 use lcdrig_spec::Kind;
 
+use super::compare::Golden;
 use super::{lot, resume};
 use crate::arguments::Run;
 use crate::failure::Failure;
@@ -28,6 +29,11 @@ pub(super) fn run(mut arguments: Run, mut own: Vec<PathBuf>) -> Result<u8, Failu
     if let Some(folder) = arguments.resume.clone() {
         resume::restore(&folder, &mut arguments, &mut own)?;
     }
+    let golden = arguments
+        .baseline
+        .as_deref()
+        .map(|folder| Golden::read(folder, arguments.margins.as_deref()))
+        .transpose()?;
     let mut library = library::load(&own)?;
     let chip = name_or_file(&mut library, &arguments.recording.chip, Kind::Chip)?;
     let board = name_or_file(&mut library, arguments.bench.board(), Kind::Board)?;
@@ -50,7 +56,7 @@ pub(super) fn run(mut arguments: Run, mut own: Vec<PathBuf>) -> Result<u8, Failu
     terminal::tell(&format!("Testing {} on {}{twin}: {}", chip.name, board.name, board.title));
     match arguments.parts {
         Some(_) => lot::run(&job, &arguments),
-        None => job.one_part(arguments.recording.out.as_deref()),
+        None => job.one_part(arguments.recording.out.as_deref(), golden.as_ref()),
     }
 }
 
@@ -75,8 +81,8 @@ fn request(arguments: &Run, own: &[PathBuf]) -> Request {
 }
 
 impl Job<'_> {
-    fn one_part(&self, out: Option<&Path>) -> Result<u8, Failure> {
-        let earlier = self.resumed.map(resume::earlier).transpose()?;
+    fn one_part(&self, out: Option<&Path>, golden: Option<&Golden>) -> Result<u8, Failure> {
+        let earlier = self.resumed.map(session::read).transpose()?;
         let mut store = match self.resumed {
             Some(folder) => Store::reopen(folder).map_err(Failure::output)?,
             None => session::store(out, self.plan.chip)?,
@@ -106,7 +112,8 @@ impl Job<'_> {
                 folder.display()
             ));
         }
-        report.map(|_| record.verdict.exit_code())
+        report?;
+        golden.map_or(Ok(record.verdict.exit_code()), |golden| golden.hold(&record, store.folder()))
     }
 
     /// Tests the part that is in the socket, from the start or from where an earlier run ended.

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use lcdrig_outside::{Need, Trial, repository, trials};
+use lcdrig_spec::Kind;
 
 use crate::sandbox::{LCDRIG, Outcome, Sandbox};
 
@@ -14,8 +15,7 @@ pub fn trials() -> Vec<Trial> {
         a_golden_part_that_drifts_fails_both_jobs,
     );
     let pi = trials!([Need::Program("bash"), Need::Program("usermod")]; the_pis_set_up_has_a_dry_run_and_can_be_run_twice);
-    let templates =
-        trials!([Need::Program("check-jsonschema")]; the_templates_fit_githubs_and_gitlabs_schemas);
+    let templates = trials!([Need::Program("check-jsonschema")]; the_templates_fit_githubs_and_gitlabs_schemas, our_own_schemas_take_every_shipped_file_and_no_misspelt_one);
     [scripts, pi, templates].into_iter().flatten().collect()
 }
 
@@ -145,5 +145,36 @@ fn the_templates_fit_githubs_and_gitlabs_schemas() {
                 .arg(repository(file)),
         )
         .exits(0);
+    }
+}
+
+fn our_own_schemas_take_every_shipped_file_and_no_misspelt_one() {
+    let here = Sandbox::new();
+    let mut files = lcdrig_spec::Library::read(&repository("cases")).unwrap();
+    files.extend(lcdrig_spec::Library::read(&repository("boards")).unwrap());
+    for (kind, example, right, wrong) in [
+        (Kind::Chip, "cases/chips/vk2c21.toml", "first_pin", "firstpin"),
+        (Kind::Case, "cases/display/modes.toml", "\"bias\", limit", "\"bais\", limit"),
+        (Kind::Board, "boards/scpi.toml", "current_limit", "currentlimit"),
+    ] {
+        here.write("schema.json", here.lcdrig(&format!("schema {kind}")).exits(0).out);
+        let check = |files: Vec<&str>| {
+            Outcome::of(
+                here.program("check-jsonschema").args(["--schemafile", "schema.json"]).args(files),
+            )
+        };
+        check(
+            files
+                .iter()
+                .filter(|(_, file)| Kind::of(file).unwrap() == kind)
+                .map(|(_, file)| file.name())
+                .collect(),
+        )
+        .exits(0);
+        here.write(
+            "wrong.toml",
+            std::fs::read_to_string(repository(example)).unwrap().replace(right, wrong),
+        );
+        check(vec!["wrong.toml"]).exits(1);
     }
 }

@@ -77,7 +77,7 @@ fn a_faulty_part_fails_the_right_tests_and_leaves_one_record() {
         ]
     );
     assert!(
-        run["verdict"] == "fail" && here.read("out/report.html").contains("protocol/write-wrap")
+        run["verdict"] == "fail" && here.read("out/report.html").contains("write-wrap")
     );
     here.lcdrig("rejudge out").exits(1);
 

@@ -1,6 +1,7 @@
 //! The capture path: its converter, its errors, and which pin is on which channel.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Driver;
@@ -19,7 +20,7 @@ keywords! {
 }
 
 /// The greatest errors of a capture path.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Accuracy {
     /// Of each channel's gain.
@@ -87,7 +88,7 @@ pub struct Capture {
 }
 
 /// `[capture]`, as it is written.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
     driver: Driver,

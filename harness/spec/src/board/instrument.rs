@@ -97,7 +97,7 @@ impl Driver {
     }
 
     /// The keys that it takes in a role.
-    fn keys(self, role: Role) -> &'static [&'static str] {
+    pub(crate) fn keys(self, role: Role) -> &'static [&'static str] {
         match (self, role) {
             (Self::Pi, Role::Master) => &["bus", "scl", "sda"],
             (Self::Ft232h, Role::Master) => &["serial"],

@@ -14,6 +14,7 @@ pub use capture::{Accuracy, Capture, CaptureKind, ProbeGroup};
 pub use date::Date;
 pub use instrument::{Connection, Driver, Endpoint, Instrument, Level, Role};
 pub use roles::{Chamber, Master, Meter, Socket, Supply};
+use schemars::JsonSchema;
 use serde::Deserialize;
 pub use wiring::{Bus, Fixture, Pinout, PullUp, Timeouts, WhenOff};
 
@@ -22,9 +23,9 @@ use crate::case::Need;
 use crate::quantity::{Celsius, Seconds};
 use crate::{Pad, Problem, Source, document};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct File {
+pub(crate) struct File {
     title: String,
     #[serde(default)]
     require: Vec<String>,
@@ -51,7 +52,7 @@ struct File {
 }
 
 /// A bus switch has no keys but its driver's.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Isolator {
     #[serde(rename = "driver")]

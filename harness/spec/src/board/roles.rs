@@ -1,5 +1,6 @@
 //! What the master, the supply, the meters, the socket and the chamber can do.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Driver;
@@ -7,7 +8,7 @@ use crate::Window;
 use crate::quantity::{Amps, Celsius, Farads, Hertz, Ohms, Ratio, Seconds, Volts};
 
 /// The I2C master.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Master {
     /// Its driver.
@@ -27,7 +28,7 @@ pub struct Master {
 }
 
 /// The supply of VDD.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Supply {
     /// Its driver.
@@ -47,7 +48,7 @@ pub struct Supply {
 }
 
 /// An instrument that measures current.
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Meter {
     /// Its driver.
@@ -59,7 +60,7 @@ pub struct Meter {
 }
 
 /// What can be switched onto the socket.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Socket {
     /// Its driver.
@@ -77,7 +78,7 @@ pub struct Socket {
 }
 
 /// A temperature chamber.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Chamber {
     /// Its driver.

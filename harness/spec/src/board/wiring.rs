@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::Address;
@@ -12,7 +13,7 @@ use crate::quantity::{Seconds, Volts};
 const INPUT_HEADROOM: f64 = 0.3;
 
 /// What the socket is wired for.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Pinout {
     /// The chips whose legs match the wiring.
@@ -79,7 +80,7 @@ keywords! {
 }
 
 /// The I2C bus.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Bus {
     /// The rail of the pull-ups.
@@ -117,7 +118,7 @@ impl Bus {
 }
 
 /// How long things may take before they count as a fault of the bench.
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Timeouts {
     /// One exchange with an instrument.
@@ -145,7 +146,7 @@ impl Default for Timeouts {
 }
 
 /// Where to find the fixture.
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fixture {
     /// Its serial port.

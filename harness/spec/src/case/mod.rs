@@ -10,6 +10,7 @@ mod sweep;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
@@ -29,9 +30,9 @@ use crate::{Problem, Source, document};
 /// The most steps in one case, over all its points.
 const MOST_STEPS: usize = 100_000;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct File {
+pub(crate) struct File {
     title: String,
     #[serde(default)]
     applies: Vec<Feature>,
@@ -41,10 +42,13 @@ struct File {
     table: Vec<Table>,
     // These three hold variables, so they get their types for each chip and point.
     #[serde(default, rename = "sweep")]
+    #[schemars(with = "IndexMap<String, serde_json::Value>")]
     _sweep: IndexMap<String, IgnoredAny>,
     #[serde(default, rename = "setup")]
+    #[schemars(with = "Vec<Step>")]
     _setup: Vec<IgnoredAny>,
     #[serde(rename = "step")]
+    #[schemars(with = "Vec<Step>")]
     _step: Vec<IgnoredAny>,
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::{self, Deserializer};
 use toml::Spanned;
@@ -13,7 +14,7 @@ use crate::quantity::{Celsius, Count, Hertz, Ratio, Seconds, Volts};
 use crate::settings::{Settings, Switch};
 
 /// One thing that a case does.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Step {
     /// Resets the part by cycling its supply, and returns the bench to its usual state.
@@ -38,6 +39,7 @@ pub enum Step {
     Fill(Pattern),
     /// Sends raw traffic.
     #[serde(deserialize_with = "script_or_table")]
+    #[schemars(schema_with = "script_or_table_schema")]
     Send(Send),
     /// Records pins.
     Capture(Capture),
@@ -54,7 +56,7 @@ pub enum Step {
 }
 
 /// A `power` step.
-#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Power {
     /// The supply; 4.0 V if left out. A bench that cannot set it runs where it can.
@@ -138,7 +140,7 @@ keywords! {
 }
 
 /// A `send` step.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Send {
     /// The traffic.
@@ -149,6 +151,10 @@ pub struct Send {
     pub rate: Option<Hertz>,
     /// Whether SCL is pulled low after each STOP; by default only where the datasheet asks for it.
     pub stop_pulse: Option<Switch>,
+}
+
+fn script_or_table_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({ "anyOf": [{ "type": "string" }, generator.subschema_for::<Send>()] })
 }
 
 fn script_or_table<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Send, D::Error> {
@@ -210,7 +216,7 @@ impl FromStr for Pins {
 from_text!(Pins);
 
 /// A `capture` step.
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Capture {
     /// The pins; every COM and SEG if left out.
@@ -226,12 +232,13 @@ pub struct Capture {
 }
 
 /// An `expect` step.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Expect {
     /// What to judge.
     pub measure: Measure,
     /// The name of the limit.
+    #[schemars(with = "String")]
     pub limit: Spanned<String>,
     /// The measurement's name in the record, if not the measure's.
     pub name: Option<String>,
@@ -245,25 +252,27 @@ pub struct Expect {
 }
 
 /// A step that needs only a limit.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Against {
     /// The name of the limit.
+    #[schemars(with = "String")]
     pub limit: Spanned<String>,
 }
 
 /// A `stress` or `margin` step.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Push {
     /// What to vary.
     pub parameter: Parameter,
     /// The name of the limit.
+    #[schemars(with = "String")]
     pub limit: Spanned<String>,
 }
 
 /// A `shmoo` step.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Shmoo {
     /// The supplies.
@@ -271,6 +280,7 @@ pub struct Shmoo {
     /// The clock rates.
     pub rate: Vec<Hertz>,
     /// The name of the limit.
+    #[schemars(with = "String")]
     pub limit: Spanned<String>,
 }
 

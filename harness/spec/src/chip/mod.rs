@@ -4,9 +4,10 @@ mod profile;
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub(crate) use profile::Profile;
+pub(crate) use profile::{File, Profile};
 
 use crate::limit::Limits;
 use crate::quantity::{Celsius, Count, Hertz, Seconds, Volts};
@@ -44,7 +45,7 @@ keywords! {
 }
 
 /// A duty and a bias that the chip can combine.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Mode {
     /// The duty.
@@ -54,7 +55,7 @@ pub struct Mode {
 }
 
 /// The display RAM at one duty.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Ram {
     /// The duty.
@@ -66,7 +67,7 @@ pub struct Ram {
 }
 
 /// One way to buy a chip.
-#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Package {
     /// Such as `SOP28`.
@@ -79,7 +80,7 @@ pub struct Package {
 }
 
 /// The model that stands in for a chip on a simulated bench.
-#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StandIn {
     /// The name of a shipped chip.
