@@ -127,7 +127,9 @@ pub(super) fn unmet_needs<'r>(
 /// The rows on which the datasheets differ and the bench did not settle it: shortfalls, then notes.
 pub(super) fn of_datasheets(sheets: &Datasheets, settled: &HashSet<&str>) -> [Vec<String>; 2] {
     let open = || {
-        sheets.differences.iter().filter(|row| row.name != "pins" && !settled.contains(&*row.name))
+        sheets.differences.iter().filter(|row| {
+            !matches!(&*row.name, "pins" | "package") && !settled.contains(&*row.name)
+        })
     };
     let lines = |relation, end: &str| {
         let rows = open().filter(|row| row.relation == relation);

@@ -49,9 +49,10 @@ impl Shift {
         }
     }
 
-    /// The p-value for the harm being beyond the margin.
-    fn p_beyond(&self, welch: &Welch) -> f64 {
-        Welch { difference: self.harm(welch.difference), ..*welch }.p_above(self.margin)
+    /// Whether there is a shift at all, at the `strict` risk, and it is beyond the margin.
+    fn is_shown(&self, welch: &Welch, alpha: f64, strict: f64) -> bool {
+        let harm = Welch { difference: self.harm(welch.difference), ..*welch };
+        harm.p_above(0.0) < strict / 2.0 && harm.p_above(self.margin) < alpha
     }
 }
 
@@ -101,7 +102,7 @@ pub(super) fn judge(
         _ => format!("{} against {}", mean(&sides[1]), mean(&sides[0])),
     };
     let (margin_text, limit) = (roughly(unit, margin), range(unit, limits.min, limits.max));
-    let shifted = welch.is_some_and(|welch| shift.p_beyond(&welch) < strict)
+    let shifted = welch.is_some_and(|welch| shift.is_shown(&welch, rules.alpha(), strict))
         && sides.iter().all(|side| side.n >= FEWEST_PARTS);
     let absent = |series: &Series<'_>| series.taken().filter(|r| r.value.is_none()).count();
     let reference_fails = reference.failed().next().is_some();
@@ -260,7 +261,7 @@ fn forecast(
                 Tolerance::of(Moments { n: sizes[1], ..raw }, limits, sides[1].uncertainty, rules);
             interval.within_limits != Some(false)
         };
-        if (within && fits()) || moved(SPARE).p_beyond(&welch) < strict {
+        if (within && fits()) || moved(SPARE).is_shown(&welch, rules.alpha(), strict) {
             return Some(more(sizes));
         }
         // The next parts go where they narrow the interval most.

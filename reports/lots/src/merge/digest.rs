@@ -120,7 +120,7 @@ impl Reading {
     pub fn is_taken(&self) -> bool {
         match self.verdict {
             Verdict::Error => false,
-            Verdict::NotTested => !self.description.is_behaviour && self.value.is_some(),
+            Verdict::NotTested => self.observed.is_some() || self.value.is_some(),
             _ => true,
         }
     }

@@ -97,7 +97,14 @@ impl Sample {
         let sealed = |seal| -> Vec<String> {
             let records = digests.iter().filter(|record| record.seal == seal);
             records
-                .map(|record| Path::new(folder).join(&*record.folder).display().to_string())
+                .map(|record| {
+                    Path::new(folder)
+                        .join(&*record.folder)
+                        .components()
+                        .as_path()
+                        .display()
+                        .to_string()
+                })
                 .collect()
         };
         let unsealed = sealed(Seal::Missing);

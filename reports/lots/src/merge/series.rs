@@ -85,7 +85,11 @@ impl<'a> Series<'a> {
 
     /// The number of parts on which the bench was good enough for it.
     pub fn tested(&self) -> usize {
-        self.taken().filter(|reading| reading.verdict != Verdict::NotTested).count()
+        // A behaviour that could not be judged has still been seen.
+        let seen = |reading: &&Reading| {
+            reading.verdict != Verdict::NotTested || reading.observed.is_some()
+        };
+        self.taken().filter(seen).count()
     }
 
     /// Why the first part that lacks it does.

@@ -1,0 +1,150 @@
+//! What keeps lots that agree from `drop-in`.
+
+use lcdrig_lots::compare::{MoreParts, Verdict};
+use lcdrig_record::Run;
+
+use crate::parts::*;
+
+#[track_caller]
+fn lacks(reference: &[Run], candidate: &[Run], words: &str) {
+    let comparison = compare(reference, candidate);
+    assert_eq!(comparison.verdict, Verdict::NotEnoughEvidence, "{comparison}");
+    assert_says(&comparison.shortfalls.join("\n"), words);
+}
+
+fn keeping(runs: &[Run], keep: impl Fn(&str) -> bool) -> Vec<Run> {
+    let mut runs = runs.to_vec();
+    runs.iter_mut().for_each(|run| run.cases.retain(|case| keep(&case.id)));
+    runs
+}
+
+#[test]
+fn one_part_against_one_is_not_enough() {
+    for pair in GOOD.chunks(2) {
+        let comparison = compare(&pair[..1], &pair[1..]);
+        assert_eq!(comparison.verdict.exit_code(), 4, "{comparison}");
+        assert_eq!(comparison.more_parts, Some(MoreParts { reference: 4, candidate: 19 }));
+    }
+}
+
+#[test]
+fn thirty_against_five_is_drop_in_or_asks_for_more_parts() {
+    for five in GOOD[..20].chunks(5) {
+        let comparison = compare(five, &GOOD[20..]);
+        assert!(
+            comparison.verdict == Verdict::DropIn || comparison.more_parts.is_some(),
+            "{comparison}"
+        );
+    }
+}
+
+#[test]
+fn the_parts_that_it_asks_for_settle_it() {
+    let lot = |runs: &[Run], mean: f64, deviation: f64| {
+        let mut runs = runs.to_vec();
+        let n = runs.len() as f64;
+        let step = deviation / (n * (n + 1.0) / 12.0).sqrt();
+        edit(&mut runs, "frame.80", |part, one| {
+            one.value = Some(mean + step * (part as f64 - (n - 1.0) / 2.0))
+        });
+        runs
+    };
+    let candidate = lot(&GOOD[25..], 81.5, 1.5);
+    let comparison = compare(&lot(&GOOD[..5], 80.0, 2.0), &candidate);
+    let more = comparison.more_parts.unwrap();
+    assert_eq!(more.candidate, 0);
+    assert_says(&comparison, "more reference parts");
+    let settled = compare(&lot(&GOOD[..5 + more.reference], 80.0, 2.0), &candidate);
+    assert_eq!(settled.verdict, Verdict::DropIn, "{settled}");
+}
+
+#[test]
+fn protocol_only_lots_can_differ_but_cannot_be_drop_in() {
+    let protocol = |runs: &[Run]| keeping(runs, |case| case.starts_with("protocol/"));
+    let (reference, candidate) = (protocol(originals()), protocol(&clones()));
+    lacks(&reference, &candidate, "frame frequency, supply current");
+    assert_says(&compare(&reference, &candidate).scope, "protocol only");
+    let other = test("vk2c21a").case("write-wrap").fault("no-wrap").part(99);
+    assert_eq!(compare(&reference, &[other]).verdict, Verdict::Differs);
+}
+
+#[test]
+fn a_case_that_one_side_lacks_is_outside_the_scope_unless_it_is_needed() {
+    let comparison = compare(originals(), &keeping(&clones(), |case| case != "power/soak"));
+    assert_eq!((comparison.verdict, &*comparison.gaps[0].subject), (Verdict::DropIn, "power/soak"));
+    assert_says(&comparison.scope, "1 case not compared");
+    let without = |runs: &[Run]| keeping(runs, |case| case != "power/on-shared-pin");
+    lacks(&without(originals()), &without(&clones()), "the shared pin after a reset");
+    // On a few of the parts is not enough either.
+    lacks(originals(), &[without(&GOOD[25..40]), GOOD[40..].to_vec()].concat(), "the shared pin");
+}
+
+#[test]
+fn values_under_other_conditions_are_not_compared() {
+    let mut candidate = clones();
+    edit(&mut candidate, "frame.", |_, one| one.actual.vdd = Some(3.3));
+    lacks(originals(), &candidate, "frame frequency");
+}
+
+#[test]
+fn working_at_a_laxer_rating_shows_nothing_without_the_margin() {
+    let mut candidate = clones();
+    edit(&mut candidate, "reset.t_off", |_, one| {
+        one.observed = one.observed.as_ref().map(|_| "works at t_off = 100 ms".into())
+    });
+    assert_eq!(compare(originals(), &candidate).verdict, Verdict::DropIn);
+    lacks(
+        originals(),
+        &keeping(&candidate, |case| case != "power/reset-margins"),
+        "own datasheet's figure",
+    );
+}
+
+#[test]
+fn a_failed_or_unfinished_part_on_either_side_rules_drop_in_out() {
+    let ram = test("vk2c21a").case("protocol/ram");
+    let with = |runs: &[Run], run: Run| [runs, &[run]].concat();
+    let bad = ram.clone().fault("ram-bit=3.5").part(99);
+    assert_eq!(compare(originals(), &with(&clones(), bad.clone())).verdict, Verdict::Differs);
+    lacks(&with(originals(), bad), &clones(), "1 reference part failed");
+    lacks(
+        originals(),
+        &with(&clones(), ram.empty_socket().part(99)),
+        "1 candidate part did not finish",
+    );
+}
+
+#[test]
+fn a_failure_that_a_retest_overturned_stands_in_the_way_unless_it_is_allowed() {
+    let mut candidate = clones();
+    candidate[0] = named(candidate[0].clone(), "A", 2);
+    candidate.push(named(
+        test("vk2c21a").case("protocol/ram").fault("ram-bit=3.5").part(25),
+        "A",
+        1,
+    ));
+    lacks(originals(), &candidate, "1 candidate part failed and then passed: A");
+    let lenient = rules("format = 1\nevidence.overturned_failures = 1").unwrap();
+    let comparison = compare_under(&lenient, originals(), &candidate).unwrap();
+    assert_eq!(comparison.verdict, Verdict::DropIn);
+    assert_says(&comparison, "overturned a failure of A");
+}
+
+#[test]
+fn a_model_is_no_evidence_about_real_parts() {
+    let real: Vec<Run> = clones().into_iter().map(as_real).collect();
+    lacks(originals(), &real, "One side is simulated");
+    assert_says(&compare(originals(), &real).scope, "25 real vk2c21a against 25 simulated vk2c21a");
+}
+
+#[test]
+fn a_lot_is_no_evidence_about_itself() {
+    lacks(originals(), originals(), "Both sides hold the same part");
+}
+
+#[test]
+fn a_chip_with_no_profile_has_unknown_pins() {
+    let unknown: Vec<Run> =
+        clones().into_iter().map(|run| Run { chip: "xy16c21".into(), ..run }).collect();
+    lacks(originals(), &unknown, "There is no profile of xy16c21");
+}

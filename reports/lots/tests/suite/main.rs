@@ -1,0 +1,11 @@
+//! Lots and comparisons, on records from the simulated bench.
+
+mod baseline;
+mod comparing;
+mod datasheets;
+mod evidence;
+mod margins;
+mod merging;
+mod parts;
+mod published;
+mod statistics;
