@@ -1,12 +1,13 @@
 //! What the user reads: results on standard output, progress and warnings on standard error.
 
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::io::{ErrorKind, IsTerminal as _, Write as _};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
-use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
+use lcdrig_record::{CaseResult, Measurement, Method, Run, RunVerdict, Verdict};
 use lcdrig_runner::Event;
 use serde::Serialize;
 
@@ -226,11 +227,33 @@ pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
     let simulated = if run.simulated { " (simulated: no real part was tested)" } else { "" };
     let _ =
         writeln!(text, "{}{simulated}: {}", run.chip, painted(colour(run.verdict), run.headline()));
-    if run.complete {
+    let _ = match (run.complete, run.coverage.rows) {
+        (false, _) => Ok(()),
+        (true, 0) => writeln!(
+            text,
+            "all {} cases ran, against house limits: no datasheet row is known",
+            run.coverage.cases
+        ),
+        (true, rows) => writeln!(
+            text,
+            "all {} cases ran, and cover all {rows} datasheet rows",
+            run.coverage.cases
+        ),
+    };
+    let unjudged = |value: &&Measurement| {
+        value.verdict == Verdict::Recorded && matches!(value.method, Some(Method::Expect { .. }))
+    };
+    let sizes = run
+        .measurements()
+        .map(|(_, value)| value)
+        .filter(unjudged)
+        .filter(|value| !value.is_behaviour());
+    let recorded: BTreeSet<&str> = sizes.map(|value| value.name.as_str()).collect();
+    if !recorded.is_empty() {
         let _ = writeln!(
             text,
-            "all {} cases ran, and cover all {} datasheet rows",
-            run.coverage.cases, run.coverage.rows
+            "only recorded, for want of a limit: {}",
+            Vec::from_iter(recorded).join(", ")
         );
     }
     if let Some(report) = report {

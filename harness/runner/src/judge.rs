@@ -201,6 +201,15 @@ impl Judge {
             Finding::Beyond(why) => (Verdict::NotTested, Some(why)),
             Finding::Missed(why) => (Verdict::Error, Some(why)),
         };
+        // It has a limit, which could not be applied.
+        if !limited
+            && limit.basis != Basis::None
+            && limit.unit.is_some()
+            && measurement.verdict == Verdict::Recorded
+        {
+            (measurement.verdict, measurement.detail) =
+                (Verdict::NotTested, Some(format!("needs {}", measurement.conditions)));
+        }
         measurement
     }
 

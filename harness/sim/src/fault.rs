@@ -198,6 +198,11 @@ impl Part {
                 self.name
             ));
         }
+        if matches!(fault.effect, Effect::Number(..)) && self.set_by_faults.contains(&fault.name())
+        {
+            return Err(format!("the fault `{name}` is given twice\nkeep one of them"));
+        }
+        self.set_by_faults.push(fault.name());
         match fault.effect {
             Effect::Quirk(quirk) => no_value(value).map(|()| self.quirks.push(quirk)),
             Effect::Number(least, most, set) => {

@@ -80,6 +80,8 @@ pub struct Part {
     pub(crate) dead_bits: [u8; 64],
     pub(crate) dead_keys: u32,
     pub(crate) quirks: Vec<Quirk>,
+    /// The names of the faults so far.
+    pub(crate) set_by_faults: Vec<&'static str>,
 }
 
 impl Part {
@@ -152,6 +154,7 @@ impl Part {
             dead_bits: [0; 64],
             dead_keys: 0,
             quirks: if titan { vec![Quirk::NeedsPulse] } else { Vec::new() },
+            set_by_faults: Vec::new(),
             name,
             model,
         })

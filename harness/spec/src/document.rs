@@ -125,6 +125,11 @@ fn reword(message: &str) -> String {
     } else if message.starts_with("wanted exactly 1 element") {
         "a step does exactly one thing\ngive each action a [[step]] of its own".to_owned()
     } else if let Some((found, wanted)) = message.split_once(", expected ") {
+        let wanted = if ["u8", "u16", "u32"].contains(&wanted) {
+            "a whole number that fits, with no quotes"
+        } else {
+            wanted
+        };
         format!("{found}\nwrite {wanted}")
     } else {
         message.to_owned()

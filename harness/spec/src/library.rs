@@ -89,6 +89,11 @@ impl Library {
             });
             problems.extend(added.err());
         }
+        let extended: Vec<String> = profiles
+            .iter()
+            .flat_map(|(_, profile)| profile.extends())
+            .map(|base| base.get_ref().to_lowercase())
+            .collect();
         while !profiles.is_empty() {
             // A profile waits for the others that it extends. One may extend its shipped namesake.
             let ready = |(own, profile): &(String, Profile)| {
@@ -99,12 +104,18 @@ impl Library {
                     .all(|base| base == *own || profiles.iter().all(|(name, _)| *name != base))
             };
             let (name, profile) = profiles.remove(profiles.iter().position(ready).unwrap_or(0));
-            problems.extend(self.add_profile(name, profile).err());
+            let is_base = extended.contains(&name);
+            problems.extend(self.add_profile(name, profile, is_base).err());
         }
         problems
     }
 
-    fn add_profile(&mut self, name: String, profile: Profile) -> Result<(), Problem> {
+    fn add_profile(
+        &mut self,
+        name: String,
+        profile: Profile,
+        is_base: bool,
+    ) -> Result<(), Problem> {
         let mut line: Vec<Profile> = Vec::new();
         for base in profile.extends() {
             let wrong = |text: String| Problem::at(&profile.source, base.span(), text);
@@ -126,8 +137,25 @@ impl Library {
                 )));
             }
         }
-        line.push(profile);
-        for chip in Profile::chips(&line)? {
+        line.push(profile.clone());
+        let chips = Profile::chips(&line)?;
+        if chips.is_empty() && !is_base {
+            let text = "this profile changes no chip\nadd a [[chip]], or extend the profile of a datasheet, such as \"vk2c21\", and not its family";
+            return Err(Problem::at(
+                &profile.source,
+                profile.extends().first().map_or(0..0, |base| base.span()),
+                text,
+            ));
+        }
+        // A further change to the same chips builds on this one, and does not undo it.
+        for base in profile.extends().iter().filter(|_| !profile.names_chips()) {
+            let changed = self.lines.get_mut(&base.get_ref().to_lowercase());
+            changed
+                .filter(|base| base.iter().any(Profile::names_chips))
+                .into_iter()
+                .for_each(|base| base.clone_from(&line));
+        }
+        for chip in chips {
             self.chips.insert(chip.name.clone(), chip);
         }
         self.lines.insert(name, line);

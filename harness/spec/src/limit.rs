@@ -113,6 +113,18 @@ pub struct Limit {
     pub untested: Option<String>,
 }
 
+impl Limit {
+    /// The share by which it is widened for other conditions, and the reason.
+    fn widening(&self) -> Option<(f64, &String)> {
+        let (wider, reason) = self.off_condition.as_ref()?;
+        let (end, moved) = [self.bounds.max.zip(wider.max), self.bounds.min.zip(wider.min)]
+            .into_iter()
+            .flatten()
+            .find(|(end, _)| *end != 0.0)?;
+        Some(((moved / end - 1.0).abs(), reason))
+    }
+}
+
 /// Limits by name, in any letter case.
 #[derive(Debug, Clone, Default)]
 pub struct Limits(IndexMap<String, Arc<Limit>>);
@@ -140,7 +152,8 @@ impl Limits {
         self.0.extend(other.0.iter().map(|(key, limit)| (key.clone(), Arc::clone(limit))));
     }
 
-    /// Adds a table's rows. A row that replaces another keeps that one's title if it has none.
+    /// Adds a table's rows. A row that replaces another keeps that one's title, conditions and
+    /// widening, where it has none of its own.
     pub(crate) fn add_table(
         &mut self,
         source: &Arc<Source>,
@@ -259,11 +272,21 @@ impl Row {
                 "`{id}` has no minimum or maximum\nadd `min`, `max` or `tolerance`, or use basis `none`"
             )));
         }
+        // A limit that is only tightened must still be measured where it was.
+        let given = self.conditions.or(table.conditions);
+        let conditions = replaced
+            .filter(|_| given == Conditions::default())
+            .map_or(given, |limit| limit.conditions);
+        let given = self
+            .off_condition
+            .as_ref()
+            .or(table.off_condition.as_ref())
+            .map(|off| (off.widen.0, &off.reason));
         let off_condition =
-            self.off_condition.as_ref().or(table.off_condition.as_ref()).map(|off| {
-                let min = bounds.min.map(|min| min - min.abs() * off.widen.0);
-                let max = bounds.max.map(|max| max + max.abs() * off.widen.0);
-                (Bounds { min, typ: bounds.typ, max }, off.reason.clone())
+            given.or(replaced.and_then(|limit| limit.widening())).map(|(widen, reason)| {
+                let min = bounds.min.map(|min| min - min.abs() * widen);
+                let max = bounds.max.map(|max| max + max.abs() * widen);
+                (Bounds { min, typ: bounds.typ, max }, reason.clone())
             });
         Ok(Limit {
             id: replaced.map_or(id, |limit| &limit.id).clone(),
@@ -272,7 +295,7 @@ impl Row {
             source: self.source(id, basis, table, document).map_err(whole)?,
             unit,
             bounds,
-            conditions: self.conditions.or(table.conditions),
+            conditions,
             off_condition,
             resolution: (self.resolution.as_ref().map(|value| value.get_ref().value))
                 .or(replaced.and_then(|limit| limit.resolution)),

@@ -76,9 +76,7 @@ fn a_faulty_part_fails_the_right_tests_and_leaves_one_record() {
             "display/frame-frequency pass"
         ]
     );
-    assert!(
-        run["verdict"] == "fail" && here.read("out/report.html").contains("write-wrap")
-    );
+    assert!(run["verdict"] == "fail" && here.read("out/report.html").contains("write-wrap"));
     here.lcdrig("rejudge out").exits(1);
 
     // A second run does not add to the first one's record.

@@ -2,9 +2,12 @@
 
 mod bad_files;
 mod benches;
+mod formats;
 mod identify;
 #[cfg(unix)]
 mod interruptions;
+mod limits;
+mod lots;
 mod manual;
 mod rejudge;
 mod replay;

@@ -76,7 +76,11 @@ pub(crate) fn display(shots: &[&Shot<'_>]) -> Finding {
     let mut pins = pins.concat();
     pins.sort();
     pins.dedup();
-    let detail = (!texts.is_empty()).then(|| list(&texts, "; "));
+    // Joined pins pull the whole ladder out of shape, so what shows on the probed ones may be only the effect.
+    let unseen = !first.unprobed.is_empty()
+        && texts.iter().any(|text| text.starts_with("the bias") || text.ends_with("its role"));
+    let caveat = if unseen { " (a short on a pin with no probe can look like this)" } else { "" };
+    let detail = (!texts.is_empty()).then(|| list(&texts, "; ") + caveat);
     Finding::Behaviour(Behaviour {
         observed: summary(first, dark),
         mismatches: Some(texts.len()),
@@ -167,7 +171,7 @@ fn lit_faults(shots: &[&Shot<'_>]) -> Option<Vec<Fault>> {
     odd.dedup();
     let mut faults: Vec<Fault> = shots
         .iter()
-        .find_map(|shot| wrong_mode(shot))
+        .find_map(|shot| wrong_mode(shot, shots.len() == 1))
         .into_iter()
         .map(|text| (text, Vec::new()))
         .collect();
@@ -218,7 +222,8 @@ fn has_its_pixels(shot: &Shot<'_>) -> bool {
     shot.analysis.pixels.len() == coms * (shot.outputs().count() - coms)
 }
 
-fn wrong_mode(shot: &Shot<'_>) -> Option<String> {
+/// A pixel map is about the pins, and leaves the frame setting to the cases that are about that.
+fn wrong_mode(shot: &Shot<'_>, with_frame: bool) -> Option<String> {
     let (analysis, told) = (&shot.analysis, shot.told.settings);
     let differs = |what: &str, seen: Option<u8>, told: Option<u8>| {
         seen.zip(told)
@@ -240,7 +245,7 @@ fn wrong_mode(shot: &Shot<'_>) -> Option<String> {
     };
     (differs("duty", analysis.duty, told.duty.map(|duty| duty.coms())))
         .or(differs("bias", analysis.bias, told.bias.map(|bias| bias.steps())))
-        .or(frame)
+        .or(frame.filter(|_| with_frame))
         .or(state.map(str::to_owned))
 }
 

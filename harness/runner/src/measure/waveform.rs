@@ -5,7 +5,7 @@ use lcdrig_signal::lcd::{Pixel, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 
-use super::{diagnosis, levels};
+use super::{diagnosis, levels, turns};
 use crate::judge::{Finding, Value, bounded};
 use crate::shot::Shot;
 
@@ -47,6 +47,7 @@ fn try_measure(
     let fraction = |denominator: u8| format!("1/{denominator}");
     Ok(match measure {
         Measure::Display => diagnosis::display(&[shot]),
+        Measure::ComOrder => turns::com_order(shot, analysis.frame_hz.map(|frame| frame.value)),
         Measure::Duty => Finding::matching(
             fraction(found(shot, analysis.duty, "the duty")?),
             told.duty.map(|duty| duty.to_string()),

@@ -159,10 +159,13 @@ impl Trial<'_> {
                 Finding::faults(if taken.is_empty() { "ignored" } else { "acknowledged" }, &taken),
             )?;
         }
+        // A part that rightly ignores all of it has shown nothing of how it would serve the product.
         if strangers == transfer {
-            self.notes.push(format!(
-                "The traffic never addresses the chip at {own}, so the product would show nothing."
-            ));
+            self.case.required = true;
+            self.record(
+                "ack",
+                Finding::Beyond(format!("the traffic never addresses the chip at {own}")),
+            )?;
         }
         match known_bytes(traffic, |index| format!("byte {index}")) {
             Some(finding) => self.record("read", finding).map(drop),

@@ -30,6 +30,7 @@ const CAUGHT: &[(&str, &str, &str, &str)] = &[
     ("vk2c21a", "idd=2.0", "dc/supply-current", "at most 27 µA"),
     ("vk2c21a", "blink-stays", "display/blink-off", "the display blinks"),
     ("vk2c21a", "blink=2.0", "display/blink", "blink_frequency"),
+    ("vk2c21a", "swap=COM1,COM2", "display/com-order", "COM1 is selected 2 slots after COM0"),
     ("vk2c21a", "osc=0.88", "display/frame-frequency", "72 Hz"),
     ("vk2c21a", "frame-fixed", "display/frame-setting", "at the 160 Hz setting"),
     ("vk2c21a", "weak-ladder=20", "display/glass", "von"),
@@ -132,6 +133,7 @@ fn every_case_and_every_fault_has_been_seen_to_fail() {
 fn a_whole_run_opens_with_the_cause() {
     for (fault, words) in [
         ("osc=1.13", "frame_frequency [frame.80 Hz] is 90."),
+        ("osc=1.6", "frame_frequency"),
         ("stuck=SEG7", "SEG7 stays at 0 V"),
         ("short=SEG4,SEG5", "SEG4 and SEG5 are joined"),
         ("swap=SEG4,SEG5", "SEG4 and SEG5 are swapped"),
@@ -223,7 +225,23 @@ fn an_oscillator_at_half_speed_fails_on_a_cheap_bench_too() {
 }
 
 #[test]
+fn a_logic_analyser_names_a_dead_joined_or_swapped_com() {
+    for (fault, words) in [
+        ("stuck=COM0", "no edge on COM0"),
+        ("open=COM3", "no edge on COM3"),
+        ("short=COM1,COM2", "COM1 and COM2 are joined"),
+        ("swap=COM0,COM3", "swapped"),
+    ] {
+        let failure = first_failure(
+            &trial("vk2c21a").board("pi-sigrok").fault(fault).case("com-order").run(),
+        );
+        assert!(failure.contains(words), "{fault}: {failure}");
+    }
+}
+
+#[test]
 fn a_fault_that_does_not_apply_is_refused() {
+    assert!(trial("vk2c21a").fault("osc=1.2").fault("osc=1").bench().is_err());
     for (chip, fault) in [
         ("vk2c21a", "key-dead=7"),
         ("fzh1643", "blink=2"),

@@ -14,6 +14,7 @@ keywords! {
         RecoveryClocks = "recovery_clocks",
         Keys = "keys",
         Display = "display",
+        ComOrder = "com_order",
         Duty = "duty",
         Bias = "bias",
         DriveType = "drive_type",
@@ -59,8 +60,8 @@ impl Measure {
     pub const fn unit(self) -> Option<Unit> {
         use Measure::*;
         match self {
-            Ack | Nack | Addresses | Read | Ram | Keys | Display | Duty | Bias | DriveType
-            | SharedPin | Int => None,
+            Ack | Nack | Addresses | Read | Ram | Keys | Display | ComOrder | Duty | Bias
+            | DriveType | SharedPin | Int => None,
             FrameFrequency | BlinkFrequency => Some(Unit::Hertz),
             Vlcd | Dc | DarkRms => Some(Unit::Volt),
             RecoveryClocks => Some(Unit::Count),
@@ -88,7 +89,7 @@ impl Measure {
     pub const fn need(self) -> Need {
         match (self, self.evidence()) {
             (Self::RecoveryClocks, _) => Need::Edges,
-            (Self::FrameFrequency | Self::BlinkFrequency, _) => Need::FrameTiming,
+            (Self::FrameFrequency | Self::BlinkFrequency | Self::ComOrder, _) => Need::FrameTiming,
             (_, Evidence::Traffic | Evidence::Bus) => Need::I2c,
             (_, Evidence::Capture) => Need::Waveforms,
             (_, Evidence::Meter) => Need::Current,

@@ -79,6 +79,11 @@ impl Profile {
         &self.file.extends
     }
 
+    /// Whether it has a `[[chip]]`.
+    pub fn names_chips(&self) -> bool {
+        !self.file.chip.is_empty()
+    }
+
     /// The chips of a line of profiles, from the most general one to the most particular.
     ///
     /// The last profile that names chips decides which there are, so one that names none changes
