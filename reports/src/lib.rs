@@ -1,6 +1,40 @@
 //! Records in, reports out. This crate never touches a bench.
+//!
+//! `part`, `lot`, `comparison` and `datasheets` each turn records into a `document`, which `render`
+//! shows as HTML, PDF or Markdown. `export` writes the records themselves for other programs.
 
-mod html;
+mod comparison;
+mod compliance;
+mod datasheets;
+mod document;
+mod drawing;
+mod export;
+mod format;
+mod lab;
+mod lot;
+mod part;
+mod particulars;
 mod plot;
+mod render;
+mod request;
+mod sealed;
+mod stored;
+mod survey;
+mod text;
+mod value;
 
-pub use html::html;
+use std::path::Path;
+
+use lcdrig_record::Run;
+
+pub use format::Format;
+pub use lab::Lab;
+pub use render::Font;
+pub use request::{Report, Request};
+pub use sealed::{COMPARISON, seal_of_comparison};
+
+/// The HTML report on a run that has just been saved in `folder`.
+pub fn html(run: &Run, folder: &Path) -> Result<String, String> {
+    let stored = stored::Stored::new(run.clone(), folder);
+    Ok(render::html(&part::document(&stored, &Lab::default())))
+}

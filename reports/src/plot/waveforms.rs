@@ -1,176 +1,246 @@
-//! A few pins of a capture over time, with the measured levels marked.
+//! COM, SEG and the voltage between them over time, with the ideal levels.
 
 use lcdrig_record::CaptureFile;
 use lcdrig_signal::lcd::Role;
-use lcdrig_signal::{Capture, Channel, Trace};
+use lcdrig_signal::{Analog, Capture, Channel, Trace};
 use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{Canvas, Drawn, GREY, INK, svg, text};
+use super::frame::{Axis, BELOW, Frame};
+use super::trace::thinned;
+use super::{AMBER, BLUE, Drawn, FAINT, GREY, Pen, Plotted, dashed, figure};
+use crate::drawing::WIDE;
+use crate::text::{line, sentence};
 
-const PANEL: u32 = 118;
-const AXIS: u32 = 38;
+const PANEL: i32 = 104;
+/// The voltage between two pins swings twice as far, and has a longer name.
+const TALL_PANEL: i32 = 150;
 const MOST_PINS: usize = 3;
-/// A trace is thinned to its extremes in each of this many stretches, which keeps its spikes.
-const STRETCHES: usize = 420;
-const BLUE: RGBColor = RGBColor(0x09, 0x69, 0xDA);
 
-struct Panel<'a> {
+/// One signal over time.
+pub(super) struct Panel {
     name: String,
-    /// Seconds from the start of the capture, and volts or logic levels.
-    points: Vec<(f64, f64)>,
-    levels: &'a [f64],
+    unit: Unit,
+    height: i32,
+    /// A second line is dashed.
+    lines: Vec<Vec<(f64, f64)>>,
+    levels: Vec<(f64, String)>,
 }
 
-/// Shows the suspect pins, a COM and a SEG, and the voltage between those two.
-pub(crate) fn waveforms(
-    capture: &Capture,
-    file: &CaptureFile,
-    suspects: &[String],
-) -> Result<String, String> {
+impl Panel {
+    pub fn of(channel: &Channel, seconds: Option<f64>) -> Result<Self, String> {
+        Self::between(channel, 0.0, seconds)
+    }
+
+    /// Adds to each point's time.
+    pub fn shifted(mut self, seconds: f64) -> Self {
+        self.lines.iter_mut().flatten().for_each(|(time, _)| *time += seconds);
+        self
+    }
+
+    /// The times are in seconds from the first sample.
+    pub fn between(channel: &Channel, from: f64, to: Option<f64>) -> Result<Self, String> {
+        Ok(Self {
+            name: line(&channel.name, 16),
+            unit: if matches!(channel.trace, Trace::Analog(_)) { Unit::Volt } else { Unit::Count },
+            height: PANEL,
+            lines: vec![thinned(&channel.trace, from, to)?],
+            levels: Vec::new(),
+        })
+    }
+
+    fn points(&self) -> impl Iterator<Item = &(f64, f64)> {
+        self.lines.iter().flatten()
+    }
+}
+
+pub(super) fn height(panels: &[Panel]) -> u32 {
+    (panels.iter().map(|panel| panel.height).sum::<i32>() + BELOW) as u32
+}
+
+/// Stacks panels on one time axis. `behind` draws in each frame before its lines.
+pub(super) fn stack(
+    pen: &Pen<'_>,
+    mut top: i32,
+    panels: &[Panel],
+    behind: impl Fn(&Frame) -> Drawn,
+) -> Drawn<Vec<Frame>> {
+    let times = panels.iter().flat_map(Panel::points).map(|(time, _)| *time);
+    let time = Axis::over("Time", Unit::Second, times, 0.0).ticks(12);
+    let mut frames = Vec::new();
+    for (number, panel) in (1..).zip(panels) {
+        let values = panel
+            .points()
+            .map(|(_, value)| *value)
+            .chain(panel.levels.iter().map(|(level, _)| *level));
+        let up = Axis::over(&panel.name, panel.unit, values.chain([0.0, 1.0]), 0.1);
+        let up = up.ticks(if panel.unit == Unit::Count { 2 } else { 4 });
+        let last = number == panels.len();
+        let corner = (WIDE as i32 - 84, top + panel.height + if last { BELOW } else { 0 });
+        let frame = Frame::draw(pen, (0, top + 8), corner, &time, &up, last)?;
+        behind(&frame)?;
+        let mut free = i32::MAX;
+        for (level, name) in &panel.levels {
+            let y = frame.y(*level);
+            pen.line([(frame.left, y), (frame.right, y)], dashed(FAINT, 1))?;
+            if y < free {
+                pen.write(name, (frame.right + 6, y), GREY, HPos::Left)?;
+                free = y - 12;
+            }
+        }
+        for (points, style) in panel.lines.iter().zip([BLUE.stroke_width(2), dashed(AMBER, 2)]) {
+            pen.line(frame.path(points), style)?;
+        }
+        top += panel.height;
+        frames.push(frame);
+    }
+    Ok(frames)
+}
+
+fn is_com(channel: &Channel) -> bool {
+    matches!(Role::from_name(&channel.name), Some(Role::Com(_)))
+}
+
+/// The suspect pins, with a COM and a SEG among them, and the COMs first.
+fn chosen<'c>(capture: &'c Capture, suspects: &[&str]) -> Vec<&'c Channel> {
     let all = || capture.channels.iter();
-    let is_com = |channel: &&Channel| matches!(Role::from_name(&channel.name), Some(Role::Com(_)));
-    let mut chosen: Vec<&Channel> =
-        all().filter(|channel| suspects.contains(&channel.name)).take(MOST_PINS - 1).collect();
+    let mut chosen: Vec<&Channel> = Vec::new();
+    for channel in suspects.iter().filter_map(|name| all().find(|channel| channel.name == *name)) {
+        if chosen.len() < MOST_PINS - 1 && chosen.iter().all(|known| known.name != channel.name) {
+            chosen.push(channel);
+        }
+    }
     for com in [true, false] {
         if !chosen.iter().any(|channel| is_com(channel) == com) {
             chosen.extend(all().find(|channel| is_com(channel) == com));
         }
     }
     if chosen.len() < 2 {
-        chosen = all().take(2).collect();
+        chosen.extend(all().find(|other| chosen.iter().all(|known| known.name != other.name)));
     }
     chosen.sort_by_key(|channel| !is_com(channel));
-    let first = &chosen.first().ok_or("the capture has no channel")?.trace;
-    let interval = first.timebase().ok_or("the capture has no time base")?.interval;
-    let samples =
-        file.view.map_or(u64::MAX, |view| (view / interval) as u64).min(first.samples()).max(2);
+    chosen
+}
 
-    let panel = |channel: &&Channel| match &channel.trace {
-        Trace::Analog(analog) => Panel {
-            name: format!("{} (V)", channel.name),
-            points: thinned(&analog.samples, samples, interval),
-            levels: &file.levels,
-        },
-        Trace::Digital(digital) => {
-            let level = |edges: usize| f64::from(u8::from(digital.initial ^ (edges % 2 == 1)));
-            let edges: Vec<u64> = digital
-                .edges
-                .iter()
-                .copied()
-                .take_while(|edge| *edge < samples)
-                .take(4 * STRETCHES)
-                .collect();
-            let steps = edges
-                .iter()
-                .enumerate()
-                .flat_map(|(n, edge)| [(*edge, level(n)), (*edge, level(n + 1))]);
-            let end = digital.edges.get(edges.len()).map_or(samples, |next| samples.min(*next));
-            let points =
-                [(0, level(0))].into_iter().chain(steps).chain([(end, level(edges.len()))]);
-            Panel {
-                name: channel.name.clone(),
-                points: points.map(|(at, level)| (at as f64 * interval, level)).collect(),
-                levels: &[],
-            }
-        }
-    };
-    let mut panels: Vec<Panel<'_>> = chosen.iter().map(panel).collect();
+/// The voltage across the pixel of the first COM and the first SEG.
+fn across(pins: &[&Channel]) -> Option<Channel> {
+    let com = pins.iter().find(|channel| is_com(channel))?;
     let seg =
-        chosen.iter().find(|channel| matches!(Role::from_name(&channel.name), Some(Role::Seg(_))));
-    if let (Some(com), Some(seg)) = (chosen.iter().find(|channel| is_com(channel)), seg)
-        && let (Trace::Analog(a), Trace::Analog(b)) = (&com.trace, &seg.trace)
-    {
-        let across: Vec<f32> =
-            a.samples.iter().zip(&b.samples).map(|(com, seg)| com - seg).collect();
+        pins.iter().find(|channel| matches!(Role::from_name(&channel.name), Some(Role::Seg(_))))?;
+    let (Trace::Analog(a), Trace::Analog(b)) = (&com.trace, &seg.trace) else { return None };
+    // Pins that were not sampled together cannot be subtracted sample by sample.
+    let (timebase, other) = a.timebase.zip(b.timebase)?;
+    let together = timebase.interval == other.interval
+        && (timebase.start - other.start).abs() < timebase.interval;
+    let samples = a.samples.iter().zip(&b.samples).map(|(com, seg)| com - seg).collect();
+    let trace = Trace::Analog(Analog { timebase: a.timebase, samples });
+    together.then(|| Channel { name: format!("{}−{}", com.name, seg.name), trace })
+}
+
+fn panels(
+    pins: &[&Channel],
+    seconds: Option<f64>,
+    ideal: Option<(f64, f64, i8)>,
+) -> Result<Vec<Panel>, String> {
+    let levels = |floor: f64, steps: &mut dyn Iterator<Item = i8>| {
+        let Some((low, high, bias)) = ideal else { return Vec::new() };
+        let named = |step: i8| {
+            let sign = if step < 0 { "−" } else { "" };
+            let name = match step.abs() {
+                0 => "0".to_owned(),
+                step if step == bias => format!("{sign}VLCD"),
+                step => format!("{sign}{step}/{bias}"),
+            };
+            (floor + (high - low) * f64::from(step) / f64::from(bias), name)
+        };
+        steps.map(named).collect()
+    };
+    let (low, _, bias) = ideal.unwrap_or_default();
+    let mut panels = Vec::new();
+    for pin in pins {
+        let panel = Panel::of(pin, seconds)?;
+        let is_lcd = panel.unit == Unit::Volt && Role::from_name(&pin.name).is_some();
         panels.push(Panel {
-            name: format!("{}−{} (V)", com.name, seg.name),
-            points: thinned(&across, samples, interval),
-            levels: &[],
+            levels: if is_lcd { levels(low, &mut (0..=bias)) } else { Vec::new() },
+            ..panel
         });
     }
-    let seconds = samples as f64 * interval;
-    svg(PANEL * panels.len() as u32 + AXIS, |canvas| {
-        let breaks: Vec<u32> = (1..panels.len() as u32).map(|index| index * PANEL).collect();
-        let areas = canvas.split_by_breakpoints([0u32; 0], breaks);
-        (1..)
-            .zip(panels.iter().zip(&areas))
-            .try_for_each(|(n, (panel, area))| draw(area, panel, seconds, n == panels.len()))
-    })
+    if let Some(pixel) = across(pins) {
+        let levels = levels(0.0, &mut [-bias, -1, 1, bias].into_iter());
+        panels.push(Panel { levels, height: TALL_PANEL, ..Panel::of(&pixel, seconds)? });
+    }
+    if panels.is_empty() { Err("the capture has no channel".to_owned()) } else { Ok(panels) }
 }
 
-fn thinned(samples: &[f32], count: u64, interval: f64) -> Vec<(f64, f64)> {
-    let samples = &samples[..samples.len().min(count as usize)];
-    let size = samples.len().div_ceil(STRETCHES).max(1);
-    let mut points: Vec<(usize, f32)> = Vec::new();
-    for (index, stretch) in samples.chunks(size).enumerate() {
-        let numbered = || stretch.iter().enumerate().map(|(at, volts)| (index * size + at, *volts));
-        let by_volts = |a: &(usize, f32), b: &(usize, f32)| a.1.total_cmp(&b.1);
-        let mut extremes: Vec<_> =
-            numbered().min_by(by_volts).into_iter().chain(numbered().max_by(by_volts)).collect();
-        extremes.sort_by_key(|(at, _)| *at);
-        extremes.dedup();
-        points.extend(extremes);
-    }
-    // A point that lies level with both neighbours, to well within a pixel, adds nothing.
-    let (low, high) = points
-        .iter()
-        .fold((0f32, 0f32), |(low, high), (_, volts)| (low.min(*volts), high.max(*volts)));
-    let mut kept: Vec<(usize, f32)> = Vec::new();
-    for point in points {
-        if let [.., before, last] = kept[..]
-            && [last.1, point.1].iter().all(|volts| (volts - before.1).abs() < (high - low) / 300.0)
-        {
-            kept.pop();
+/// `bias` is 3 for 1/3. Without it, the number of levels that were found gives it.
+pub(crate) fn waveforms(
+    capture: &Capture,
+    file: &CaptureFile,
+    suspects: &[&str],
+    bias: Option<u8>,
+) -> Plotted {
+    let ideal = match file.levels[..] {
+        [low, .., high] => {
+            let bias = bias.map_or(file.levels.len() - 1, usize::from);
+            (2..=8).contains(&bias).then_some((low, high, bias as i8))
         }
-        kept.push(point);
+        _ => None,
+    };
+    let panels = panels(&chosen(capture, suspects), file.view, ideal)?;
+    let mut caption = match file.label.is_empty() {
+        true => "Waveforms. ".to_owned(),
+        false => sentence(&format!("waveforms: {}", file.label)) + " ",
+    };
+    if let Some((low, high, bias)) = ideal {
+        let vlcd = high - low;
+        caption +=
+            &format!("Dashed: the ideal levels of 1/{bias} bias at the measured {vlcd:.3} V. ");
     }
-    kept.into_iter().map(|(at, volts)| (at as f64 * interval, volts.into())).collect()
+    caption += &format!("From {}.", file.file);
+    figure(WIDE, height(&panels), caption, |pen| stack(pen, 0, &panels, |_| Ok(())).map(drop))
 }
 
-fn draw(area: &Canvas<'_>, panel: &Panel<'_>, seconds: f64, with_axis: bool) -> Drawn {
-    let values = panel.points.iter().map(|(_, value)| *value).chain(panel.levels.iter().copied());
-    let (low, high) =
-        values.fold((0f64, 1f64), |(low, high), value| (low.min(value), high.max(value)));
-    let room = (high - low) * 0.1;
-    let (factor, unit) = Unit::Second.scale(seconds);
-    let mut chart = ChartBuilder::on(area)
-        .margin_top(6)
-        .margin_right(78)
-        .y_label_area_size(58)
-        .x_label_area_size(if with_axis { AXIS } else { 0 })
-        .build_cartesian_2d(0.0..seconds / factor, low - room..high + room)?;
-    let number = |value: &f64| Unit::Ratio.show(*value);
-    chart
-        .configure_mesh()
-        .disable_mesh()
-        .y_labels(4)
-        .x_label_formatter(&number)
-        .y_label_formatter(&number)
-        .label_style(("sans-serif", 15).into_font().color(&GREY))
-        .axis_desc_style(("sans-serif", 15).into_font().color(&INK))
-        .axis_style(GREY)
-        .x_desc(format!("Time ({unit})"))
-        .y_desc(&panel.name)
-        .draw()?;
-    let top = area.get_base_pixel().1;
-    for &level in panel.levels {
-        let [(left, y), (right, _)] =
-            [0.0, seconds / factor].map(|time| chart.backend_coord(&(time, level)));
-        // One path with a dash pattern is far smaller than a line for each dash.
-        area.draw(&PathElement::new([(left, y - top), (right, y - top)], LEVEL))?;
-        area.draw(&Text::new(
-            format!("{:.3} V", level + 0.0).replace("-0.000", "0.000"),
-            (right + 6, y - top),
-            text(14, &GREY, HPos::Left),
-        ))?;
-    }
-    let points: Vec<(f64, f64)> =
-        panel.points.iter().map(|(time, value)| (time / factor, *value)).collect();
-    chart.draw_series([PathElement::new(points, BLUE.stroke_width(2))])?;
-    Ok(())
+/// The first sample at which a COM comes up to its highest level, where its frame starts.
+fn frame_start(com: &Channel) -> usize {
+    let Trace::Analog(Analog { samples, .. }) = &com.trace else { return 0 };
+    let (low, high) = samples
+        .iter()
+        .fold((f32::MAX, f32::MIN), |(low, high), volts| (low.min(*volts), high.max(*volts)));
+    let top = high - 0.12 * (high - low);
+    // A pin that rests has no frame, only noise.
+    let rises = samples.windows(2).position(|pair| pair[0] < top && pair[1] >= top);
+    rises.filter(|at| high - low > 0.5 && *at < samples.len() / 2).unwrap_or(0)
 }
 
-/// The colour of level lines, by which the page's style sheet dashes them.
-const LEVEL: RGBColor = RGBColor(0x8C, 0x95, 0x9F);
+/// The same pins of a reference and a candidate, each from the start of a frame.
+pub(crate) fn overlay(captures: [&Capture; 2], seconds: Option<f64>, caption: &str) -> Plotted {
+    let shared =
+        |channel: &&Channel| captures[1].channels.iter().any(|other| other.name == channel.name);
+    let both = Capture {
+        channels: captures[0].channels.iter().filter(shared).cloned().collect(),
+        ..Capture::default()
+    };
+    let names: Vec<&str> =
+        chosen(&both, &[]).into_iter().map(|channel| channel.name.as_str()).collect();
+    let side = |capture: &Capture| {
+        let mut pins: Vec<Channel> =
+            names.iter().filter_map(|name| capture.channel(name).ok()).cloned().collect();
+        let start = pins.first().filter(|pin| is_com(pin)).map_or(0, frame_start);
+        for pin in &mut pins {
+            if let Trace::Analog(analog) = &mut pin.trace {
+                analog.samples.drain(..start.min(analog.samples.len()));
+            }
+        }
+        panels(&pins.iter().collect::<Vec<_>>(), seconds, None)
+    };
+    let mut panels = side(captures[0])?;
+    for (panel, candidate) in panels.iter_mut().zip(side(captures[1])?) {
+        panel.lines.extend(candidate.lines);
+    }
+    let caption = format!(
+        "{} The reference is solid and the candidate dashed, each from the start of a frame if it has one.",
+        sentence(caption)
+    );
+    figure(WIDE, height(&panels), caption, |pen| stack(pen, 0, &panels, |_| Ok(())).map(drop))
+}

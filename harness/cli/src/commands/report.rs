@@ -1,39 +1,116 @@
 //! Reports on stored records.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use lcdrig_record::Run;
+use lcdrig_lots::lot::Lot;
+use lcdrig_lots::{Rules, Sample};
+use lcdrig_reports::{COMPARISON, Font, Format, Lab, Request};
+use lcdrig_runner::write_atomically;
+use lcdrig_spec::Source;
 
-use super::lot::parts_in;
 use crate::failure::Failure;
 use crate::terminal;
 
+/// The most altered files that a warning names.
+const NAMED: usize = 10;
+
 #[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig report runs/first --format pdf --lab lab.toml
+  lcdrig report runs/lot --format junit,csv,stdf,markdown")]
 pub(crate) struct Report {
-    /// The folder of a run, a lot or a comparison
+    /// The folder of a run, a lot or a comparison. The files are written into it
     #[arg(value_name = "DIR")]
-    folder: std::path::PathBuf,
+    folder: PathBuf,
+    /// Any of html, pdf, junit, csv, stdf and markdown
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "html")]
+    format: Vec<Format>,
+    /// A TOML file with the laboratory's own details
+    #[arg(long, value_name = "FILE", env = "LCDRIG_LAB")]
+    lab: Option<PathBuf>,
+    /// A font for the PDF's Chinese text, or `none` to leave it to the reader [default: one of this machine's]
+    #[arg(long, value_name = "FILE", env = "LCDRIG_FONT")]
+    font: Option<PathBuf>,
+    /// For a lot, a TOML file that changes the rules of its statistics
+    #[arg(long, value_name = "FILE")]
+    margins: Option<PathBuf>,
 }
 
 pub(super) fn report(arguments: &Report) -> Result<u8, Failure> {
-    let run = Run::read(&arguments.folder).map_err(Failure::input)?;
-    let html = lcdrig_reports::html(&run, &arguments.folder).map_err(Failure::Output)?;
-    lcdrig_runner::write_atomically(&arguments.folder.join("report.html"), html.as_bytes())
-        .map_err(Failure::output)?;
+    let lab = arguments.lab.as_deref().map(Lab::read).transpose()?.unwrap_or_default();
+    lab.warning().into_iter().for_each(terminal::warn);
+    let font = match arguments.font.as_deref() {
+        None => Font::System,
+        Some(name) if name == Path::new("none") => Font::Reader,
+        Some(file) => Font::read(file).map_err(Failure::input)?,
+    };
+    let (folder, request) =
+        (&arguments.folder, Request { formats: arguments.format.clone(), lab, font });
+    let holds = |name| folder.join(name).exists();
+    let written = if holds("run.json") || holds(COMPARISON) {
+        if arguments.margins.is_some() {
+            return Err(Failure::input(format!(
+                "--margins is for a lot, and {} is not one\nleave it out; `compare` takes its own",
+                folder.display()
+            )));
+        }
+        write(
+            folder,
+            &if holds("run.json") { request.part(folder)? } else { request.comparison(folder)? },
+        )?
+    } else {
+        let rules = match &arguments.margins {
+            Some(file) => Rules::shipped().with(&Source::read(file)?)?,
+            None => Rules::shipped(),
+        };
+        write_lot(folder, &request, &rules)?.1
+    };
+    terminal::print(&written)?;
     Ok(0)
 }
 
-/// Sums a lot up.
+/// Writes a lot's statistics and its HTML report, and sums it up.
 pub(super) fn lot(folder: &Path) -> Result<(), Failure> {
-    let (mut parts, mut passed, mut simulated) = (0, 0, "");
-    for part in parts_in(folder) {
-        let run = Run::read(&part).map_err(Failure::input)?;
-        parts += 1;
-        passed += usize::from(run.verdict.exit_code() == 0);
-        simulated = if run.simulated { " (simulated: no real part was tested)" } else { simulated };
+    let (lot, written) = write_lot(folder, &html(), &Rules::shipped())?;
+    terminal::print(&format!("{}\n{written}", lot.to_string().trim_end()))
+}
+
+/// Seals the comparison that has just been written into a folder, and writes its HTML report.
+#[allow(dead_code)]
+pub(super) fn comparison(folder: &Path) -> Result<(), Failure> {
+    let (path, seal) = lcdrig_reports::seal_of_comparison(folder)?;
+    write_atomically(&path, seal.as_bytes()).map_err(Failure::output)?;
+    write(folder, &html().comparison(folder)?).map(drop)
+}
+
+fn html() -> Request {
+    Request { formats: vec![Format::Html], ..Request::default() }
+}
+
+fn write_lot(folder: &Path, request: &Request, rules: &Rules) -> Result<(Lot, String), Failure> {
+    let lot = Lot::of(&Sample::read(folder)?, rules);
+    let written = write(folder, &request.lot(&lot, folder)?)?;
+    let json = serde_json::to_string_pretty(&lot).map_err(Failure::output)? + "\n";
+    write_atomically(&folder.join("lot.json"), json.as_bytes()).map_err(Failure::output)?;
+    Ok((lot, written))
+}
+
+/// Writes the files, and returns a line for each. A report on altered files is written, and is an error.
+fn write(folder: &Path, report: &lcdrig_reports::Report) -> Result<String, Failure> {
+    let mut written = String::new();
+    for (format, bytes) in &report.files {
+        let path = folder.join(format.file_name());
+        write_atomically(&path, bytes).map_err(Failure::output)?;
+        written += &format!("report: {}\n", path.display());
     }
-    terminal::print(&format!(
-        "{passed} of {parts} parts pass{simulated}\nrecords: {}\n",
+    if report.alterations.is_empty() {
+        return Ok(written);
+    }
+    for alteration in report.alterations.iter().take(NAMED) {
+        terminal::warn(&alteration.replace(char::is_control, " "));
+    }
+    Err(Failure::input(format!(
+        "the files behind {} do not match their hashes, so its report is marked as not valid\nrestore them from a copy, or test again",
         folder.display()
-    ))
+    )))
 }

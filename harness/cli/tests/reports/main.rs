@@ -1,19 +1,25 @@
 //! `lcdrig report`, with its files read back by outside programs.
 
-use std::process::{Command, ExitCode};
+mod browser;
+mod captures;
+mod contents;
+mod exports;
+mod guards;
+mod paper;
+mod records;
+#[allow(dead_code)]
+#[path = "../commands/sandbox.rs"]
+mod sandbox;
 
-use lcdrig_outside::trials;
+use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    lcdrig_outside::run([trials!([]; a_folder_with_no_run_is_refused)])
-}
-
-fn a_folder_with_no_run_is_refused() {
-    let folder = tempfile::tempdir().unwrap();
-    let output = Command::new(env!("CARGO_BIN_EXE_lcdrig"))
-        .arg("report")
-        .arg(folder.path())
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(2));
+    lcdrig_outside::run([
+        browser::trials(),
+        captures::trials(),
+        contents::trials(),
+        exports::trials(),
+        guards::trials(),
+        paper::trials(),
+    ])
 }

@@ -1,0 +1,215 @@
+//! Makes the files of a report on a part, a lot or a comparison.
+
+use std::path::Path;
+
+use lcdrig_lots::compare::{Comparison, Side};
+use lcdrig_lots::datasheets::Datasheets;
+use lcdrig_lots::lot::Lot;
+use lcdrig_spec::Problem;
+
+use crate::comparison::Compared;
+use crate::compliance::Compliance;
+use crate::document::Document;
+use crate::export::{self, Csv, Junit, Stdf};
+use crate::sealed::Sealed;
+use crate::stored::Stored;
+use crate::survey::Survey;
+use crate::{Font, Format, Lab, datasheets, lot, part, render};
+
+/// Which files to make, and what goes into them besides the records.
+#[derive(Debug, Clone, Default)]
+pub struct Request {
+    /// The formats.
+    pub formats: Vec<Format>,
+    /// The laboratory's own details.
+    pub lab: Lab,
+    /// For the characters that the PDF's own font lacks.
+    pub font: Font,
+}
+
+/// A report, ready to be written.
+#[derive(Debug)]
+pub struct Report {
+    /// The contents of each file.
+    pub files: Vec<(Format, Vec<u8>)>,
+    /// What is wrong with the stored files. If anything is, each file says that it is not valid.
+    pub alterations: Vec<String>,
+}
+
+/// The exports that were asked for, while parts are added to them.
+struct Exports {
+    junit: Option<Junit>,
+    csv: Option<Csv>,
+    stdf: Option<Stdf>,
+}
+
+impl Exports {
+    fn add(&mut self, part: &export::Part<'_>) {
+        self.junit.iter_mut().for_each(|junit| junit.add(part));
+        self.csv.iter_mut().for_each(|csv| csv.add(part));
+        self.stdf.iter_mut().for_each(|stdf| stdf.add(part));
+    }
+}
+
+impl Request {
+    fn wanted<T>(&self, format: Format, make: impl FnOnce() -> T) -> Option<T> {
+        self.formats.contains(&format).then(make)
+    }
+
+    fn exports(&self) -> Exports {
+        Exports {
+            junit: self.wanted(Format::Junit, Junit::default),
+            csv: self.wanted(Format::Csv, Csv::new),
+            stdf: self.wanted(Format::Stdf, Stdf::default),
+        }
+    }
+
+    fn finish(
+        &self,
+        document: impl FnOnce() -> Document,
+        exports: Exports,
+        alterations: &[String],
+    ) -> Result<Report, Problem> {
+        let document = std::cell::LazyCell::new(document);
+        let files = [
+            (Format::Html, self.wanted(Format::Html, || render::html(&document).into_bytes())),
+            (
+                Format::Pdf,
+                self.wanted(Format::Pdf, || render::pdf(&document, &self.font))
+                    .transpose()
+                    .map_err(Problem::new)?,
+            ),
+            (Format::Junit, exports.junit.map(Junit::finish)),
+            (Format::Csv, exports.csv.map(Csv::finish)),
+            (Format::Stdf, exports.stdf.map(Stdf::finish)),
+            (
+                Format::Markdown,
+                self.wanted(Format::Markdown, || render::markdown(&document).into_bytes()),
+            ),
+        ];
+        let files =
+            files.into_iter().filter_map(|(format, bytes)| Some((format, bytes?))).collect();
+        Ok(Report { files, alterations: alterations.to_vec() })
+    }
+
+    /// Reports on the `run.json` in a folder.
+    pub fn part(&self, folder: &Path) -> Result<Report, Problem> {
+        let stored = Stored::read(folder)?;
+        let name = match (stored.run.dut.as_str(), stored.run.part) {
+            ("", Some(part)) => format!("part {part}"),
+            (dut, _) => dut.to_owned(),
+        };
+        let mut exports = self.exports();
+        exports.add(&export::Part {
+            run: &stored.run,
+            name: &name,
+            alterations: &stored.alterations,
+        });
+        self.finish(|| part::document(&stored, &self.lab), exports, &stored.alterations)
+    }
+
+    /// Reports on a lot whose records are in `folder`.
+    pub fn lot(&self, lot: &Lot, folder: &Path) -> Result<Report, Problem> {
+        let (mut exports, mut survey, mut compliance) =
+            (self.exports(), Survey::default(), Compliance::default());
+        survey.add(&lot.roster, folder, |_, part| {
+            exports.add(part);
+            compliance.add(part.run, part.name, |case, value| {
+                let case = &part.run.cases[case];
+                lot::anchor_of(lot, &case.id, &case.measurements[value].label())
+            });
+        })?;
+        if let Some(junit) = &mut exports.junit {
+            junit.add_lot(&lot.roster.chip, lot.roster.simulated, lot.verdict, &lot.headline);
+        }
+        self.finish(
+            || lot::document(lot, &survey, &compliance, &self.lab),
+            exports,
+            &survey.alterations,
+        )
+    }
+
+    /// Reports on the `compare.json` in a folder, whether of two lots or of two datasheets.
+    pub fn comparison(&self, folder: &Path) -> Result<Report, Problem> {
+        if self.formats.contains(&Format::Stdf) {
+            return Err(Problem::new(
+                "STDF holds parts, and a comparison has none of its own\nleave stdf out, or ask for it in each lot's folder",
+            ));
+        }
+        let sealed = Sealed::read(folder)?;
+        match sealed.is_of_datasheets() {
+            true => self.of_datasheets(&sealed.parse()?, &sealed),
+            false => self.of_lots(&sealed.parse()?, &sealed, folder),
+        }
+    }
+
+    fn of_lots(
+        &self,
+        comparison: &Comparison,
+        sealed: &Sealed,
+        folder: &Path,
+    ) -> Result<Report, Problem> {
+        let mut survey = Survey::default();
+        survey.alterations.clone_from(&sealed.alterations);
+        let mut folders = [None, None];
+        // An altered file's paths are not followed.
+        for (side, found) in [Side::Reference, Side::Candidate]
+            .into_iter()
+            .zip(&mut folders)
+            .filter(|_| sealed.alterations.is_empty())
+        {
+            *found = survey.add_side(comparison, side, folder);
+        }
+        let compared = Compared { comparison, sha256: &sealed.sha256, folders, survey: &survey };
+        let junit = self.wanted(Format::Junit, || {
+            let stories = comparison.differences.iter().map(|one| {
+                (
+                    one.title.clone(),
+                    format!("{}\n{}\n{}", one.findings.join("\n"), one.meaning, one.workaround),
+                )
+            });
+            let why = [&comparison.scope]
+                .into_iter()
+                .chain(&comparison.shortfalls)
+                .map(String::as_str)
+                .collect::<Vec<_>>()
+                .join("\n");
+            Junit::of_comparison(
+                &compared.title(),
+                comparison.simulated,
+                (comparison.verdict, why),
+                stories.collect(),
+                &survey.alterations,
+            )
+        });
+        let csv = self
+            .wanted(Format::Csv, || Csv::of_comparison(comparison, !survey.alterations.is_empty()));
+        self.finish(
+            || compared.document(&self.lab),
+            Exports { junit, csv, stdf: None },
+            &survey.alterations,
+        )
+    }
+
+    fn of_datasheets(&self, sheets: &Datasheets, sealed: &Sealed) -> Result<Report, Problem> {
+        let Sealed { sha256, alterations, .. } = sealed;
+        let junit = self.wanted(Format::Junit, || {
+            let stories = sheets.differences.iter().map(|row| {
+                (row.name.clone(), format!("{}: {}", row.title, datasheets::finding(row)))
+            });
+            Junit::of_comparison(
+                &datasheets::title(sheets),
+                false,
+                (sheets.verdict, sheets.scope.clone()),
+                stories.collect(),
+                alterations,
+            )
+        });
+        let csv = self.wanted(Format::Csv, || Csv::of_datasheets(sheets, !alterations.is_empty()));
+        self.finish(
+            || datasheets::document(sheets, sha256, alterations, &self.lab),
+            Exports { junit, csv, stdf: None },
+            alterations,
+        )
+    }
+}

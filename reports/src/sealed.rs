@@ -1,0 +1,64 @@
+//! `compare.json`, checked against the hash beside it.
+
+use std::path::{Path, PathBuf};
+
+use lcdrig_lots::FORMAT;
+use lcdrig_spec::{Problem, sha256};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+/// The name of a comparison's file.
+pub const COMPARISON: &str = "compare.json";
+const SEAL: &str = "compare.json.sha256";
+
+pub(crate) struct Sealed {
+    path: PathBuf,
+    json: Value,
+    pub sha256: String,
+    pub alterations: Vec<String>,
+}
+
+fn unreadable(path: &Path, why: impl std::fmt::Display) -> Problem {
+    Problem::new(format!(
+        "cannot read {}: {why}\nmake it again with `lcdrig compare`",
+        path.display()
+    ))
+}
+
+/// The path and the contents of the file that holds the hash of a new comparison, as `sha256sum` writes it.
+pub fn seal_of_comparison(folder: &Path) -> Result<(PathBuf, String), Problem> {
+    Ok((folder.join(SEAL), format!("{}  {COMPARISON}\n", Sealed::read(folder)?.sha256)))
+}
+
+impl Sealed {
+    pub fn read(folder: &Path) -> Result<Self, Problem> {
+        let path = folder.join(COMPARISON);
+        let bytes = std::fs::read(&path).map_err(|error| unreadable(&path, error))?;
+        let json: Value =
+            serde_json::from_slice(&bytes).map_err(|error| unreadable(&path, error))?;
+        if let Some(format) = json["format"].as_u64().filter(|format| *format != u64::from(FORMAT))
+        {
+            return Err(Problem::new(format!(
+                "{} has format {format}, and this lcdrig reads {FORMAT}\nupgrade lcdrig",
+                path.display()
+            )));
+        }
+        let sha256 = sha256(&bytes);
+        let alteration = match std::fs::read_to_string(folder.join(SEAL)) {
+            Ok(line) if line.split_whitespace().next() == Some(&sha256) => None,
+            Ok(_) => Some(format!("{COMPARISON} has been altered")),
+            Err(error) => Some(format!(
+                "{SEAL} cannot be read ({error}), so {COMPARISON} may have been altered"
+            )),
+        };
+        Ok(Self { path, json, sha256, alterations: Vec::from_iter(alteration) })
+    }
+
+    pub fn is_of_datasheets(&self) -> bool {
+        self.json.get("rows").is_some()
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Problem> {
+        T::deserialize(&self.json).map_err(|error| unreadable(&self.path, error))
+    }
+}
