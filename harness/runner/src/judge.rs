@@ -423,10 +423,10 @@ mod tests {
     }
 
     #[test]
-    fn off_its_conditions_a_value_meets_the_wider_house_limit_or_none() {
+    fn off_its_conditions_a_value_meets_the_wider_house_limit_or_is_not_tested() {
         let mut row = limit(Some(72.0), Some(88.0));
         row.conditions.vdd = Some("4 V ± 5 %".parse().unwrap());
-        assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, Recorded);
+        assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, NotTested);
         row.off_condition =
             Some((Bounds { min: Some(50.0), typ: None, max: Some(114.0) }, String::new()));
         let inside = judged(Rule::Guarded, &row, &[(69.0, 0.1)]);

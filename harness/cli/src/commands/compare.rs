@@ -66,6 +66,7 @@ fn write_json(value: &impl Serialize, path: &Path) -> Result<(), Failure> {
 
 fn save(comparison: &impl Serialize, folder: &Path) -> Result<(), Failure> {
     write_json(comparison, &folder.join("compare.json"))?;
+    super::report::comparison(folder)?;
     terminal::print(&format!("report: {}\n", folder.join("report.html").display()))
 }
 
