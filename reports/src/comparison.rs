@@ -23,6 +23,8 @@ use crate::{Lab, lot};
 
 /// The most distributions that are drawn for one difference. Its cases hold the rest.
 const DISTRIBUTIONS: usize = 4;
+/// The most shortfalls that the first screen lists.
+const SHORTFALLS: usize = 4;
 
 /// A comparison, with what could be found of its lots.
 pub(crate) struct Compared<'a> {
@@ -149,17 +151,16 @@ impl Compared<'_> {
             false => void_verdict(&comparison.verdict.to_string(), &self.survey.alterations),
         };
         let told = |(number, difference): (usize, &Difference)| {
+            let title = Text::new()
+                .strong(stopped(&difference.title))
+                .plain(" ")
+                .link("Evidence", &*format!("difference-{number}"));
             let found = difference
                 .findings
                 .first()
-                .map(|first| format!(": {}", line(&stopped(first), 300)));
-            let title =
-                Text::new().strong(&difference.title).plain(found.unwrap_or_default() + " ");
-            advice(
-                title.link("Evidence", &*format!("difference-{number}")),
-                &difference.meaning,
-                &difference.workaround,
-            )
+                .map(|first| format!("Found: {}", line(&stopped(first), 300)));
+            advice(title, &difference.meaning, &difference.workaround)
+                .aside(found.unwrap_or_default())
         };
         if !comparison.differences.is_empty() {
             blocks.push(Block::Heading(counted(comparison.differences.len(), "difference")));
@@ -169,11 +170,17 @@ impl Compared<'_> {
         }
         let mut lacking: Vec<String> =
             comparison.shortfalls.iter().map(|what| stopped(what)).collect();
+        if lacking.len() > SHORTFALLS {
+            let more =
+                format!("{} more, listed under \"Not compared\".", lacking.len() - SHORTFALLS);
+            lacking.splice(SHORTFALLS.., [more]);
+        }
         lacking.extend(
             comparison.more_parts.map(|more| format!("Testing {more} would probably settle it.")),
         );
         blocks.extend(Block::list("What is lacking", &lacking));
-        let gaps: Vec<&str> = comparison.gaps.iter().map(|gap| gap.subject.as_str()).collect();
+        let mut gaps: Vec<&str> = comparison.gaps.iter().map(|gap| gap.subject.as_str()).collect();
+        gaps.dedup();
         blocks.push(Block::heading("Not compared"));
         blocks.push(Block::Paragraph(match gaps.is_empty() {
             true => "Nothing that either lot's records hold was left out.".into(),
@@ -265,11 +272,11 @@ impl Compared<'_> {
             &[("What", 40), ("Only in", 12), ("Why", 48)],
             self.comparison.gaps.iter().map(row),
         );
-        (!self.comparison.gaps.is_empty()).then(|| Section {
-            anchor: "gaps",
-            title: "Not compared",
-            blocks: vec![table],
-        })
+        let mut blocks = Vec::from_iter((!self.comparison.gaps.is_empty()).then_some(table));
+        if self.comparison.shortfalls.len() > SHORTFALLS {
+            blocks.extend(Block::list("What is lacking", &self.comparison.shortfalls));
+        }
+        (!blocks.is_empty()).then_some(Section { anchor: "gaps", title: "Not compared", blocks })
     }
 
     fn measurements(&self) -> Section {
@@ -367,7 +374,10 @@ fn distributions(parameter: &Parameter) -> Option<Figure> {
     let sides =
         [series("reference", &parameter.reference), series("candidate", &parameter.candidate)];
     let caption = format!("{}, in {}: {}.", subject.label, subject.case, parameter.outcome);
-    sides.iter().all(|side| !side.values.is_empty()).then_some(())?;
+    let is_dull = parameter.unit == Unit::Count && parameter.outcome == Outcome::Equivalent;
+    if is_dull || sides.iter().any(|side| side.values.is_empty()) {
+        return None;
+    }
     plot::histogram(&subject.name, parameter.unit, [limits.min, limits.max], &sides, caption).ok()
 }
 

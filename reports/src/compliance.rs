@@ -93,7 +93,9 @@ impl Compliance {
     /// Adds to `notes` what is too long for its cell.
     fn row<'a>(&self, entry: &'a Entry, notes: &mut IndexSet<&'a str>) -> Row {
         let value = &entry.worst;
-        let gap = self.gap(&value.limit).filter(|_| value.basis == Basis::Datasheet);
+        let gap = self
+            .gap(&value.limit)
+            .filter(|_| value.basis == Basis::Datasheet && value.about == About::Part);
         // A row that was tested only in part has not passed.
         let verdict = match value.verdict {
             Verdict::Pass

@@ -31,10 +31,7 @@ pub(crate) fn document(
     alterations: &[String],
     lab: &Lab,
 ) -> Document {
-    let why = Text::from(format!(
-        "No part was tested, and paper cannot show a drop-in. Scope: {}",
-        stopped(&sheets.scope)
-    ));
+    let why = Text::from(format!("Scope: {}", stopped(&sheets.scope)));
     let mut opening = match alterations.is_empty() {
         true => vec![verdict(sheets.verdict, why)],
         false => void_verdict(&sheets.verdict.to_string(), alterations),
@@ -45,7 +42,10 @@ pub(crate) fn document(
     };
     let told = |rows: &[datasheets::Row]| {
         let said = |text: Text, row: &datasheets::Row| {
-            text.next_line().strong(&row.title).plain(format!(": {}.", finding(row)))
+            text.next_line()
+                .strong(&row.title)
+                .quiet(format!(" ({})", row.name))
+                .plain(format!(": {}.", finding(row)))
         };
         let [meaning, workaround] = [&rows[0].meaning, &rows[0].workaround]
             .map(|words| words.as_deref().unwrap_or_default());

@@ -63,9 +63,7 @@ pub(crate) fn anchor_of(lot: &Lot, case: &str, label: &str) -> Option<String> {
         lot.parameters.iter().filter(|parameter| parameter.subject.case == case).peekable();
     let is_listed = parameters.peek().is_some()
         || lot.behaviours.iter().any(|behaviour| behaviour.subject.case == case);
-    match parameters
-        .find(|parameter| parameter.subject.label == label && parameter.distribution.n > 0)
-    {
+    match parameters.find(|parameter| parameter.subject.label == label && is_plotted(parameter)) {
         Some(parameter) => Some(plot_anchor(parameter)),
         None => is_listed.then(|| case_anchor(case)),
     }
@@ -132,7 +130,7 @@ fn opening(lot: &Lot, survey: &Survey, compliance: &Compliance) -> Vec<Block> {
     }
     let untested = match compliance.untested.len() {
         0 if survey.is_partial => "some cases, on some or all of the parts.".to_owned(),
-        0 => "none of the datasheet's rows.".to_owned(),
+        0 => "nothing, on any part.".to_owned(),
         rows => format!("{}, on some or all of the parts.", counted(rows, "datasheet row")),
     };
     why = why.next_line().plain(format!("Not tested: {untested}")).quiet(compliance.never_tested());
@@ -222,6 +220,11 @@ fn cpk(value: f64) -> String {
     }
 }
 
+/// Counts, such as the clocks that free a bus, come by the hundred and have no spread to show.
+fn is_plotted(parameter: &Parameter) -> bool {
+    parameter.distribution.n > 0 && parameter.unit != Unit::Count
+}
+
 fn histogram(parameter: &Parameter) -> Option<Figure> {
     let Parameter { subject, limits, distribution, unit, .. } = parameter;
     let values: Vec<f64> = distribution.values.iter().map(|point| point.value).collect();
@@ -229,7 +232,7 @@ fn histogram(parameter: &Parameter) -> Option<Figure> {
     facts.extend(parameter.cpk.map(|value| format!("Cpk {}", cpk(value))));
     facts.extend(parameter.cautions.iter().map(ToString::to_string));
     let caption = format!("{}, in {}: {}.", subject.label, subject.case, facts.join(", "));
-    let series = (!values.is_empty()).then_some([Series { name: "", values }])?;
+    let series = is_plotted(parameter).then_some([Series { name: "", values }])?;
     let figure =
         plot::histogram(&subject.name, *unit, [limits.min, limits.max], &series, caption).ok()?;
     Some(Figure { anchor: Some(plot_anchor(parameter)), ..figure })
@@ -245,8 +248,10 @@ fn parameter_row(roster: &Roster, parameter: &Parameter) -> Row {
     let verdict =
         distribution.values.iter().map(|point| point.verdict).max().unwrap_or(Verdict::NotTested);
     let anchor = plot_anchor(parameter);
-    let mean = Text::new()
-        .link(distribution.mean.map(|mean| unit.show(mean)).unwrap_or_default(), &*anchor);
+    let mean = Text::new().link(
+        distribution.mean.map(|mean| unit.show(mean)).unwrap_or_default(),
+        is_plotted(parameter).then_some(&*anchor),
+    );
     let spread = distribution
         .deviation
         .map(|deviation| format!("s = {}, ", rough(*unit, deviation)))
@@ -377,7 +382,9 @@ fn statistics(lot: &Lot) -> Section {
             ))
         }));
         inner.extend(
-            (!parameters.is_empty())
+            parameters
+                .iter()
+                .any(|one| is_plotted(one))
                 .then(|| Block::Figures(parameters.into_iter().filter_map(histogram).collect())),
         );
         blocks.push(fold(case, tones, inner));

@@ -76,10 +76,8 @@ fn verdict(run: &Run, compliance: &Compliance) -> Block {
     let Coverage { rows, rows_tested, cases, cases_tested, .. } = run.coverage;
     let (all_rows, all_cases) = (counted(rows, "datasheet row"), counted(cases, "case"));
     let untested = match (rows.saturating_sub(rows_tested), cases.saturating_sub(cases_tested)) {
-        (rows, 0) => format!(
-            "{} of {all_rows}.",
-            if rows == 0 { "none".to_owned() } else { rows.to_string() }
-        ),
+        (0, 0) => format!("nothing. The cases cover all {all_rows}."),
+        (rows, 0) => format!("{rows} of {all_rows}."),
         (rows, cases) => {
             format!("{rows} of {all_rows}, and all or part of {cases} of {all_cases}.")
         }

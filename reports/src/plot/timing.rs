@@ -106,7 +106,7 @@ impl Bus {
             }
         };
         let caption = format!(
-            "{} {remark} Time 0 is {} into the recording.",
+            "{} {remark} Time 0 is at {} in the recording.",
             sentence(&value.title),
             Unit::Second.show(worst.time)
         );

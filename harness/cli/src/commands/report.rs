@@ -76,7 +76,6 @@ pub(super) fn lot(folder: &Path) -> Result<(), Failure> {
 }
 
 /// Seals the comparison that has just been written into a folder, and writes its HTML report.
-#[allow(dead_code)]
 pub(super) fn comparison(folder: &Path) -> Result<(), Failure> {
     let (path, seal) = lcdrig_reports::seal_of_comparison(folder)?;
     write_atomically(&path, seal.as_bytes()).map_err(Failure::output)?;

@@ -209,7 +209,7 @@ fn two_datasheets_claim_no_test() {
         &summary(&here),
         &[
             "tm16c21 in place of vk2c21a, on paper",
-            "No part was tested",
+            "no part was tested",
             "Supply current",
             "Workaround",
         ],

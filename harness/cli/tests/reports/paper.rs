@@ -79,15 +79,18 @@ fn a_chinese_font_is_embedded_if_there_is_one() {
         Outcome::of(here.program("fc-list").args([":lang=zh-cn", "--format", "%{file}\n"]))
             .exits(0)
             .out;
-    let unembedded = |font: &str| {
+    let fonts_with = |font: &str| {
         Outcome::of(here.command("report out --format pdf --font").arg(font)).exits(0);
         assert!(pages(&here)[0].contains(LOT));
         let fonts = Outcome::of(here.program("pdffonts").arg("out/report.pdf")).exits(0).out;
-        fonts.lines().skip(2).filter(|font| !font.contains(" yes yes yes ")).count()
+        let embedded = fonts.lines().filter(|font| font.contains(" yes yes yes ")).count();
+        // pdffonts leaves out a font whose language pack it lacks.
+        let pdf = std::fs::read(here.path("out/report.pdf")).unwrap();
+        (embedded, String::from_utf8_lossy(&pdf).contains("/STSong-Light"))
     };
-    assert_eq!(unembedded("none"), 1);
+    assert_eq!(fonts_with("none"), (2, true));
     if let Some(font) = listed.lines().min() {
-        assert_eq!(unembedded(font), 0);
+        assert_eq!(fonts_with(font), (3, false));
     }
     here.write("text.ttf", "text");
     here.lcdrig("report out --format pdf --font text.ttf")
