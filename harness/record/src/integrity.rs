@@ -36,7 +36,11 @@ pub fn verify(folder: &Path, run: &Run) -> Vec<String> {
 fn differs(folder: &Path, name: &str, hash: &str) -> Option<String> {
     let path = folder.join(name);
     let inside = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
-    if !inside || path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+    let linked = |part: &Path| folder.join(part).is_symlink() && part != Path::new("");
+    if !inside
+        || Path::new(name).ancestors().any(linked)
+        || path.symlink_metadata().is_ok_and(|found| !found.is_file())
+    {
         return Some(format!("{name} is not a plain file in the run's folder"));
     }
     match std::fs::read(path) {

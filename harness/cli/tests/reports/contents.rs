@@ -11,7 +11,7 @@ pub fn trials() -> Vec<Trial> {
         a_row_off_its_conditions_is_untested_and_judged_by_a_house_limit,
         the_summary_is_the_first_screen_and_keeps_names_as_text,
         the_worst_edge_is_marked_and_blamed_on_the_bus,
-        a_sound_edge_is_never_marked_as_the_failed_one,
+        the_worst_edge_is_marked_in_a_later_transfer_too,
         a_new_judgement_names_its_original,
         the_lab_file_fills_in_the_particulars,
         a_lot_has_its_statistics_and_names_the_failed_part,
@@ -135,16 +135,16 @@ fn the_worst_edge_is_marked_and_blamed_on_the_bus() {
     );
 }
 
-fn a_sound_edge_is_never_marked_as_the_failed_one() {
+fn the_worst_edge_is_marked_in_a_later_transfer_too() {
     let html = records::short_clock(3).read("out/report.html");
     let figure = html
         .split("<figure")
         .find(|figure| figure.contains(">SCL<") && figure.contains(">t_low "))
         .unwrap();
-    let is_sound =
-        figure.contains(">t_low 2 µs here") && figure.contains("that was judged lies outside it");
-    let is_short = figure.contains(">t_low 800") && !figure.contains("Time 0 is 52");
-    assert!(is_sound != is_short, "{figure}");
+    assert!(
+        figure.contains(">t_low 800") && figure.contains("The worst instance lies between"),
+        "{figure}"
+    );
 }
 
 fn a_new_judgement_names_its_original() {

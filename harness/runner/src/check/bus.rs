@@ -1,5 +1,6 @@
 //! Judges the timing and the levels of a recorded bus.
 
+use std::collections::BTreeSet;
 use std::io;
 
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement};
@@ -53,6 +54,8 @@ impl Check<'_> {
         };
         let timing = &decoded.timing;
         let mut measurements = Vec::new();
+        // The first and last transfer of each stretch that is stored, so that a report can show each worst edge.
+        let mut shown = BTreeSet::from([(0, 0)]);
         for (parameter, worst) in [
             (Parameter::ClockRate, timing.f_scl),
             (Parameter::Low, timing.t_low),
@@ -69,6 +72,20 @@ impl Check<'_> {
             let Some(limit) = self.chip.limits.get(&format!("{column}.{parameter}")) else {
                 continue;
             };
+            if let Some(worst) = worst {
+                let at = decoded
+                    .transfers
+                    .partition_point(|transfer| transfer.time <= Some(worst.time))
+                    .saturating_sub(1);
+                // These two run from one transfer into the next.
+                shown.insert((
+                    at,
+                    at + usize::from(matches!(
+                        parameter,
+                        Parameter::BusFree | Parameter::StartSetup
+                    )),
+                ));
+            }
             let finding = match worst {
                 Some(worst) => Finding::labelled(
                     format!("at {}, the worst of {}", Seconds(worst.time), worst.count),
@@ -106,19 +123,26 @@ impl Check<'_> {
                 .collect();
             self.note(format!("Besides its transfers the bus shows: {}.", list(&details, "; ")));
         }
-        let first =
-            decoded.transfers.first().and_then(|transfer| transfer.time.zip(transfer.end_time));
-        let traces = [("SCL".to_owned(), scl), ("SDA".to_owned(), sda)];
-        let kept = first
-            .map(|(from, to)| {
-                self.keep(ID, traces, [from - (to - from) / 20.0, to + (to - from) / 20.0])
-            })
-            .transpose()?;
         let mut case = CaseResult::new(ID, "Bus timing and levels", measurements);
-        case.captures.extend(
-            kept.flatten()
-                .map(|file| CaptureFile { label: "the first transfer".to_owned(), ..file }),
-        );
+        for (first, last) in shown {
+            let Some((from, to)) = decoded
+                .transfers
+                .get(first)
+                .and_then(|first| first.time)
+                .zip(decoded.transfers.get(last).and_then(|last| last.end_time))
+            else {
+                continue;
+            };
+            let traces = [("SCL".to_owned(), scl), ("SDA".to_owned(), sda)];
+            let kept =
+                self.keep(ID, traces, [from - (to - from) / 20.0, to + (to - from) / 20.0])?;
+            let label = if last == 0 {
+                "the first transfer".to_owned()
+            } else {
+                format!("transfer {}", last + 1)
+            };
+            case.captures.extend(kept.map(|file| CaptureFile { label, ..file }));
+        }
         if let Some(why) = misread {
             doubt(&mut case, |value| value.unit == Unit::Ratio, &why);
         }
