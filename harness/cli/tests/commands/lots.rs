@@ -8,10 +8,13 @@ fn a_lot_has_a_folder_for_each_part_and_lots_of_other_seeds_share_none() {
     let lot = |more: &str| {
         here.lcdrig(&format!("run --chip vk2c21a --case frame-frequency --parts 3 {more}"))
     };
-    lot("--seed 1 --maker Acme --date-code 2640 --out a").exits(0).prints("simulated");
+    lot("--seed 1 --maker Acme --date-code 2640 --out a")
+        .exits(0)
+        .prints("simulated")
+        .prints("partial, for 3 parts: display only");
     lot("--seed 2 --out b").exits(0);
     lot("--out b").exits(2).tells("not empty");
-    lot("--fault osc=1.2").exits(1);
+    lot("--case blink --fault osc=1.2").exits(1).prints("part-001: display/frame-frequency");
 
     let parts = ["a", "b"]
         .into_iter()

@@ -76,6 +76,8 @@ pub struct Part {
     pub origin: Origin,
     /// What its standing results add up to.
     pub verdict: RunVerdict,
+    /// What its latest record tested, unless one of its records is complete.
+    pub scope: Option<String>,
     /// The first thing that keeps it from passing.
     pub trouble: Option<String>,
 }

@@ -104,6 +104,10 @@ impl fmt::Display for Lot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let roster = &self.roster;
         writeln!(f, "{}: {}", roster.chip, self.headline)?;
+        let mut scopes = roster.parts.iter().filter_map(|part| part.scope.as_ref());
+        if let Some(scope) = scopes.next() {
+            writeln!(f, "partial, for {}: {scope}", count(1 + scopes.count(), "part"))?;
+        }
         writeln!(
             f,
             "yield at least {}, with {} confidence; {} and {} were tested",

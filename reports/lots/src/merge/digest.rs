@@ -102,6 +102,10 @@ pub(crate) struct Digest {
     pub traffic: Option<Vec<String>>,
     pub bench: String,
     pub verdict: RunVerdict,
+    /// What was tested, if not everything.
+    pub scope: Option<String>,
+    /// The case that is the likeliest cause of its trouble.
+    pub cause: Option<String>,
     pub error: Option<String>,
     pub assumptions: Vec<String>,
     pub untested_rows: Vec<Arc<str>>,
@@ -211,6 +215,8 @@ impl Pool {
                 false => format!("{board} ({})", instruments.join("; ")),
             },
             verdict: run.verdict,
+            scope: run.scope.clone(),
+            cause: run.trouble().first().map(|(case, _)| case.id.clone()),
             error: run.error.clone(),
             assumptions: run.assumptions.clone(),
             untested_rows: run.coverage.untested.iter().map(|row| self.text(&row.limit)).collect(),

@@ -29,8 +29,10 @@ pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> St
         records: all().map(|record| record.folder.to_string()).collect(),
         origin: latest.origin.clone(),
         verdict: latest.verdict,
+        scope: latest.scope.clone().filter(|_| all().all(|record| record.scope.is_some())),
         trouble: None,
     };
+    let cause = latest.cause.clone();
     let (mut cases, mut failures) = (IndexMap::<Arc<str>, Case>::new(), Vec::new());
     for case in earlier.into_iter().chain([latest]).flat_map(|record| record.cases) {
         let Some(old) = cases.get_mut(&case.id) else {
@@ -49,7 +51,8 @@ pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> St
     let cases: Vec<Case> = cases.into_values().collect();
     let outlines: Vec<CaseResult> = cases.iter().map(outline).collect();
     part.verdict = Run::verdict_of(&outlines, error.is_some());
-    let worst = cases.iter().rev().max_by_key(|case| case.verdict);
+    let worst =
+        cases.iter().rev().max_by_key(|case| (case.verdict, cause.as_deref() == Some(&*case.id)));
     let worst = worst.filter(|case| case.verdict.is_trouble());
     let lacking = cases.iter().find(|case| case.required && !case.whole);
     let line = |case: &Case| format!("{}: {}", case.id, case.trouble());
