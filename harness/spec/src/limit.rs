@@ -329,6 +329,13 @@ impl Row {
         }
         let si =
             |value: &Option<Spanned<Quantity>>| value.as_ref().map(|value| value.get_ref().value);
+        if let Some(share) = self.tolerance.or(table.tolerance).filter(|share| share.0 >= 1.0) {
+            let text = format!(
+                "a tolerance of {} % takes in 0\nwrite a share with its sign, as in \"10 %\", or give `min` and `max`",
+                100.0 * share.0
+            );
+            return Err((None, text));
+        }
         let typ = si(&self.typ);
         let spread =
             typ.zip(self.tolerance.or(table.tolerance)).map(|(typ, share)| typ.abs() * share.0);

@@ -1,8 +1,10 @@
 //! `lcdrig validate`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lcdrig_spec::case::idle_limits;
 use lcdrig_spec::{Library, Problem, Source};
 
 use crate::failure::Failure;
@@ -30,6 +32,13 @@ pub(super) fn validate(paths: &[PathBuf], mut library: Library) -> Result<(), Fa
     if !problems.is_empty() {
         return Err(Failure::Input(problems));
     }
+    let mut warnings = BTreeSet::new();
+    for chip in library.chips() {
+        let cases: Vec<_> =
+            library.cases().filter_map(|case| Some((case, case.procedure(chip).ok()??))).collect();
+        warnings.extend(idle_limits(chip, cases.iter().map(|(case, steps)| (*case, steps))));
+    }
+    warnings.iter().for_each(|warning| terminal::warn(warning));
     let (chips, cases, boards) =
         (library.chips().count(), library.cases().count(), library.boards().count());
     let checked: String =

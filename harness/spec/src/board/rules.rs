@@ -8,7 +8,7 @@ use crate::quantity::Volts;
 type Checked = Result<(), Problem>;
 
 pub(super) fn check(board: &Board, places: &Places) -> Checked {
-    [drivers, master, supply, bus, gpios, socket, timeouts, lock]
+    [drivers, master, supply, bus, accuracies, gpios, socket, timeouts, lock]
         .iter()
         .try_for_each(|rule| rule(board, places))
 }
@@ -145,6 +145,25 @@ fn bus(board: &Board, places: &Places) -> Checked {
         "bus.when_off",
         "the pull-ups would feed the chip whenever this supply is turned down\nset `when_off` to \"isolated\" or \"held-low\", or make the supply `fixed`",
     )
+}
+
+fn accuracies(board: &Board, places: &Places) -> Checked {
+    const MOST: f64 = 0.2;
+    let path = board.capture.as_ref().map(|capture| capture.accuracy);
+    [
+        ("master.level_accuracy", board.master.level_accuracy),
+        ("supply.accuracy", Some(board.supply.accuracy)),
+        ("capture.accuracy.gain", path.map(|path| path.gain)),
+        ("capture.accuracy.linearity", path.map(|path| path.linearity)),
+        ("capture.accuracy.timebase", path.map(|path| path.timebase)),
+        ("meter.gain", board.meter.map(|meter| meter.gain)),
+        ("source_meter.gain", board.source_meter.map(|meter| meter.gain)),
+    ]
+    .into_iter()
+    .try_for_each(|(key, share)| {
+        let text = "the error is above 20 %, since a bare 1 is 100 %\nwrite it with its sign, as in \"3 %\"";
+        places.ensure(share.is_none_or(|share| share.0 <= MOST), key, text)
+    })
 }
 
 /// No pin has two jobs.

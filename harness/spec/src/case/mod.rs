@@ -7,6 +7,7 @@ mod script;
 mod step;
 mod sweep;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -24,11 +25,13 @@ pub use step::{
 };
 
 use crate::chip::{Chip, Feature};
-use crate::limit::{Limit, Limits, Table};
+use crate::limit::{Basis, Limit, Limits, Table};
 use crate::{Problem, Source, document};
 
 /// The most steps in one case, over all its points.
 const MOST_STEPS: usize = 100_000;
+/// Limits that only the check of a saved capture uses.
+const FOR_SAVED_CAPTURES: [&str; 1] = ["vlcd.range"];
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -107,6 +110,29 @@ impl Procedure {
     pub fn limits(&self) -> impl Iterator<Item = &Arc<Limit>> {
         self.actions().filter_map(|action| action.limit.as_ref())
     }
+}
+
+/// A warning for each limit of a chip, or of one of its cases, that no step names.
+///
+/// Such a limit is mostly one that was meant to replace another, under the wrong name.
+pub fn idle_limits<'c>(
+    chip: &Chip,
+    cases: impl Iterator<Item = (&'c Case, &'c Procedure)> + Clone,
+) -> Vec<String> {
+    let named = cases.clone().flat_map(|(_, steps)| steps.limits()).map(|limit| &*limit.id);
+    let used: BTreeSet<&str> = named.chain(FOR_SAVED_CAPTURES).collect();
+    let all = chip.limits.iter().chain(cases.flat_map(|(case, _)| case.limits.iter()));
+    let idle = all.filter(|limit| {
+        limit.basis != Basis::None && limit.untested.is_none() && !used.contains(&*limit.id)
+    });
+    let warning = |limit: &Arc<Limit>| {
+        format!(
+            "No case uses the limit `{}`, so nothing is held to it. Name it in a case, or give it \
+             the name of the limit that it replaces.",
+            limit.id
+        )
+    };
+    idle.map(warning).collect()
 }
 
 impl Case {

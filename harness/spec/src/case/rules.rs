@@ -3,7 +3,7 @@
 use super::{Evidence, Expect, Keys, Measure, Pins, Push, Step, VlcdPin};
 use crate::Pin;
 use crate::chip::{Chip, Feature};
-use crate::limit::{Basis, Limit};
+use crate::limit::{Basis, Bounds, Limit};
 use crate::quantity::{Unit, Volts};
 
 /// Checks a step, given the steps before it and its limit. The text has a hint on its second line.
@@ -69,7 +69,8 @@ pub(super) fn check<'a>(
                 ));
             }
             expectation(expect, chip)?;
-            fits(&format!("`{}`", expect.measure), expect.measure.unit())
+            fits(&format!("`{}`", expect.measure), expect.measure.unit())?;
+            limit.map_or(Ok(()), |limit| can_fail(expect.measure, limit))
         }
         Step::PixelMap(_) => fits("a pixel map", None),
         Step::Stress(push) | Step::Margin(push) => {
@@ -179,6 +180,29 @@ fn unit_fits(what: &str, unit: Option<Unit>, limit: &Limit) -> Result<(), String
             kind(unit),
             limit.id,
             kind(limit.unit)
+        ),
+    )
+}
+
+/// Refuses a limit that would pass the very faults that it is there for.
+fn can_fail(measure: Measure, limit: &Limit) -> Result<(), String> {
+    let Bounds { min, max, .. } = limit.bounds;
+    let signed =
+        matches!(measure, Measure::Dc | Measure::BiasLevelError | Measure::ScanWindowError);
+    ensure(
+        !signed || min.is_some() == max.is_some(),
+        &format!(
+            "`{measure}` has a sign, but the limit `{}` has only one end\ngive it both `min` and `max`",
+            limit.id
+        ),
+    )?;
+    let most = if measure == Measure::BiasLevelError { 0.5 } else { 5.0 };
+    ensure(
+        measure.unit() != Some(Unit::Ratio)
+            || [min, max].iter().flatten().all(|end| end.abs() < most),
+        &format!(
+            "the limit `{}` is beyond any `{measure}`, since a bare 1 is 100 %\nwrite a share with its sign, as in \"2 %\"",
+            limit.id
         ),
     )
 }
