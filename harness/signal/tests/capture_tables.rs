@@ -401,3 +401,21 @@ fn files_without_samples_are_refused() {
     assert!(refuse("Frequency,CH1\n(kHz),(dBu)\n1,-3\n2,-4\n3,-5\n").problem.contains("spectrum"));
     assert!(refuse("Time[s], Data[Hex]\n0.0, 3\n0.1, 1\n0.25, 0\n").problem.contains("packed"));
 }
+
+#[test]
+fn changes_that_a_spreadsheet_cut_to_three_digits_are_no_finer_than_those() {
+    let changes = |digits: usize| {
+        table("Time [s],SCL\n", 60, |row| {
+            format!("{:.digits$E},{}", 6e-5 + row * 3.7e-6 + row % 3.0 * 1.2e-6, row % 2.0)
+        })
+    };
+    assert_eq!(interval(&read(changes(5))), Some(1e-7));
+    let cut = read(changes(2));
+    assert!(interval(&cut) == Some(1e-6) && is_noted(&cut, "lost digits"), "{:?}", cut.notes);
+}
+
+#[test]
+fn a_heading_of_just_a_unit_gives_the_unit() {
+    let capture = read(table("ms,CH1 (V)\n", 20, |row| format!("{},1.5", row * 0.25)));
+    assert_eq!(interval(&capture), Some(250e-6));
+}

@@ -6,7 +6,7 @@ use super::levels::{self, Witness};
 use super::pin::{Pin, map_sized};
 use super::reading::{self, Reading};
 use super::{Activity, Analysis, PinReport, Probe, State};
-use super::{frequency, logic, pixels, unframed, warning};
+use super::{frequency, lapse, logic, pixels, unframed, warning};
 use crate::{Timebase, Trace};
 
 /// Drift across the window, as a share of the frame rate, that is worth a warning.
@@ -121,8 +121,10 @@ fn describe(
 
     let regular_coms = pins.iter().zip(fits).filter_map(|(pin, fit)| Some((pin.role, fit.slot?)));
     let first_slot = regular_coms.min().map_or(0, |com| com.1);
-    for (index, &place) in places.iter().enumerate() {
+    for ((index, &place), lapses) in places.iter().enumerate().zip(lapse::find(pins, reading)) {
         let report = &mut analysis.pins[place];
+        analysis.warnings.extend((!lapses.is_empty()).then(|| warning::intermittent(report.role)));
+        report.lapses = lapses;
         report.activity = fits[index].activity;
         if report.activity == Activity::Irregular && !model.floating {
             // An open pin floats about 0 V as well.
@@ -148,6 +150,7 @@ impl Analysis {
             mean: None,
             phases: Vec::new(),
             slot: None,
+            lapses: Vec::new(),
         };
         Self {
             driven: false,
@@ -232,7 +235,8 @@ impl Timeline {
             }
             return;
         };
-        for time in analysis.window.iter_mut().chain(&mut analysis.dark).flatten() {
+        let lapses = analysis.pins.iter_mut().flat_map(|pin| &mut pin.lapses);
+        for time in analysis.window.iter_mut().chain(&mut analysis.dark).chain(lapses).flatten() {
             *time += first.start;
         }
         let untimed = probes.iter().filter(|probe| usable(probe.trace).is_none());

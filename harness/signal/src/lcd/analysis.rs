@@ -76,6 +76,8 @@ pub struct PinReport {
     pub phases: Vec<f64>,
     /// For a regular COM, the slot in which it is selected, counted from that same COM.
     pub slot: Option<u8>,
+    /// The times in which an otherwise regular pin stopped or left its levels, while a COM ran on.
+    pub lapses: Vec<[f64; 2]>,
 }
 
 /// The voltage across one pixel: COM minus SEG.

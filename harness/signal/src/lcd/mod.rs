@@ -16,6 +16,7 @@ mod frequency;
 mod guess;
 mod integrate;
 mod key_scan;
+mod lapse;
 mod levels;
 mod lock;
 mod logic;

@@ -62,6 +62,13 @@ pub(super) fn ac_coupled(pin: Role) -> Warning {
     warn("ac-coupled", Some(pin), detail)
 }
 
+pub(super) fn intermittent(pin: Role) -> Warning {
+    let detail = format!(
+        "{pin} drops out while the drive goes on. Check its probe; if that is sound, the pin is not."
+    );
+    warn("intermittent", Some(pin), detail)
+}
+
 pub(super) fn drifting(share: f64) -> Warning {
     let percent = 100.0 * share;
     let detail =

@@ -199,3 +199,25 @@ fn a_com_and_a_seg_in_each_others_place_are_not_regular() {
         assert!(found[0] == Activity::Irregular && found[1] != Activity::Regular);
     });
 }
+
+#[test]
+fn a_pin_that_drops_out_for_some_frames_is_named_with_the_time() {
+    for_seeds(80, |random| {
+        let display = Display::usual(random);
+        let frame = display.frame_hz.recip();
+        let scope = Scope { seconds: 24.0 * frame, ..Scope::fine(&display, random) };
+        let mut recording = scope.record(&display, &display.roles(), random);
+        let (bad, interval) = (victim(&display, random), recording.interval);
+        let from = random.random_range(4.0..12.0) * frame;
+        let to = from + random.random_range(1.0..4.0) * frame;
+        recording.pin(bad)[(from / interval) as usize..(to / interval) as usize].fill(0.0);
+        for pin in recording.analyse().pins {
+            if pin.role != bad {
+                assert_eq!(pin.lapses, [[0.0; 2]; 0], "{:?} beside {bad:?}", pin.role);
+            } else if pin.activity != Activity::Irregular {
+                let ([first, _], [_, last]) = (pin.lapses[0], pin.lapses[pin.lapses.len() - 1]);
+                assert!((first - from).abs().max((last - to).abs()) < frame, "{pin:?}");
+            }
+        }
+    });
+}

@@ -86,7 +86,7 @@ impl Label {
         let name = cell.trim_end_matches(char::is_alphabetic);
         match measure(&cell[name.len()..]) {
             Some(unit @ Unit::Volts(_)) if key(name).starts_with("ch") => with_unit(name, unit),
-            Some(unit) if name.is_empty() && cell.len() > 2 => with_unit(cell, unit),
+            Some(unit) if name.is_empty() && cell.len() > 1 => with_unit(cell, unit),
             _ => Self { name: cell.to_owned(), unit: None },
         }
     }

@@ -60,14 +60,28 @@ pub(super) fn read(mut text: Text, options: &Options) -> Result<Part, Error> {
         uneven.map_or(LogicRows::Even, |spacing| LogicRows::Jittered(spacing.step))
     };
 
+    let coarsened =
+        (rows == LogicRows::Changes).then(|| spacing::coarsened(&body.stamps)).flatten();
+    if let Some((digit, unit)) = coarsened.zip(clock.unit) {
+        notes.push(format!(
+            "The times have lost digits, as in a spreadsheet, and are good only to {:e} s. Export \
+             again for the bus's timing.",
+            digit * unit
+        ));
+    }
+
     let (mut channels, mut unitless) = (Vec::new(), Vec::new());
     let columns = std::mem::take(&mut body.columns);
     for ((label, column), kind) in layout.channels.iter().zip(columns).zip(kinds) {
         let signal = match (column, kind) {
             (Column::Logic { initial, edges }, Kind::Digital) if rows != LogicRows::Even => {
                 let mut changes = changes(initial, &edges, &body, &layout, &clock)?;
+                let unit = clock.unit.unwrap_or(1.0);
                 if let LogicRows::Jittered(step) = rows {
-                    changes.interval = changes.interval.or(Some(step * clock.unit.unwrap_or(1.0)));
+                    changes.interval = changes.interval.or(Some(step * unit));
+                }
+                if let Some(digit) = coarsened {
+                    changes.interval = Some(changes.interval.unwrap_or(0.0).max(digit * unit));
                 }
                 Signal::Changes(changes)
             }

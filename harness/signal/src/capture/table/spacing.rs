@@ -1,5 +1,7 @@
 //! Finds out whether a table's rows are evenly spaced, and evens out those that nearly are.
 
+use std::collections::BTreeMap;
+
 use super::body::Body;
 use crate::capture::quantity::tidy;
 use crate::capture::{Error, ErrorKind};
@@ -74,14 +76,42 @@ fn last_digit(stamps: &[(u64, f64)], reach: f64) -> f64 {
     let (mut most_digits, mut finest) = (1, i32::MAX);
     let some = stamps.iter().step_by((stamps.len() / 1000) | 1).filter(|(_, stamp)| *stamp != 0.0);
     for (_, stamp) in some {
-        let text = format!("{:e}", stamp.abs());
-        let Some((digits, power)) = text.split_once('e') else { continue };
-        let digits = digits.bytes().filter(u8::is_ascii_digit).count() as i32;
+        let (power, digits) = printed(*stamp);
         most_digits = most_digits.max(digits);
-        finest = finest.min(power.parse::<i32>().unwrap_or(0) + 1 - digits);
+        finest = finest.min(power + 1 - digits);
     }
     // The format fixes either the digits or the decimals.
     10f64.powi((reach.log10().floor() as i32 + 1 - most_digits).max(finest).min(300))
+}
+
+/// A number's power of ten, and its significant digits.
+fn printed(number: f64) -> (i32, i32) {
+    let text = format!("{:e}", number.abs());
+    let (digits, power) = text.split_once('e').unwrap_or(("0", "0"));
+    (power.parse().unwrap_or(0), digits.bytes().filter(u8::is_ascii_digit).count() as i32)
+}
+
+/// The worth of the late stamps' last digit, if a spreadsheet cut all of them to the same few digits.
+pub(super) fn coarsened(stamps: &[(u64, f64)]) -> Option<f64> {
+    /// So many stamps do not all end in a zero by chance.
+    const ENOUGH: usize = 8;
+    /// With more digits than this, what is lost is the rounding of a float.
+    const FEW: i32 = 6;
+    // For each power of ten, the number of stamps and their most digits.
+    let mut decades: BTreeMap<i32, (usize, i32)> = BTreeMap::new();
+    for (_, stamp) in stamps.iter().filter(|(_, stamp)| *stamp != 0.0) {
+        let (power, digits) = printed(*stamp);
+        if digits > FEW {
+            return None;
+        }
+        let decade = decades.entry(power).or_default();
+        *decade = (decade.0 + 1, decade.1.max(digits));
+    }
+    let most = decades.values().map(|decade| decade.1).max()?;
+    let (&last, _) = decades.iter().rev().find(|(_, decade)| decade.0 >= ENOUGH)?;
+    let is_finer = decades.range(..last).any(|(_, decade)| decade.1 == most);
+    let top = decades.last_key_value().filter(|(_, decade)| decade.0 > 1).map_or(last, |it| *it.0);
+    is_finer.then(|| tidy(10f64.powi(top + 1 - most)))
 }
 
 /// Refuses uneven rows with a gap between them, across which resampling would invent a signal.
