@@ -5,13 +5,14 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use lcdrig_bench::BenchError;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Rule, Verdict};
+use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
 use lcdrig_spec::limit::Limit;
-use lcdrig_spec::quantity::Unit;
+use lcdrig_spec::quantity::{Unit, Volts};
 use lcdrig_spec::settings::Switch;
 
 use crate::dut::{Dut, Halt, Outcome};
-use crate::judge::{Finding, Judge, list};
+use crate::judge::{Behaviour, Finding, Judge, list, unmet};
 use crate::link::{Manner, Traffic};
 use crate::measure::{self, bus, currents, diagnosis, margin, waveform};
 use crate::protocol::{pattern, usual};
@@ -20,6 +21,10 @@ use crate::{Planned, Store};
 
 /// The name of the measurement that stands for the pins that had no probe.
 pub(crate) const OTHER_PINS: &str = "other_pins";
+/// The same for a supply that the case asks for and the bench cannot give.
+const OTHER_SUPPLY: &str = "other_supply";
+/// A supply within this share of the one that is asked for will do, as in a datasheet's conditions.
+const NEAR_ENOUGH: f64 = 0.05;
 
 /// Runs a case. If the bench breaks, the result holds what was measured until then.
 pub(crate) fn case(
@@ -41,13 +46,16 @@ pub(crate) fn case(
         reference: None,
         measurements: Vec::new(),
         captures: Vec::new(),
+        unreached: None,
+        doubt: None,
     };
     let broke = execution.procedure(planned).err();
-    let Execution { measurements, captures, .. } = execution;
+    let Execution { measurements, captures, doubt, .. } = execution;
     let mut result = CaseResult::new(&planned.case.id, &planned.case.title, measurements);
     result.verdict =
         result.verdict.max(if broke.is_some() { Verdict::Error } else { Verdict::Recorded });
-    result.reason = broke.as_ref().map(BenchError::to_string);
+    result.required = doubt.is_some();
+    result.reason = broke.as_ref().map(BenchError::to_string).or(doubt);
     (result.seconds, result.captures, result.i2c_log) =
         (dut.seconds() - began, captures, std::mem::take(&mut dut.log));
     (result, broke)
@@ -64,6 +72,10 @@ struct Execution<'e, 'a> {
     reference: Option<Rc<Shot<'a>>>,
     measurements: Vec<Measurement>,
     captures: Vec<CaptureFile>,
+    /// The supply that was asked for, while the part runs at another.
+    unreached: Option<Volts>,
+    /// What keeps the run from passing, though nothing failed.
+    doubt: Option<String>,
 }
 
 /// The name and unit of what a step declares.
@@ -142,6 +154,9 @@ impl<'a> Execution<'_, 'a> {
         limit: &Limit,
         finding: Finding,
     ) -> &mut Measurement {
+        if let Finding::Doubt(why) = &finding {
+            self.doubt.get_or_insert_with(|| why.clone());
+        }
         self.push(self.judge().measurement(name, unit, limit, finding))
     }
 
@@ -152,8 +167,15 @@ impl<'a> Execution<'_, 'a> {
     fn action(&mut self, action: &Action) -> Outcome<()> {
         let dut = &mut *self.dut;
         match &action.step {
-            Step::Power(power) => dut.power(power.vdd)?,
-            Step::Supply(vdd) => dut.set_supply(*vdd, dut.usual_cycle().ramp)?,
+            Step::Power(power) => {
+                dut.power(power.vdd)?;
+                let is_far = |wanted: &Volts| (dut.vdd.0 / wanted.0 - 1.0).abs() > NEAR_ENOUGH;
+                self.unreached = power.vdd.filter(is_far);
+            }
+            Step::Supply(vdd) => {
+                dut.set_supply(*vdd, dut.usual_cycle().ramp)?;
+                self.unreached = None;
+            }
             Step::Temperature(at) => dut.set_temperature(*at)?,
             Step::Wait(time) => dut.wait(*time)?,
             Step::Glass(state) => dut.set_glass(*state == Switch::On)?,
@@ -171,9 +193,30 @@ impl<'a> Execution<'_, 'a> {
                     self.reference = self.shot.clone();
                 }
             }
-            step => action.limit.iter().try_for_each(|limit| self.judged(step, limit))?,
+            step => {
+                if let Some(limit) = &action.limit {
+                    self.judged(step, limit)?;
+                    self.own_up_to_supply(limit);
+                }
+            }
         }
         Ok(())
+    }
+
+    /// Says once for each limit that it was judged at another supply than the case asks for.
+    /// Where the limit's own conditions are not met, its value says so already.
+    fn own_up_to_supply(&mut self, limit: &Limit) {
+        let actual = self.dut.actual();
+        if let Some(wanted) = self.unreached.filter(|_| unmet(&limit.conditions, &actual) == 0)
+            && !self.has_said(OTHER_SUPPLY, limit)
+        {
+            let why = format!("needs a supply of {wanted}: it ran at {}", self.dut.vdd);
+            self.record(OTHER_SUPPLY, None, limit, Finding::Beyond(why));
+        }
+    }
+
+    fn has_said(&self, name: &str, limit: &Limit) -> bool {
+        self.measurements.iter().any(|known| known.name == name && known.limit == limit.id)
     }
 
     fn judged(&mut self, step: &Step, limit: &Limit) -> Outcome<()> {
@@ -183,6 +226,11 @@ impl<'a> Execution<'_, 'a> {
         match step {
             Step::Expect(expect) => {
                 let finding = self.expect(expect)?;
+                if self.lacks_pixels(expect, limit, &finding) {
+                    let why = "no pixel was compared: `fill` the RAM before the capture";
+                    self.record(&name, unit, limit, Finding::Beyond(why.to_owned()));
+                    return Ok(());
+                }
                 let method =
                     Method::Expect { measure: expect.measure, equals: expect.equals.clone() };
                 self.record(&name, unit, limit, finding).method = Some(method);
@@ -197,7 +245,12 @@ impl<'a> Execution<'_, 'a> {
                         .filter(|reference| ratio && !Rc::ptr_eq(reference, &shot));
                     let shots: Vec<&Shot<'_>> =
                         [Some(&*shot), reference.as_deref()].into_iter().flatten().collect();
-                    self.cite(&shots, limit, measure::spans_pins(expect.measure));
+                    let left_out = match expect.measure {
+                        Measure::Display => &shot.missed[..],
+                        measure if measure::spans_pins(measure) => &shot.unprobed,
+                        _ => &[],
+                    };
+                    self.cite(&shots, limit, left_out);
                 }
             }
             Step::PixelMap(_) => {
@@ -211,7 +264,7 @@ impl<'a> Execution<'_, 'a> {
                 let shots: Vec<&Shot<'_>> = shots.iter().collect();
                 self.record(&name, unit, limit, diagnosis::display(&shots)).method =
                     Some(Method::PixelMap);
-                self.cite(&shots, limit, true);
+                self.cite(&shots, limit, shots.first().map_or(&[], |shot| &shot.unprobed));
             }
             &Step::Stress(Push { parameter, .. }) => {
                 let rated = parameter.rated(&limit.bounds).unwrap_or_default();
@@ -233,6 +286,16 @@ impl<'a> Execution<'_, 'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Whether a sound display is about to count for the RAM map, with no known bit on its pins.
+    fn lacks_pixels(&self, expect: &Expect, limit: &Limit, finding: &Finding) -> bool {
+        let compares = |shot: &Rc<Shot<'_>>| {
+            shot.analysis.pixels.iter().any(|pixel| shot.told.pixel(pixel.com, pixel.seg).is_some())
+        };
+        (expect.measure, limit.id.as_str()) == (Measure::Display, "ram.map")
+            && matches!(finding, Finding::Behaviour(Behaviour { mismatches: Some(0), .. }))
+            && !self.shot.as_ref().is_some_and(compares)
     }
 
     fn expect(&mut self, expect: &Expect) -> Outcome<Finding> {
@@ -288,24 +351,14 @@ impl<'a> Execution<'_, 'a> {
     }
 
     /// Names the captures behind the last measurement, and says once if pins were left out of it.
-    fn cite(&mut self, shots: &[&Shot<'_>], limit: &Limit, spans_pins: bool) {
+    fn cite(&mut self, shots: &[&Shot<'_>], limit: &Limit, left_out: &[Pin]) {
         if let Some(last) = self.measurements.last_mut() {
             last.captures = shots.iter().filter_map(|shot| shot.file.clone()).collect();
             last.pixels = diagnosis::evidence(last, shots);
         }
-        let said = self
-            .measurements
-            .iter()
-            .any(|known| known.name == OTHER_PINS && known.limit == limit.id);
-        if let Some(shot) =
-            shots.first().filter(|shot| spans_pins && !said && !shot.unprobed.is_empty())
-        {
-            self.record(
-                OTHER_PINS,
-                None,
-                limit,
-                Finding::Beyond(format!("needs probes on {}", list(&shot.unprobed, ", "))),
-            );
+        if !left_out.is_empty() && !self.has_said(OTHER_PINS, limit) {
+            let why = format!("needs probes on {}", list(left_out, ", "));
+            self.record(OTHER_PINS, None, limit, Finding::Beyond(why));
         }
     }
 }

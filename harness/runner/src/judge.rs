@@ -47,6 +47,8 @@ pub(crate) enum Finding {
     Absent(String),
     /// The bench or the capture cannot show it.
     Beyond(String),
+    /// The capture should have shown it, and shows something that a sound part on a sound bench does not.
+    Doubt(String),
     /// It was declared, but never taken.
     Missed(String),
 }
@@ -198,7 +200,7 @@ impl Judge {
                 }
             }
             Finding::Absent(why) => (if_limited(Verdict::Fail), Some(why)),
-            Finding::Beyond(why) => (Verdict::NotTested, Some(why)),
+            Finding::Beyond(why) | Finding::Doubt(why) => (Verdict::NotTested, Some(why)),
             Finding::Missed(why) => (Verdict::Error, Some(why)),
         };
         // It has a limit, which could not be applied.

@@ -45,6 +45,7 @@ pub(crate) fn merge(result: &mut CaseResult, mut pass: CaseResult, group: &Probe
         value.at.insert("probes".to_owned(), probes.clone());
     }
     result.verdict = result.verdict.max(pass.verdict);
+    result.required |= pass.required;
     result.reason = result.reason.take().or(pass.reason);
     result.seconds += pass.seconds;
     result.measurements.append(&mut pass.measurements);

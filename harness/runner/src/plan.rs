@@ -189,6 +189,18 @@ impl<'a> Plan<'a> {
         if matched > 0 || (!for_chip && library.cases().any(|case| matches(&glob, &case.id))) {
             return Ok(());
         }
+        if let Some(case) = library.cases().find(|case| matches(&glob, &case.id)) {
+            let lacking = case.applies.iter().find(|feature| !self.chip.has(**feature));
+            let why = lacking.map_or("its sweep is empty for that chip".to_owned(), |feature| {
+                format!(
+                    "a chip must have every feature in `applies`, and this one lacks `{feature}`"
+                )
+            });
+            return Err(Problem::new(format!(
+                "`{}` does not apply to {}\n{why}",
+                case.id, self.chip.name
+            )));
+        }
         let known = suggest(pattern, self.cases.iter().map(|planned| &planned.case.id));
         Err(Problem::new(format!(
             "`{pattern}` matches no case of {0}\n{known} (`lcdrig list cases --chip {0}` shows them all)",

@@ -1,15 +1,19 @@
 //! The supplies at which a bench can talk to a chip, and the steps that lie beyond them.
 
 use lcdrig_spec::Address;
-use lcdrig_spec::board::Board;
+use lcdrig_spec::board::{Board, CaptureKind};
 use lcdrig_spec::case::{Action, Byte, Need, Step, Token};
 use lcdrig_spec::chip::Chip;
-use lcdrig_spec::quantity::Volts;
+use lcdrig_spec::quantity::{Hertz, Volts};
 
 /// The supply at which most datasheet limits hold.
 const USUAL_VDD: Volts = Volts(4.0);
 /// VIH over VDD, for a profile that gives none (NXP UM10204).
 const USUAL_VIH: f64 = 0.7;
+/// RMS noise over VDD, beyond which a pin that stands still cannot be told from one that moves.
+const MOST_NOISE: f64 = 0.015;
+/// Four samples in each phase, at 160 Hz and 1/8 duty.
+const LEAST_RATE: Hertz = Hertz(10e3);
 
 /// A bench's supply and bus, against one chip's input levels.
 #[derive(Debug, Clone, Copy)]
@@ -73,10 +77,30 @@ impl Reach<'_> {
                 Step::Send(send) => {
                     return self.obstacle(vdd).or_else(|| self.neighbour(&send.traffic.0));
                 }
+                Step::Capture(_) | Step::PixelMap(_) => {
+                    return self.obstacle(vdd).or_else(|| self.blindness(vdd));
+                }
                 _ => return self.obstacle(vdd),
             }
             None
         })
+    }
+
+    /// What an analog capture path lacks to show a sound part as sound.
+    fn blindness(self, vdd: Volts) -> Option<String> {
+        let path = self.board.capture.as_ref().filter(|path| path.kind == CaptureKind::Analog)?;
+        let step = path.range.0 / f64::from(1u32 << path.bits);
+        if vdd.0 * (1.0 + path.accuracy.gain.0) > 0.95 * path.range.0 {
+            return Some(format!(
+                "a capture range that holds {vdd}: its {} would clip",
+                path.range
+            ));
+        }
+        if path.rate < LEAST_RATE {
+            return Some(format!("a capture path that samples at {LEAST_RATE} or more"));
+        }
+        (path.noise.0.hypot(step / 12f64.sqrt()) > MOST_NOISE * vdd.0)
+            .then(|| format!("a capture path with under {} of noise", Volts(MOST_NOISE * vdd.0)))
     }
 
     /// Traffic must not reach another device on the bus.

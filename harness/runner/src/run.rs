@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use lcdrig_bench::{Bench, BenchError};
 use lcdrig_record::{About, CaseResult, Instrument, Run, Verdict};
 use lcdrig_spec::Address;
+use lcdrig_spec::case::idle_limits;
 
 use crate::dut::{Dut, ROOM, present};
 use crate::judge::Judge;
@@ -133,7 +134,8 @@ impl<'s, 'a> Session<'s, 'a> {
     ) -> Self {
         let dut = Dut::new(plan.chip, plan.board, bench);
         let cases = plan.selected().map(|planned| (planned, Progress::Waiting)).collect();
-        let (notes, started) = (Vec::new(), summary::now());
+        let procedures = plan.cases.iter().map(|planned| (planned.case, &planned.procedure));
+        let (notes, started) = (idle_limits(plan.chip, procedures), summary::now());
         Self {
             plan,
             dut,
@@ -332,7 +334,7 @@ impl<'s, 'a> Session<'s, 'a> {
                 },
                 Progress::Finished(result) => result.clone(),
             };
-            CaseResult { required: planned.required, ..result }
+            CaseResult { required: planned.required || result.required, ..result }
         };
         let cases: Vec<CaseResult> =
             self.start_up.iter().cloned().chain(self.cases.iter().map(result)).collect();

@@ -32,8 +32,10 @@ pub(crate) struct Shot<'a> {
     pub accuracy: Accuracy,
     /// The voltage that VLCD is made from, if it is known and there.
     pub source: Option<Estimate>,
-    /// The pins that a capture of every pin could not reach.
+    /// The pins that the capture was to have, and could not reach.
     pub unprobed: Vec<Pin>,
+    /// Those of them that the case names one by one.
+    pub missed: Vec<Pin>,
     /// Whether a signal that the analyser cannot follow is the part's doing, and not the capture's.
     pub conclusive: bool,
     pub file: Option<String>,
@@ -74,6 +76,7 @@ impl<'a> Shot<'a> {
             accuracy,
             source,
             unprobed: Vec::new(),
+            missed: Vec::new(),
             conclusive: false,
             file: None,
         }
@@ -291,7 +294,7 @@ impl<'a> Dut<'a> {
                 shot = Shot { conclusive: shot.conclusive, ..other };
             }
         }
-        shot.unprobed = if wanted.pins.is_empty() { unprobed } else { Vec::new() };
-        Ok(shot)
+        let is_named = |pin: &&Pin| wanted.pins.contains(&Pins::One(**pin));
+        Ok(Shot { missed: unprobed.iter().filter(is_named).copied().collect(), unprobed, ..shot })
     }
 }

@@ -3,7 +3,7 @@
 use lcdrig_outside::{Need, Trial, trials};
 
 use crate::command::{File, answers, check};
-use crate::master::Bus;
+use crate::master::{Bus, SCL, SDA};
 
 pub fn tests() -> Vec<Trial> {
     let mut tests = trials![[Need::Corpus];
@@ -19,6 +19,8 @@ pub fn tests() -> Vec<Trial> {
         ram_must_read_back_as_written,
         another_device_at_the_address_does_not_pass_for_the_chip,
         habits_that_the_datasheet_rules_out_are_pointed_out,
+        an_ack_that_gets_only_half_way_does_not_pass,
+        answers_that_were_sampled_too_slowly_to_decode_are_not_judged,
     ]);
     tests
 }
@@ -104,4 +106,34 @@ fn habits_that_the_datasheet_rules_out_are_pointed_out() {
     let bus = [Bus::of("70 84 03 86 00, 70 90 00").vcd()];
     check("", &bus).says("does not have: 0x90").says("transfer of its own").says("pull SCL low");
     check("--chip tm16c21", &bus).says("does not pull SCL low after each STOP");
+}
+
+/// A scope's view of a bus at 3.3 V, on which SDA gets no lower than `floor` gives for each time.
+fn sampled(bus: &Bus, interval: f64, rows: u32, floor: impl Fn(f64) -> f64) -> [File; 1] {
+    let row = |row| {
+        let time = f64::from(row) * interval;
+        let [scl, sda] = [SCL, SDA].map(|line| 3.3 * f64::from(bus.level(line, time)));
+        format!("{time:.9},{scl},{}\n", sda.max(floor(time)))
+    };
+    let rows: String = (0..rows).map(row).collect();
+    [File::Made(format!("Time [s],SCL (V),SDA (V)\n{rows}").into_bytes())]
+}
+
+fn an_ack_that_gets_only_half_way_does_not_pass() {
+    // The ninth clock of the address is from 205 µs to 215 µs, and a high bit follows it.
+    let bus = Bus::of("70 84 03, 70 86 00");
+    let with_ack_at = |volts| {
+        let floor = |time| if (206e-6..217e-6).contains(&time) { volts } else { 0.0 };
+        check("--vdd 3.3", &sampled(&bus, 50e-9, 16_000, floor))
+    };
+    with_ack_at(0.3).exits(0).rules("v_il", "pass");
+    let weak = with_ack_at(1.4).rules("v_il", "not-tested").omits("the bus, not the part");
+    assert_ne!(weak.says("cannot pull it low").record["verdict"], "pass");
+}
+
+fn answers_that_were_sampled_too_slowly_to_decode_are_not_judged() {
+    let bus = Bus::clocked_at(560e3).send(&["70 84 03"; 8].join(","));
+    let outcome =
+        check("--vdd 3.3 --map SCL=SCL --map SDA=SDA", &sampled(&bus, 1e-6, 700, |_| 0.0));
+    outcome.exits(4).says("miss some clocks").omits("hazards");
 }

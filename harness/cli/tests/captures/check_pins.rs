@@ -2,7 +2,7 @@
 
 use lcdrig_outside::{Need, Trial, trials};
 
-use crate::command::{File, Outcome, answers, check};
+use crate::command::{File, Outcome, answers, assert_near, check};
 use crate::pins::Pins;
 
 pub fn tests() -> Vec<Trial> {
@@ -19,6 +19,10 @@ pub fn tests() -> Vec<Trial> {
         a_broken_pin_fails_and_is_named,
         a_logic_analyser_judges_timing_only,
         a_blink_at_another_rate_may_be_the_firmwares,
+        a_pin_that_drops_out_fails_wherever_in_the_capture,
+        logic_channels_whose_coms_are_out_of_turn_do_not_pass,
+        halves_of_unequal_length_fail_on_dc,
+        edges_that_leave_the_display_faint_keep_von_from_passing,
     ]
 }
 
@@ -60,7 +64,8 @@ fn a_better_instrument_settles_more() {
     circuit("skewed-ladder", "--vdd 5").rules("dc", "not-tested").says("--accuracy");
     circuit("skewed-ladder", "--vdd 5 --accuracy 0.1% --probe 1GΩ").rules("dc", "fail");
     let heavy = circuit("heavy-glass", "--vdd 3.3 --accuracy 0.1% --probe 1GΩ");
-    heavy.exits(0).rules("dc", "pass").rules("von", "pass");
+    // Its glass, and not its ladder, leaves 54 mV on a pixel.
+    heavy.exits(0).rules("dc", "not-tested").rules("von", "pass").says("The glass is heavy");
 }
 
 /// Vinka VK2C21, rev 1.3, section 6.3: 72 Hz at 4 V and 25 °C, and 52 Hz over temperature.
@@ -142,4 +147,54 @@ fn a_logic_analyser_judges_timing_only() {
 fn a_blink_at_another_rate_may_be_the_firmwares() {
     at_4v(Pins::blinking(2.0)).exits(0).rules("blink_frequency", "pass");
     at_4v(Pins::blinking(3.0)).exits(4).rules("blink_frequency", "not-tested");
+}
+
+fn a_pin_that_drops_out_fails_wherever_in_the_capture() {
+    let long = || nominal().lasting(0.4);
+    at_4v(long()).exits(0).omits("drops out");
+    for (pin, dead) in [("COM0", 0.1..0.13), ("COM1", 0.06..0.4), ("SEG5", 0.2..0.215)] {
+        let broken = long().with(pin, |time, volts| if dead.contains(&time) { 0.0 } else { volts });
+        at_4v(broken).exits(1).rules("pins", "fail").says(pin);
+    }
+    // The whole display may pause.
+    at_4v(long().dark(|time| (0.1..0.15).contains(&time))).exits(0);
+}
+
+fn logic_channels_whose_coms_are_out_of_turn_do_not_pass() {
+    let sound = nominal().only(&["COM0", "COM1", "COM2", "COM3"]).lasting(0.1);
+    at_4v(sound.clone().logic()).exits(0);
+    let like = |pins: Pins, pin, other| pins.with(pin, |time, _| sound.volts(other, time));
+    at_4v(like(sound.clone(), "COM1", "COM2").logic()).exits(4).says("COM1 and COM2 are joined");
+    let swapped = like(like(sound.clone(), "COM1", "COM2"), "COM2", "COM1");
+    at_4v(swapped.logic()).exits(4).says("pins are swapped");
+}
+
+/// An ideal drive at 4 V and 80 Hz, whose first half of each slot takes `share` of it, through a
+/// low-pass filter. COM0 and SEG0 make a pixel that is on.
+fn ideal(share: f64, tau: f64) -> File {
+    let (mut text, mut volts) = ("Time [s],COM0 (V),SEG0 (V)\n".to_owned(), [0.0; 2]);
+    for row in 0..20_000 {
+        let slots = f64::from(row) * 7e-6 * 320.0;
+        let levels = if slots % 4.0 < 1.0 { [3.0, 0.0] } else { [1.0, 0.0] };
+        for (volts, level) in volts.iter_mut().zip(levels) {
+            let level = if slots.fract() < share { level } else { 3.0 - level };
+            *volts += (level * 4.0 / 3.0 - *volts) * (1.0 - (-7e-6 / tau).exp());
+        }
+        text += &format!("{:.6},{:.4},{:.4}\n", f64::from(row) * 7e-6, volts[0], volts[1]);
+    }
+    File::Made(text.into_bytes())
+}
+
+/// The pixel has 4 V for one slot and 4/3 V for three, so 55 % against 45 % leaves 0.2 V.
+fn halves_of_unequal_length_fail_on_dc() {
+    let of = |share| check("--vdd 4 --accuracy 0.1% --probe 1000MΩ", &[ideal(share, 1e-6)]);
+    of(0.5).exits(0).rules("dc", "pass");
+    let outcome = of(0.55).exits(1).rules("dc", "fail");
+    assert_near(outcome.measurements().find(|value| value["name"] == "dc").unwrap(), 0.2, 0.005);
+}
+
+fn edges_that_leave_the_display_faint_keep_von_from_passing() {
+    let of = |tau| check("--vdd 4 --accuracy 0.1% --probe 1000MΩ", &[ideal(0.5, tau)]);
+    of(1e-6).rules("von", "pass").omits("slow edges");
+    of(150e-6).exits(0).rules("von", "not-tested").says("slow edges");
 }

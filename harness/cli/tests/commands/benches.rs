@@ -177,3 +177,27 @@ fn drive_sends_bytes_and_lights_pixels() {
     here.lcdrig("drive --pixel COM5,SEG5").exits(2).tells("no COM5");
     here.lcdrig("drive --vdd 6").exits(2).tells("the nearest is 5.5 V");
 }
+
+#[test]
+fn a_capture_path_that_cannot_show_a_sound_part_does_not_fail_it() {
+    let here = Sandbox::new();
+    let shipped =
+        std::fs::read_to_string(lcdrig_outside::repository("boards/pi-scope.toml")).unwrap();
+    let run = |right: &str, wrong: &str| {
+        assert!(shipped.contains(right));
+        here.write("mine.toml", shipped.replace(right, wrong));
+        here.lcdrig("run --chip vk2c21a --board mine.toml --simulate --require display/off")
+    };
+    run("range = \"4 V\"", "range = \"3 V\"").exits(4).prints("would clip");
+    run("noise = \"12 mV\"", "noise = \"120 mV\"").exits(4).prints("of noise");
+    run("rate = \"1 MHz\"", "rate = \"1 kHz\"").exits(4).prints("samples at 10 kHz");
+    run("gain = \"3 %\"", "gain = 3").exits(2).tells("a bare 1 is 100 %");
+}
+
+#[test]
+fn a_com_that_a_logic_analyser_cannot_make_sense_of_does_not_pass() {
+    for fault in ["swap=COM1,SEG9", "short=COM1,SEG9"] {
+        let run = format!("run --chip vk2c21a --board pi-sigrok --simulate --fault {fault}");
+        Sandbox::new().lcdrig(&run).exits(4).prints("display/com-order");
+    }
+}

@@ -54,3 +54,60 @@ fn a_pass_says_which_values_had_no_limit() {
     let outcome = Sandbox::new().lcdrig("run --chip ht16c21 --case dc --fault idd=50").exits(0);
     outcome.prints("only recorded, for want of a limit: ").prints("supply_current");
 }
+
+/// A case that shows a pattern at 3.3 V, and ends with these steps.
+fn own_case(steps: &str, limit: &str) -> String {
+    format!(
+        "format = 1\ntitle = 'Own'\nstep = [{{ power = {{ vdd = '3.3 V' }} }}, {{ configure = {{}} }}, {steps}]\n{}",
+        match limit {
+            "" => String::new(),
+            _ => format!(
+                "[[table]]\nbasis = 'house'\nreason = 'Ours.'\nlimits.own = {{ title = 'Own', {limit} }}"
+            ),
+        }
+    )
+}
+
+#[test]
+fn a_limit_that_would_pass_any_fault_is_refused() {
+    let here = Sandbox::new();
+    for (measure, limit, words) in [
+        ("frame_frequency", "typ = '80 Hz', tolerance = 10", "a tolerance of 1000 %"),
+        ("bias_level_error", "min = -2, max = 2", "a bare 1 is 100 %"),
+        ("dc", "max = '20 mV'", "has only one end"),
+    ] {
+        let steps = format!(
+            "{{ capture = {{}} }}, {{ expect = {{ measure = '{measure}', limit = 'own' }} }}"
+        );
+        here.write("own.toml", own_case(&steps, limit));
+        here.lcdrig("validate own.toml").exits(2).tells(words);
+    }
+}
+
+#[test]
+fn a_limit_that_no_case_uses_is_pointed_out() {
+    let here = Sandbox::new();
+    assert_eq!(here.lcdrig("validate").exits(0).err, "");
+    here.write("mine.toml", change("vk2c21", "'lcd.offset' = { title = 'DC', max = '20 mV' }"));
+    let warning = "No case uses the limit `lcd.offset`";
+    here.lcdrig("validate mine.toml").exits(0).tells(warning);
+    here.lcdrig("run --chip vk2c21a --case protocol/address --library mine.toml").prints(warning);
+}
+
+#[test]
+fn a_case_is_not_whole_without_its_pins_its_supply_or_its_pattern() {
+    let here = Sandbox::new();
+    let run = |steps: &str| {
+        let expect = "{ expect = { measure = 'display', limit = 'ram.map' } }";
+        here.write("own.toml", own_case(&format!("{steps}, {expect}"), ""));
+        here.lcdrig("run --chip vk2c21a --board pi-scope --simulate --case own.toml --require own")
+    };
+    let shown =
+        "{ configure = {} }, { fill = 'checker' }, { capture = { pins = ['COM0', 'SEG4'] } }";
+    run(shown).exits(0);
+    run(&shown.replace("'SEG4'", "'SEG4', 'SEG9'")).exits(4).prints("needs probes on SEG9");
+    run(&format!("{{ power = {{ vdd = '2.5 V' }} }}, {shown}"))
+        .exits(4)
+        .prints("needs a supply of 2.5 V: it ran at 3.3 V");
+    run(&shown.replace("{ fill = 'checker' },", "")).exits(4).prints("no pixel was compared");
+}

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io;
 
-use lcdrig_record::{About, CaptureFile, CaseResult, Measurement};
+use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Verdict};
 use lcdrig_signal::i2c::{Decoded, Levels, Transfer};
 use lcdrig_signal::{Estimate, Trace};
 use lcdrig_spec::board::Accuracy;
@@ -145,6 +145,11 @@ impl Check<'_> {
         }
         if let Some(why) = misread {
             doubt(&mut case, |value| value.unit == Unit::Ratio, &why);
+        } else if decoded.anomalies.iter().any(|anomaly| anomaly.kind == "weak-level") {
+            // The levels are the usual ones, which say nothing of an ACK that gets only half way.
+            let why = "a line stays between its thresholds: a pull-up is too strong or too weak, \
+                       or the master or the part cannot pull it low";
+            doubt(&mut case, |it| it.unit == Unit::Ratio && it.verdict != Verdict::Fail, why);
         }
         case.i2c_log = decoded.transfers.iter().take(LOGGED).map(log_line).collect();
         Ok(case)

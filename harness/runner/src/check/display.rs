@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::io;
 
 use lcdrig_record::{CaseResult, Measurement, Verdict};
-use lcdrig_signal::lcd::{Activity, Role, State};
+use lcdrig_signal::lcd::{Activity, PinReport, Role, State};
+use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
+use lcdrig_spec::chip::Feature;
 use lcdrig_spec::quantity::{Count, Seconds};
 use lcdrig_spec::settings::{Duty, Settings};
 
@@ -16,13 +18,14 @@ use super::probing::{Pins, duty_of};
 use super::settings::judged;
 use super::{Check, doubt, withhold};
 use crate::judge::{Behaviour, Finding, Judge, list};
-use crate::measure::diagnosis;
-use crate::protocol::Shadow;
+use crate::measure::waveform::{self, Context};
+use crate::measure::{diagnosis, turns};
+use crate::protocol::{Shadow, int_pin};
 use crate::shot::{self, Shot};
 
 const ID: &str = "display/waveforms";
 const TITLE: &str = "COM and SEG waveforms";
-/// The measures of voltage, with their limits.
+/// The measures of voltage, with their limits. The last three are of pixels.
 const VOLTAGES: [(Measure, &str); 5] = [
     (Measure::DriveType, "drive.type"),
     (Measure::BiasLevelError, "lcd.levels"),
@@ -115,7 +118,45 @@ impl Check<'_> {
         if let Some(why) = out_of_turn(shot).filter(|_| numbered) {
             doubt(&mut case, pins_passed, &why);
         }
+        if let Some(why) = unlike_coms(shot).filter(|_| numbered && !is_analog) {
+            doubt(&mut case, |value| value.name == "pins" && value.verdict != Verdict::Fail, &why);
+        }
+        let int = duty_of(shot).filter(|_| self.chip.has(Feature::OneByte)).map(int_pin);
+        let is_lent = |report: &PinReport| {
+            let pad = self.chip.pad(shot::pin(report.role));
+            pad.is_some_and(|pad| pad.has(Pin::Vlcd) || int.is_some_and(|pin| pad.has(pin)))
+        };
+        let mut lapsing =
+            analysis.pins.iter().filter(|report| !report.lapses.is_empty()).peekable();
+        if lapsing.peek().is_some() && lapsing.all(is_lent) {
+            let why = "firmware may have given that pin its other job";
+            withhold(&mut case, |value| value.name == "pins" && value.value == Some(1.0), why);
+        }
+        // A key scan moves RMS and DC by design.
+        if !self.chip.has(Feature::OneByte) {
+            self.mind_slow_edges(shot, &judge, &mut case);
+        }
         case
+    }
+
+    /// The part is judged on its settled levels, but the glass sees the edges too.
+    fn mind_slow_edges(&mut self, shot: &Shot<'_>, judge: &Judge, case: &mut CaseResult) {
+        for (measure, id) in &VOLTAGES[2..] {
+            let Some(limit) = self.chip.limits.get(id) else { continue };
+            let whole = Context { loaded: true, ..Context::default() };
+            let finding = waveform::measure(*measure, shot, whole);
+            let plain = judge.measurement(measure.word(), measure.unit(), limit, finding);
+            let settled = case.measurements.iter_mut().find(|value| value.name == plain.name);
+            let is_out = matches!(plain.verdict, Verdict::Fail | Verdict::ConditionalFail);
+            if let Some(settled) = settled.filter(|it| is_out && !it.verdict.is_trouble()) {
+                let why = format!("with its edges it is {}", plain.shown_value());
+                (settled.verdict, settled.detail) = (Verdict::NotTested, Some(why));
+                self.note(
+                    "The levels settle where they should, but slow edges take the pixels' RMS or DC \
+                     out of its limit. The glass is heavy, or the drive is weak.",
+                );
+            }
+        }
     }
 
     /// The commanded settings that the analysed stretch must show: those that stood for long
@@ -186,6 +227,16 @@ fn still_coms(shot: &Shot<'_>) -> Finding {
         detail: Some(format!("no edge on {}: stuck, open or not bonded", list(&pins, ", "))),
         pins,
     })
+}
+
+/// Logic channels whose COMs do not repeat each other, a slot apart.
+fn unlike_coms(shot: &Shot<'_>) -> Option<String> {
+    let steady = shot.analysis.state == State::Steady;
+    match turns::com_order(shot, shot.analysis.logic_duty.filter(|_| steady)) {
+        Finding::Behaviour(Behaviour { mismatches: Some(1..), detail, .. }) => detail,
+        Finding::Doubt(why) => Some(why),
+        _ => None,
+    }
 }
 
 /// COMs that are not selected in the order of their numbers.

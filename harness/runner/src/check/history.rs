@@ -14,6 +14,8 @@ pub(super) struct Traffic<'a> {
     pub decoded: &'a Decoded,
     /// Why the chip may have received other bits than were decoded.
     pub unsure: Option<&'static str>,
+    /// Whether the samples are too far apart to decode.
+    pub misses_clocks: bool,
     /// When the recording of the bus ends, in seconds.
     pub end: Option<f64>,
     /// When a byte was cut short, rising.
@@ -34,15 +36,17 @@ impl<'a> Traffic<'a> {
         let of_kind = |kind| decoded.anomalies.iter().filter(move |anomaly| anomaly.kind == kind);
         let has = |kind| of_kind(kind).next().is_some();
         let is_coarse = scl.timebase().is_some() && decoded.timing.f_scl.is_none();
+        let misses_clocks =
+            is_coarse && ["partial-byte", "short-ack", "no-address"].into_iter().any(has);
         let unsure = if has("weak-level") {
             Some("a bus line stays between its thresholds, so the bytes are in doubt")
-        } else if is_coarse && ["partial-byte", "short-ack", "no-address"].into_iter().any(has) {
+        } else if misses_clocks {
             Some("the samples seem to miss some clocks, so the bytes are in doubt")
         } else {
             None
         };
         let cuts = of_kind("partial-byte").filter_map(|anomaly| anomaly.time).collect();
-        Self { decoded, unsure, end: span(scl).map(|[_, end]| end), cuts }
+        Self { decoded, unsure, misses_clocks, end: span(scl).map(|[_, end]| end), cuts }
     }
 
     fn is_cut(&self, transfer: &Transfer) -> bool {

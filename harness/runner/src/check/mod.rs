@@ -124,7 +124,9 @@ pub fn check(
     let mut run = summary::record("check", chip, labels, started, cases, coverage, None);
     run.files.extend_from_slice(evidence.files);
     (run.assumptions, run.notes) = (check.assumptions, check.notes);
-    run.hazards = traffic.map_or(Vec::new(), |traffic| hazards(chip, &traffic.ops()));
+    run.hazards = traffic
+        .filter(|traffic| !traffic.misses_clocks)
+        .map_or(Vec::new(), |traffic| hazards(chip, &traffic.ops()));
     Ok(run)
 }
 
@@ -167,7 +169,7 @@ impl Check<'_> {
         let fails = |about| values().any(|v| v.verdict == Verdict::Fail && v.about == about);
         if fails(About::Bus) && fails(About::Part) {
             self.note("The bus is outside its limits, which may be why the part failed.");
-        } else if fails(About::Bus) {
+        } else if fails(About::Bus) && cases.iter().all(|case| !case.required) {
             self.note("What failed is the bus, not the part: look at the master and the wiring.");
         }
         for value in values().filter(|value| value.verdict.is_judged() && !value.on_condition) {

@@ -44,6 +44,10 @@ struct Answers {
 impl Check<'_> {
     pub(super) fn traffic(&mut self, traffic: &Traffic<'_>) -> CaseResult {
         let (decoded, address) = (traffic.decoded, self.chip.address);
+        if let Some(why) = traffic.unsure.filter(|_| traffic.misses_clocks) {
+            let case = CaseResult::unrun(ID, TITLE, Verdict::NotTested, why.to_owned());
+            return CaseResult { required: true, ..case };
+        }
         let numbered = decoded.transfers.iter().enumerate();
         let own: Vec<_> = numbered.filter(|(_, one)| one.address == address.get()).collect();
         let Some(first) = own.iter().position(|(_, transfer)| transfer.ack) else {

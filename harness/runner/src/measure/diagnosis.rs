@@ -7,7 +7,7 @@ use lcdrig_signal::lcd::{Activity, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::chip::Ram;
-use lcdrig_spec::quantity::{Hertz, Volts};
+use lcdrig_spec::quantity::{Hertz, Seconds, Volts};
 use lcdrig_spec::settings::Display;
 
 use super::levels;
@@ -63,9 +63,11 @@ pub(crate) fn display(shots: &[&Shot<'_>]) -> Finding {
             return Finding::Beyond("the capture lies in the dark half of a blink".to_owned());
         }
         _ if dark => vec![(why_undriven(first), Vec::new())],
-        _ => match lit_faults(shots) {
-            Some(faults) => faults,
-            None => {
+        _ => match (lit_faults(shots), lapses(shots)) {
+            (Some(faults), _) if !faults.is_empty() => faults,
+            (_, lapses) if !lapses.is_empty() => lapses,
+            (Some(none), _) => none,
+            (None, _) => {
                 return Finding::Beyond(
                     "the capture is too short or too coarse, or has no COM".to_owned(),
                 );
@@ -150,13 +152,28 @@ fn rounded(volts: f64) -> Volts {
     Volts((volts * 10.0).round().abs() / 10.0)
 }
 
+/// The pins that fail for a time only.
+fn lapses(shots: &[&Shot<'_>]) -> Vec<Fault> {
+    let mut first = BTreeMap::new();
+    for report in shots.iter().flat_map(|shot| &shot.analysis.pins) {
+        if let Some(lapse) = report.lapses.first() {
+            first.entry(shot::pin(report.role)).or_insert(*lapse);
+        }
+    }
+    let fault = |(pin, [from, to]): (Pin, [f64; 2])| {
+        (format!("{pin} drops out from {} to {}", Seconds(from), Seconds(to)), vec![pin])
+    };
+    first.into_iter().map(fault).collect()
+}
+
 /// `None` if the captures cannot settle it.
 fn lit_faults(shots: &[&Shot<'_>]) -> Option<Vec<Fault>> {
     let irregular = |shot: &&Shot<'_>| -> Vec<Pin> {
         let odd = shot.analysis.pins.iter().filter(|report| {
             // At 1/4 bias a blank SEG rightly stays at half of VLCD.
-            let at_rest =
-                report.mean.is_some_and(|mean| (mean.value / shot.scale() - 0.5).abs() < 0.15);
+            // The mean also holds the dark half of a blink.
+            let rest = report.phases.first().copied().or(report.mean.map(|mean| mean.value));
+            let at_rest = rest.is_some_and(|volts| (volts / shot.scale() - 0.5).abs() < 0.15);
             let blank = matches!(shot::pin(report.role), Pin::Seg(_))
                 && shot.analysis.bias == Some(4)
                 && at_rest;
@@ -199,9 +216,9 @@ fn lit_faults(shots: &[&Shot<'_>]) -> Option<Vec<Fault>> {
         true => shots.len() == 1 && odd.is_empty() && undriven.is_none(),
         false => broken.iter().filter(|(_, pins)| pins.len() > 1).count() > 1,
     };
-    if by_chance {
-        broken.retain(|(_, pins)| pins.len() == 1);
-    }
+    // Nor does a pin with a sound shape prove a short there, whatever is wrong elsewhere.
+    let is_bent = |pin: &Pin| shots.len() > 1 || undriven.is_some() || odd.contains(pin);
+    broken.retain(|(_, pins)| pins.len() == 1 || (!by_chance && pins.iter().all(is_bent)));
     if broken.iter().any(|(_, pins)| pins.len() > 1) || (undriven.is_some() && !broken.is_empty()) {
         return Some(broken);
     }

@@ -110,9 +110,11 @@ pub(crate) fn dark_rms(shot: &Shot<'_>) -> Result<Finding, Finding> {
         let longest =
             shot.analysis.dark.iter().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
         let timebase = shot.pins.first().and_then(|(_, trace)| trace.timebase());
-        let ([from, to], timebase) = longest
-            .zip(timebase)
-            .ok_or(Finding::Absent("the display never went dark".to_owned()))?;
+        let ([from, to], timebase) =
+            longest.zip(timebase).ok_or_else(|| match shot.conclusive {
+                true => Finding::Absent("the display never went dark".to_owned()),
+                false => Finding::Beyond("the capture is too coarse to show the blink".to_owned()),
+            })?;
         let sample = |share: f64| {
             (((from + (to - from) * share - timebase.start) / timebase.interval) as usize)
                 .min(length)

@@ -5,7 +5,7 @@ pub(crate) mod currents;
 pub(crate) mod diagnosis;
 pub(crate) mod levels;
 pub(crate) mod margin;
-mod turns;
+pub(crate) mod turns;
 pub(crate) mod waveform;
 
 use lcdrig_spec::case::Measure;

@@ -12,8 +12,9 @@ const MOMENTS: usize = 512;
 /// apart differ at an eighth or more.
 const SAME: f64 = 0.94;
 
-/// `frame` is the measured frame frequency, if there is one.
-pub(crate) fn com_order(shot: &Shot<'_>, frame: Option<f64>) -> Finding {
+/// `slots` is the number of them in a scan, if it is known.
+pub(crate) fn com_order(shot: &Shot<'_>, slots: Option<u8>) -> Finding {
+    let frame = shot.analysis.frame_hz.map(|frame| frame.value);
     let coms: Vec<(u8, &Trace)> = shot
         .pins
         .iter()
@@ -46,15 +47,14 @@ pub(crate) fn com_order(shot: &Shot<'_>, frame: Option<f64>) -> Finding {
             still,
         );
     }
-    let (Some(frame), Some(duty), [(first, model), others @ ..]) =
-        (frame, shot.told.settings.duty, &coms[..])
+    let (Some(frame), Some(slots), [(first, model), others @ ..]) = (frame, slots, &coms[..])
     else {
-        return Finding::Beyond("the capture shows no frame".to_owned());
+        let unsettled =
+            if shot.conclusive && !coms.is_empty() { Finding::Doubt } else { Finding::Beyond };
+        return unsettled("the COMs show no frame".to_owned());
     };
-    let (slots, period) = (
-        duty.coms(),
-        model.timebase().map_or(f64::INFINITY, |timebase| (frame * timebase.interval).recip()),
-    );
+    let period =
+        model.timebase().map_or(f64::INFINITY, |timebase| (frame * timebase.interval).recip());
     if 2.0 * period > model.samples() as f64 {
         return Finding::Beyond("the capture is shorter than two frames".to_owned());
     }
@@ -78,8 +78,8 @@ pub(crate) fn com_order(shot: &Shot<'_>, frame: Option<f64>) -> Finding {
     for (com, trace) in others.iter().filter(|(com, trace)| !follows(model, trace, com - first)) {
         let Some(slot) = (1..slots).find(|slot| follows(model, trace, *slot)) else {
             // Channels whose thresholds lie on either side of a level see the same waveform differently.
-            return Finding::Beyond(format!(
-                "COM{com} does not look like COM{first}, which takes voltages to explain"
+            return Finding::Doubt(format!(
+                "COM{com} does not look like COM{first}: a bad pin, or a threshold close to a level"
             ));
         };
         late.push(format!("COM{com} is selected {slot} slots after COM{first}"));

@@ -4,6 +4,7 @@ use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::{Pixel, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
+use lcdrig_spec::chip::Feature;
 
 use super::{diagnosis, levels, turns};
 use crate::judge::{Finding, Value, bounded};
@@ -11,6 +12,8 @@ use crate::shot::Shot;
 
 /// No datasheet gives the resistance behind the middle levels, so a probe's loading is bounded with this.
 const LADDER_OHMS: f64 = 100e3;
+/// The most probes that are taken to be on one level. Paths with more channels have buffers.
+const MOST_SHARING: usize = 4;
 
 /// What a measure needs besides the capture.
 #[derive(Clone, Copy, Default)]
@@ -47,7 +50,7 @@ fn try_measure(
     let fraction = |denominator: u8| format!("1/{denominator}");
     Ok(match measure {
         Measure::Display => diagnosis::display(&[shot]),
-        Measure::ComOrder => turns::com_order(shot, analysis.frame_hz.map(|frame| frame.value)),
+        Measure::ComOrder => turns::com_order(shot, told.duty.map(|duty| duty.coms())),
         Measure::Duty => Finding::matching(
             fraction(found(shot, analysis.duty, "the duty")?),
             told.duty.map(|duty| duty.to_string()),
@@ -110,15 +113,24 @@ fn vlcd(shot: &Shot<'_>, with_gain: bool) -> Result<Estimate, Finding> {
 
 /// The greatest error of a middle level, as a share of VLCD, that gain and offset do not explain.
 fn level_error(shot: &Shot<'_>, ratio: f64) -> f64 {
-    shot.accuracy.linearity.0.hypot(ratio * LADDER_OHMS / (LADDER_OHMS + shot.accuracy.impedance.0))
+    shot.accuracy.linearity.0.hypot(loading(shot, ratio, 1))
+}
+
+/// How far some probes can pull a level down, as a share of VLCD.
+fn loading(shot: &Shot<'_>, ratio: f64, probes: usize) -> f64 {
+    ratio * LADDER_OHMS / (LADDER_OHMS + shot.accuracy.impedance.0 / probes as f64)
 }
 
 fn level_errors(shot: &Shot<'_>) -> Result<Finding, Finding> {
     let bias = usize::from(found(shot, shot.analysis.bias, "the bias")?);
+    let coms = shot.outputs().filter(|(pin, _)| matches!(pin, Pin::Com(_))).count();
+    let sharing = coms.max(shot.outputs().count() - coms).clamp(1, MOST_SHARING);
     let value = |step: usize| {
         let (ratio, ideal) = ((*shot.analysis.level_ratios.get(step)?)?, step as f64 / bias as f64);
-        let estimate = Estimate::new(ratio.value - ideal, ratio.uncertainty)
-            .widened(bounded(level_error(shot, ideal)));
+        // A level that reads low may owe that much to the probes that share it.
+        let sag = (ideal - ratio.value).clamp(0.0, loading(shot, ideal, sharing));
+        let most = level_error(shot, ideal).max(shot.accuracy.linearity.0.hypot(sag));
+        let estimate = Estimate::new(ratio.value - ideal, ratio.uncertainty).widened(bounded(most));
         Some(Value {
             label: format!("level {step} is {:.4} of VLCD, against {ideal:.4}", ratio.value),
             estimate,
@@ -145,10 +157,19 @@ fn pixels(measure: Measure, shot: &Shot<'_>, loaded: bool) -> Result<Finding, Fi
     // The worst of many pixels finds the two channels whose errors lie furthest apart, so allow for all of that.
     let (gain, offset) = (shot.accuracy.gain.0, shot.accuracy.offset.0);
     let dc_error = bounded(most.hypot(2f64.sqrt() * offset)).max(gain * vlcd.value + 2.0 * offset);
+    // Halves of unequal length give DC that the settled levels do not show. So does a key scan, by
+    // design, and so do a load's slow edges, which move the RMS as well.
+    let moved = |pixel: &Pixel| (pixel.rms.value - pixel.settled_rms.value).abs();
+    let of_edges = analysis.pixels.iter().map(moved).fold(0.0, f64::max);
+    let is_lopsided = |Pixel { dc, settled_dc, .. }: &Pixel| {
+        let explained = 2.0 * (dc.uncertainty + settled_dc.uncertainty + of_edges);
+        (dc.value - settled_dc.value).abs() > explained && !shot.told.chip.has(Feature::OneByte)
+    };
     let value = |pixel: &Pixel| {
         let (rms, dc) =
             if loaded { (pixel.rms, pixel.dc) } else { (pixel.settled_rms, pixel.settled_dc) };
         let estimate = match measure {
+            Measure::Dc if is_lopsided(pixel) => pixel.dc.widened(dc_error),
             Measure::Dc => dc.widened(dc_error),
             _ if pixel.on != (measure == Measure::Von) => return None,
             _ => rms.widened(bounded(most)).over(vlcd.scaled(ideal_rms(duty, bias, pixel.on))),

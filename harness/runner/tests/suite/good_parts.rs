@@ -123,3 +123,11 @@ fn an_oscillator_that_strays_as_far_as_the_datasheet_allows_passes_at_the_corner
     assert!(run.measurements().filter(cold).all(|(_, value)| value.verdict == Verdict::Pass));
     assert!((value(&run, "frame_corner.80 Hz") - 119.0).abs() < 0.5);
 }
+
+#[test]
+fn probes_that_load_a_weak_ladder_leave_no_doubt_on_a_good_part() {
+    for seed in 0..30 {
+        let run = trial("vk2c23a").board("sim-scope").seed(seed).case("levels").run();
+        assert_eq!(run.verdict, RunVerdict::Pass, "seed {seed}: {:?}", run.trouble());
+    }
+}

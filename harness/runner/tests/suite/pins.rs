@@ -86,3 +86,13 @@ fn a_dead_ram_bit_is_named_from_the_pins_alone() {
         );
     }
 }
+
+#[test]
+fn sound_pins_that_show_the_same_data_by_chance_are_not_called_joined() {
+    for faults in [&["swap=COM0,SEG19"][..], &["swap=SEG4,SEG5", "stuck=SEG9"]] {
+        let damaged = faults.iter().fold(trial("vk2c21a"), |trial, fault| trial.fault(fault));
+        let run = damaged.case("power/supply-range").run();
+        let lines = crate::trial::shortfalls(&run);
+        assert!(!lines.is_empty() && !lines.concat().contains("joined"), "{lines:?}");
+    }
+}
