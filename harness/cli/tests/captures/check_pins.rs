@@ -20,6 +20,7 @@ pub fn tests() -> Vec<Trial> {
         a_logic_analyser_judges_timing_only,
         a_blink_at_another_rate_may_be_the_firmwares,
         a_pin_that_drops_out_fails_wherever_in_the_capture,
+        a_drive_that_freezes_fails,
         logic_channels_whose_coms_are_out_of_turn_do_not_pass,
         halves_of_unequal_length_fail_on_dc,
         edges_that_leave_the_display_faint_keep_von_from_passing,
@@ -197,4 +198,12 @@ fn edges_that_leave_the_display_faint_keep_von_from_passing() {
     let of = |tau| check("--vdd 4 --accuracy 0.1% --probe 1000MΩ", &[ideal(0.5, tau)]);
     of(1e-6).rules("von", "pass").omits("slow edges");
     of(150e-6).exits(0).rules("von", "not-tested").says("slow edges");
+}
+
+fn a_drive_that_freezes_fails() {
+    let sound = nominal().only(&["COM0", "COM1", "SEG5"]).lasting(0.3);
+    let frozen = ["COM0", "COM1", "SEG5"].into_iter().fold(sound.clone(), |pins, pin| {
+        pins.with(pin, |time, _| sound.volts(pin, time.min(0.2007)))
+    });
+    at_4v(frozen).exits(1).rules("pins", "fail").says("the drive freezes from");
 }

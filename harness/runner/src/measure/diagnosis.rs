@@ -152,7 +152,7 @@ fn rounded(volts: f64) -> Volts {
     Volts((volts * 10.0).round().abs() / 10.0)
 }
 
-/// The pins that fail for a time only.
+/// What fails for a time only.
 fn lapses(shots: &[&Shot<'_>]) -> Vec<Fault> {
     let mut first = BTreeMap::new();
     for report in shots.iter().flat_map(|shot| &shot.analysis.pins) {
@@ -163,7 +163,10 @@ fn lapses(shots: &[&Shot<'_>]) -> Vec<Fault> {
     let fault = |(pin, [from, to]): (Pin, [f64; 2])| {
         (format!("{pin} drops out from {} to {}", Seconds(from), Seconds(to)), vec![pin])
     };
-    first.into_iter().map(fault).collect()
+    let frozen = shots.iter().find_map(|shot| shot.analysis.frozen.first()).map(|[from, to]| {
+        (format!("the drive freezes from {} to {}", Seconds(*from), Seconds(*to)), Vec::new())
+    });
+    frozen.into_iter().chain(first.into_iter().map(fault)).collect()
 }
 
 /// `None` if the captures cannot settle it.

@@ -121,7 +121,10 @@ fn describe(
 
     let regular_coms = pins.iter().zip(fits).filter_map(|(pin, fit)| Some((pin.role, fit.slot?)));
     let first_slot = regular_coms.min().map_or(0, |com| com.1);
-    for ((index, &place), lapses) in places.iter().enumerate().zip(lapse::find(pins, reading)) {
+    let lapses = lapse::find(pins, reading);
+    analysis.warnings.extend((!lapses.frozen.is_empty()).then(warning::frozen));
+    analysis.frozen = lapses.frozen;
+    for ((index, &place), lapses) in places.iter().enumerate().zip(lapses.of_pins) {
         let report = &mut analysis.pins[place];
         analysis.warnings.extend((!lapses.is_empty()).then(|| warning::intermittent(report.role)));
         report.lapses = lapses;
@@ -166,6 +169,7 @@ impl Analysis {
             blink_hz: None,
             window: None,
             dark: Vec::new(),
+            frozen: Vec::new(),
             pixels: Vec::new(),
             pins: probes.iter().map(report).collect(),
             warnings: Vec::new(),
@@ -235,7 +239,8 @@ impl Timeline {
             }
             return;
         };
-        let lapses = analysis.pins.iter_mut().flat_map(|pin| &mut pin.lapses);
+        let of_pins = analysis.pins.iter_mut().flat_map(|pin| &mut pin.lapses);
+        let lapses = of_pins.chain(&mut analysis.frozen);
         for time in analysis.window.iter_mut().chain(&mut analysis.dark).chain(lapses).flatten() {
             *time += first.start;
         }

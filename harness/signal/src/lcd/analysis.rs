@@ -142,6 +142,8 @@ pub struct Analysis {
     pub window: Option<[f64; 2]>,
     /// The stretches in which a blinking or changed display was dark.
     pub dark: Vec<[f64; 2]>,
+    /// The stretches in which the pins stood still at different voltages, which puts DC on the glass.
+    pub frozen: Vec<[f64; 2]>,
     /// Every pairing of a regular COM with a SEG, by SEG and then by COM.
     pub pixels: Vec<Pixel>,
     /// Each probed pin, in the order given.

@@ -1,11 +1,11 @@
-//! Finds the times in which one pin fails while the drive goes on, as with a cracked bond.
+//! Finds the times in which one pin fails, as with a cracked bond, or in which the whole drive freezes.
 //!
 //! Settled levels leave such frames out as spikes, and a steady stretch may lie beside them.
 
 use super::key_scan;
 use super::pin::{Pin, map_sized};
 use super::reading::Reading;
-use super::stats::{mean, median, middle, scatter};
+use super::stats::{extent, mean, median, middle, scatter};
 
 /// A pin that stays within this share of a step stands still. No driven pin swings by less than one.
 const STILL: f64 = 0.3;
@@ -18,8 +18,15 @@ const FINE: f64 = 4.5;
 
 type Span = [f64; 2];
 
-/// For each pin, its lapses in order of time. Only a pin that is otherwise on its levels has any.
-pub(super) fn find(pins: &[Pin], reading: &Reading) -> Vec<Vec<Span>> {
+/// Times, in order.
+pub(super) struct Lapses {
+    /// For each pin. Only one that is otherwise on its levels has any.
+    pub of_pins: Vec<Vec<Span>>,
+    /// Every pin stands still, and not all at one voltage as in a dark display.
+    pub frozen: Vec<Span>,
+}
+
+pub(super) fn find(pins: &[Pin], reading: &Reading) -> Lapses {
     let stretch = &reading.stretch;
     let looks: Vec<(usize, &Pin)> = (pins.iter().enumerate())
         .filter(|&(index, pin)| {
@@ -55,7 +62,18 @@ pub(super) fn find(pins: &[Pin], reading: &Reading) -> Vec<Vec<Span>> {
         own.extend(pairs.map(|&[a, b]| [stretch.bounds[a], stretch.bounds[b + 1]]));
         lapses[index] = joined(own);
     }
-    lapses
+    let is_frozen = |[from, to]: &Span| {
+        let time = (from + to) / 2.0;
+        let [low, high] = extent(looks.iter().map(|(_, pin)| volts(pin, time)));
+        let holds = |stalls: &[Span]| {
+            let next = stalls.partition_point(|stall| stall[1] < time);
+            stalls.get(next).is_some_and(|stall| stall[0] < time)
+        };
+        high - low > ASTRAY * step(reading) && seen.iter().all(|(stalls, _)| holds(stalls))
+    };
+    let of_com = looks.iter().zip(&seen).find(|((_, pin), _)| pin.is_com());
+    let stalls = of_com.into_iter().flat_map(|(_, (stalls, _))| stalls);
+    Lapses { of_pins: lapses, frozen: stalls.copied().filter(is_frozen).collect() }
 }
 
 fn step(reading: &Reading) -> f64 {

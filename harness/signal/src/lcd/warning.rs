@@ -69,6 +69,12 @@ pub(super) fn intermittent(pin: Role) -> Warning {
     warn("intermittent", Some(pin), detail)
 }
 
+pub(super) fn frozen() -> Warning {
+    let detail = "The drive stops with the pins at different voltages, as when the oscillator \
+                  stalls. That puts DC on the glass.";
+    warn("frozen", None, detail)
+}
+
 pub(super) fn drifting(share: f64) -> Warning {
     let percent = 100.0 * share;
     let detail =

@@ -54,7 +54,8 @@ fn assert_mode(analysis: &Analysis, display: &Display, state: State) {
     let found = (analysis.state, analysis.duty, analysis.bias, analysis.drive);
     let (duty, bias) = (Some(display.duty as u8), Some(display.bias as u8));
     assert_eq!(found, (state, duty, bias, Some(display.drive)), "{display:?}");
-    assert!(analysis.driven && !warns(analysis, "intermittent"), "{display:?}");
+    let lapses = warns(analysis, "intermittent") || warns(analysis, "frozen");
+    assert!(analysis.driven && !lapses, "{display:?}");
 }
 
 #[track_caller]
