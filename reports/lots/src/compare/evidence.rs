@@ -1,19 +1,13 @@
-//! What stands in the way of `drop-in` when no difference is shown.
+//! What stands in the way of `drop-in` in the parts themselves, when no difference is shown.
 
 use std::collections::HashSet;
 
 use lcdrig_record::RunVerdict;
-use lcdrig_spec::chip::Chip;
 
 use super::MoreParts;
-use crate::datasheets::{Datasheets, Relation};
-use crate::lot::Subject;
-use crate::merge::{Identity, Series};
+use crate::merge::Identity;
 use crate::phrase::{count, list};
 use crate::{Rules, Sample};
-
-/// The name of the measurement that stands for pins with no probe.
-const OTHER_PINS: &str = "other_pins";
 
 /// The parts that each side lacks of the minimum.
 pub(super) fn missing_parts([reference, candidate]: [&Sample; 2], rules: &Rules) -> MoreParts {
@@ -97,55 +91,4 @@ pub(super) fn of_parts(samples: [&Sample; 2], rules: &Rules) -> Vec<String> {
         }
     }
     lines
-}
-
-/// The needs that no compared measurement meets.
-pub(super) fn unmet_needs<'r>(
-    reference: &Sample,
-    chip: Option<&Chip>,
-    series: &[Vec<Series<'_>>; 2],
-    compared: &[&Subject],
-    rules: &'r Rules,
-) -> Vec<&'r str> {
-    let mut rated: HashSet<&str> = reference.untested_rows.iter().map(|row| &**row).collect();
-    rated.extend(series[0].iter().map(|one| &*one.subject.limit));
-    rated.extend(chip.iter().flat_map(|chip| chip.limits.iter()).map(|limit| &*limit.id));
-    let unprobed = series.iter().flatten().filter(|one| one.subject.name == OTHER_PINS);
-    // Levels on a few pins speak for the rest, but each pin has its own place in the map.
-    let unmapped = unprobed.into_iter().any(|one| one.subject.limit == "ram.map");
-    let unmet = rules.needs.iter().filter(|(_, need)| {
-        let applies =
-            !need.only_where_rated || rated.iter().any(|limit| need.limits.is_match(limit));
-        let meets = |one: &&Subject| {
-            need.limits.is_match(&one.limit) && !(unmapped && one.limit == "ram.map")
-        };
-        applies && !compared.iter().any(meets)
-    });
-    unmet.map(|(title, _)| title.as_str()).collect()
-}
-
-/// The rows on which the datasheets differ and the bench did not settle it: shortfalls, then notes.
-pub(super) fn of_datasheets(sheets: &Datasheets, settled: &HashSet<&str>) -> [Vec<String>; 2] {
-    let open = || {
-        sheets.differences.iter().filter(|row| {
-            !matches!(&*row.name, "pins" | "package") && !settled.contains(&*row.name)
-        })
-    };
-    let lines = |relation, end: &str| {
-        let rows = open().filter(|row| row.relation == relation);
-        rows.map(|row| {
-            format!(
-                "{}: the candidate's datasheet has {} against {}, {end}",
-                row.title, row.candidate, row.reference
-            )
-        })
-        .collect()
-    };
-    [
-        lines(
-            Relation::Worse,
-            "and nothing shows that the candidate meets the reference's figure.",
-        ),
-        lines(Relation::Different, "which was not compared on the bench."),
-    ]
 }

@@ -10,6 +10,7 @@ mod evidence;
 mod pairing;
 mod parameter;
 mod text;
+mod unshown;
 
 use std::collections::HashSet;
 
@@ -18,13 +19,13 @@ use lcdrig_spec::{Library, Problem};
 
 pub use document::*;
 
-use crate::datasheets::{self, Datasheets};
 use crate::lot::{Roster, Subject};
 use crate::merge::Series;
 use crate::phrase::{count, list, percent};
-use crate::{FORMAT, Rules, Sample, TOOL_VERSION, stats};
+use crate::{FORMAT, Rules, Sample, TOOL_VERSION, datasheets, stats};
 use differences::Differences;
 use pairing::Gaps;
+use unshown::Shown;
 
 /// One measurement's comparison, with what the verdict needs beyond its outcome.
 struct Judged<T> {
@@ -139,14 +140,10 @@ impl Comparison {
         notes.extend(
             rules.unused(&series.iter().flatten().map(|one| &one.subject).collect::<Vec<_>>()),
         );
+        let limits = compared.iter().map(|one| &*one.limit).collect();
+        let shown = Shown { reference, series: &series, compared: limits, rules };
         if !rosters[0].replay {
-            let unmet = evidence::unmet_needs(reference, chips[0], &series, &compared, rules);
-            if !unmet.is_empty() {
-                shortfalls.push(format!(
-                    "These were not compared on enough parts: {}. Run their cases on both lots, on a bench that can.",
-                    unmet.join(", ")
-                ));
-            }
+            shortfalls.extend(shown.unmet_needs(chips[0]));
         }
         // Working at its own rating says nothing about the reference's: only a measured value does.
         let settled: HashSet<&str> =
@@ -186,10 +183,7 @@ impl Comparison {
                     );
                 }
                 if !rosters[0].replay {
-                    let [worse, other] =
-                        evidence::of_datasheets(&Datasheets::of(known, seen, rules), &settled);
-                    shortfalls.extend(worse);
-                    notes.extend(other);
+                    shortfalls.extend(shown.open_rows([known, seen]));
                 }
             }
             _ => shortfalls.push(format!(

@@ -6,7 +6,7 @@ use lcdrig_spec::case::Parameter;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{Basis, Bounds, Limit};
 
-use super::{Relation, Row};
+use super::{NOT_STATED, Relation, Row};
 use crate::phrase::range;
 
 /// A row for each limit that either datasheet prints.
@@ -30,7 +30,7 @@ pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<Row> {
 }
 
 fn describe(limit: Option<&Limit>, with_conditions: bool) -> String {
-    let Some(limit) = limit else { return "not stated".to_owned() };
+    let Some(limit) = limit else { return NOT_STATED.to_owned() };
     let Bounds { min, typ, max } = limit.bounds;
     let figures = limit.unit.map(|unit| {
         let typical = typ.map(|typ| format!("typically {}", unit.show(typ)));
@@ -40,8 +40,8 @@ fn describe(limit: Option<&Limit>, with_conditions: bool) -> String {
     let text = match (limit.basis, figures) {
         (Basis::Datasheet, Some(figures)) => figures,
         (Basis::Datasheet, None) => limit.title.clone(),
-        (Basis::House, Some(figures)) => format!("not stated (house limit: {figures})"),
-        _ => "not stated".to_owned(),
+        (Basis::House, Some(figures)) => format!("{NOT_STATED} (house limit: {figures})"),
+        _ => NOT_STATED.to_owned(),
     };
     match limit.conditions.describe() {
         conditions if with_conditions && !conditions.is_empty() => format!("{text} ({conditions})"),

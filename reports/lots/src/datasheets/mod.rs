@@ -15,6 +15,9 @@ use crate::compare::Verdict;
 use crate::phrase::count;
 use crate::{FORMAT, Rules, TOOL_VERSION};
 
+/// What stands for a datasheet's silence, in a row.
+const NOT_STATED: &str = "not stated";
+
 impl Row {
     fn new(
         name: &str,
@@ -24,6 +27,11 @@ impl Row {
     ) -> Self {
         let (name, title) = (name.to_owned(), title.to_owned());
         Self { name, title, reference, candidate, relation, meaning: None, workaround: None }
+    }
+
+    /// Whether the reference's datasheet states it.
+    pub(crate) fn is_promised(&self) -> bool {
+        !self.reference.starts_with(NOT_STATED)
     }
 
     fn differs(&self) -> bool {
@@ -82,7 +90,7 @@ fn facts(chips: [&Chip; 2]) -> Vec<Row> {
         let sides = chips.map(of);
         let relation = match &sides {
             [a, b] if a == b => Relation::Same,
-            _ if sides.iter().any(|side| side == "not stated") => Relation::Unknown,
+            _ if sides.iter().any(|side| side == NOT_STATED) => Relation::Unknown,
             _ => Relation::Different,
         };
         Row::new(name, title, sides, relation)
@@ -91,7 +99,7 @@ fn facts(chips: [&Chip; 2]) -> Vec<Row> {
         fact(name, title, &|chip| if chip.has(feature) { with } else { without }.to_owned())
     };
     let default = |name: &str, title: &str, of: &dyn Fn(&Settings) -> Option<String>| {
-        fact(name, title, &|chip| of(&chip.power_on).unwrap_or("not stated".to_owned()))
+        fact(name, title, &|chip| of(&chip.power_on).unwrap_or(NOT_STATED.to_owned()))
     };
     let span = |mut row: Row, [a, b]: [(f64, f64); 2]| {
         if row.differs() {
@@ -138,13 +146,13 @@ fn facts(chips: [&Chip; 2]) -> Vec<Row> {
             "command.chained",
             "Bytes after a command",
             Feature::OneCommand,
-            ["ignored", "not stated"],
+            ["ignored", NOT_STATED],
         ),
         feature(
             "ram.nibble",
             "RAM writes at 1/4 duty",
             Feature::NibbleWrites,
-            ["by nibbles", "not stated"],
+            ["by nibbles", NOT_STATED],
         ),
         default("power_on.shared_pin", "Power-on default of the shared pin", &|on| {
             on.shared_pin.map(|pin| pin.to_string())

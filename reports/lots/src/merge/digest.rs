@@ -230,7 +230,7 @@ impl Pool {
         let of_part = || case.measurements.iter().filter(|value| value.about == About::Part);
         let mut readings = Vec::with_capacity(of_part().count());
         for value in of_part() {
-            let key = format!("{}\n{}\n{}", case.id, value.label(), value.limit.to_lowercase());
+            let key = format!("{}\n{}\n{}", case.id, point(value), value.limit.to_lowercase());
             let repeat = seen.entry(key.clone()).and_modify(|count| *count += 1).or_default();
             readings.push(self.reading(folder, format!("{key}\n{repeat}"), case, value));
         }
@@ -307,6 +307,13 @@ impl Pool {
             grid: value.grid.clone().map(Arc::new),
         }
     }
+}
+
+/// A measurement's name and place in its sweep, in words that are the same for every chip.
+///
+/// A blink is swept by code but labelled with the chip's own rate for it. Its limit names the code.
+fn point(value: &Measurement) -> String {
+    if value.limit.starts_with("blink.") { value.name.clone() } else { value.label() }
 }
 
 fn identity(run: &Run, test: u64) -> Identity {

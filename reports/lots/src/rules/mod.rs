@@ -40,7 +40,8 @@ pub struct Rules {
 /// Something that must have been compared before a `drop-in`.
 #[derive(Debug, Clone)]
 pub(crate) struct Need {
-    pub limits: GlobSet,
+    /// One for each pattern.
+    pub limits: Vec<GlobSet>,
     pub only_where_rated: bool,
 }
 
@@ -141,8 +142,9 @@ impl Rules {
         {
             for (title, limits) in needs {
                 if !limits.is_empty() {
-                    self.needs
-                        .insert(title, Need { limits: globs(source, &limits)?, only_where_rated });
+                    let limits = limits.chunks(1).map(|pattern| globs(source, pattern));
+                    let limits = limits.collect::<Result<_, _>>()?;
+                    self.needs.insert(title, Need { limits, only_where_rated });
                 } else if self.needs.shift_remove(&title).is_none() {
                     let at = source.text().find(&title).unwrap_or(0);
                     let hint = lcdrig_spec::suggest(&title, self.needs.keys());

@@ -80,6 +80,18 @@ fn a_case_that_one_side_lacks_is_outside_the_scope_unless_it_is_needed() {
 }
 
 #[test]
+fn a_need_is_not_met_by_one_of_its_rows() {
+    for (limit, need) in [("fast.", "bus timing"), ("blink.", "blinking")] {
+        let without = |runs: &[Run]| without_limits(runs.to_vec(), limit);
+        lacks(&without(originals()), &without(&clones()), need);
+    }
+    lacks(originals(), &without_limits(clones(), "fast.t_low"), "bus timing");
+    // A row that neither bench could test is outside the scope.
+    let without = |runs: &[Run]| without_limits(runs.to_vec(), "fast.t_r");
+    assert_eq!(compare(&without(originals()), &without(&clones())).verdict, Verdict::DropIn);
+}
+
+#[test]
 fn values_under_other_conditions_are_not_compared() {
     let mut candidate = clones();
     edit(&mut candidate, "frame.", |_, one| one.actual.vdd = Some(3.3));

@@ -6,6 +6,7 @@ mod datasheets;
 mod evidence;
 mod margins;
 mod merging;
+mod other_chips;
 mod parts;
 mod published;
 mod statistics;

@@ -13,14 +13,16 @@ use lcdrig_runner::{Labels, Plan, Selection, Store};
 use lcdrig_spec::{Library, Problem, Source};
 use rayon::prelude::*;
 
-pub static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
+pub static LIBRARY: LazyLock<Library> = LazyLock::new(library);
+
+pub fn library() -> Library {
     let mut library = Library::default();
     for folder in ["cases", "boards"] {
         let problems = library.add(Library::read(&repository(folder)).unwrap());
         assert!(problems.is_empty(), "{}", problems[0]);
     }
     library
-});
+}
 
 /// Whole runs of good parts, which the tests share.
 pub static GOOD: LazyLock<Vec<Run>> = LazyLock::new(|| test("vk2c21a").lot(0..50));
@@ -121,6 +123,14 @@ pub fn edit(runs: &mut [Run], limit: &str, mut change: impl FnMut(usize, &mut Me
         assert!(values.peek().is_some(), "no {limit}");
         values.for_each(|value| change(part, value));
     }
+}
+
+/// The same records, had they never measured the limits that start so.
+pub fn without_limits(mut runs: Vec<Run>, limit: &str) -> Vec<Run> {
+    for case in runs.iter_mut().flat_map(|run| &mut run.cases) {
+        case.measurements.retain(|value| !value.limit.starts_with(limit));
+    }
+    runs
 }
 
 pub fn scale(runs: &mut [Run], limit: &str, factor: f64) {

@@ -1,0 +1,130 @@
+//! What the reference is rated for, and the candidate was not shown to do.
+
+use std::collections::HashSet;
+
+use globset::GlobSet;
+use indexmap::IndexSet;
+use lcdrig_spec::chip::Chip;
+
+use crate::datasheets::{Datasheets, Relation, Row};
+use crate::lot::Subject;
+use crate::merge::Series;
+use crate::phrase::list;
+use crate::{Rules, Sample};
+
+/// The name of the measurement that stands for pins with no probe.
+const OTHER_PINS: &str = "other_pins";
+
+/// What the benches showed of both lots.
+pub(super) struct Shown<'a> {
+    pub reference: &'a Sample,
+    /// The reference's, then the candidate's.
+    pub series: &'a [Vec<Series<'a>>; 2],
+    /// The limits of the measurements that were compared on enough parts.
+    pub compared: HashSet<&'a str>,
+    pub rules: &'a Rules,
+}
+
+impl Shown<'_> {
+    /// A shortfall for the needs that are not met. `chip` is the reference's.
+    pub fn unmet_needs(&self, chip: Option<&Chip>) -> Option<String> {
+        let Self { reference, series, rules, .. } = self;
+        let mut rated: HashSet<&str> = reference.untested_rows.iter().map(|row| &**row).collect();
+        rated.extend(series[0].iter().map(|one| &*one.subject.limit));
+        rated.extend(chip.iter().flat_map(|chip| chip.limits.iter()).map(|limit| &*limit.id));
+        let enough = rules.reference_parts.min(reference.roster.parts.len());
+        let tested = series[0].iter().filter(|one| one.tested() >= enough);
+        let tested: HashSet<&str> = tested.map(|one| &*one.subject.limit).collect();
+
+        let mut compared = self.compared.clone();
+        // Levels on a few pins speak for the rest, but each pin has its own place in the map.
+        let is_unmapped = |one: &Subject| one.name == OTHER_PINS && one.limit == "ram.map";
+        if series.iter().flatten().any(|one| is_unmapped(&one.subject)) {
+            compared.remove("ram.map");
+        }
+        let among = |limits: &HashSet<&str>, pattern: &GlobSet| {
+            limits.iter().any(|limit| pattern.is_match(limit))
+        };
+        let is_met = |pattern: &&GlobSet| {
+            among(&compared, pattern)
+                && !tested.difference(&compared).any(|limit| pattern.is_match(limit))
+        };
+        let unmet = rules.needs.iter().filter(|(_, need)| {
+            let mut patterns = need.limits.iter().filter(|one| among(&rated, one)).peekable();
+            match patterns.peek() {
+                Some(_) => !patterns.all(|pattern| is_met(&pattern)),
+                None => !need.only_where_rated,
+            }
+        });
+        let unmet: Vec<&str> = unmet.map(|(title, _)| title.as_str()).collect();
+        (!unmet.is_empty()).then(|| {
+            format!(
+                "These were not compared on enough parts: {}. Run their cases on both lots, on a bench that can.",
+                unmet.join(", ")
+            )
+        })
+    }
+
+    /// Shortfalls for the rows on which the datasheets do not agree and the bench did not settle it.
+    pub fn open_rows(&self, [reference, candidate]: [&Chip; 2]) -> Vec<String> {
+        let sheets = Datasheets::of(reference, candidate, self.rules);
+        let open = sheets.rows.iter().filter(|row| {
+            !matches!(&*row.name, "pins" | "package") && !self.settles(row, reference)
+        });
+        let (mut lines, mut unstated) = (Vec::new(), Vec::new());
+        for row in open {
+            // No bench tests such a row as an absolute maximum, on either chip.
+            let testable = reference.limits.get(&row.name).is_none_or(|it| it.untested.is_none());
+            match row.relation {
+                Relation::Worse | Relation::Different => lines.push(format!(
+                    "{}: the candidate's datasheet has {} against {}, and nothing shows that the candidate meets the reference's figure.",
+                    row.title, row.candidate, row.reference
+                )),
+                Relation::Unknown if row.is_promised() && testable => unstated.push(&*row.name),
+                _ => {}
+            }
+        }
+        let (listed, unlisted): (Vec<&str>, Vec<&str>) =
+            unstated.into_iter().partition(|row| candidate.limits.get(row).is_some());
+        let line = |rows: &[&str], remedy: String| {
+            (!rows.is_empty()).then(|| {
+                format!(
+                    "Only the reference's datasheet promises {}, and the candidate was not shown to meet that. {remedy}.",
+                    list(rows)
+                )
+            })
+        };
+        lines.extend(line(&listed, format!("Run {} on both lots", self.cases_of(&listed))));
+        lines.extend(line(
+            &unlisted,
+            format!(
+                "Add those rows to the profile of {} with --library, and run {} on both lots",
+                candidate.name,
+                self.cases_of(&unlisted)
+            ),
+        ));
+        lines
+    }
+
+    /// A row that lists settings is settled by the limits of all of them.
+    fn settles(&self, row: &Row, reference: &Chip) -> bool {
+        let family = match &*row.name {
+            "blink.rates" => "blink.",
+            "frame.settings" => "frame.",
+            limit => return self.compared.contains(limit),
+        };
+        let mut limits = reference.limits.iter().filter(|it| it.id.starts_with(family)).peekable();
+        limits.peek().is_some() && limits.all(|limit| self.compared.contains(&*limit.id))
+    }
+
+    /// The cases that test some limits, as far as the records tell.
+    fn cases_of(&self, limits: &[&str]) -> String {
+        let subjects = || self.series.iter().flatten().map(|one| &one.subject);
+        let testing = subjects().filter(|one| limits.contains(&&*one.limit));
+        let cases: IndexSet<&str> = testing.map(|one| &*one.case).collect();
+        match limits.iter().all(|limit| subjects().any(|one| one.limit == *limit)) {
+            true => list(cases),
+            false => "the whole suite".to_owned(),
+        }
+    }
+}
