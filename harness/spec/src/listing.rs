@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::case::{Script, Token};
+use crate::case::{Byte, Script, Token};
 use crate::quantity::{Quantity, Seconds, Unit};
 use crate::{Problem, Source};
 
@@ -10,6 +10,9 @@ use crate::{Problem, Source};
 const LONGEST_WAIT: f64 = 3600.0;
 /// The most bytes and conditions in a list, once its repeats are written out.
 const MOST_WORDS: usize = 1 << 20;
+
+/// A longer time between two decoded transfers is cut to this, as it is in a capture, in seconds.
+const LONGEST_GAP: f64 = 0.1;
 
 /// One line of a list.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,6 +35,27 @@ fn lines(source: &Source) -> impl Iterator<Item = (usize, &str)> {
     })
 }
 
+/// Whether a line is the heading of what `lcdrig decode` prints.
+fn is_heading(line: &str) -> bool {
+    line.starts_with("SCL=") && line.contains("Addresses are 7-bit")
+}
+
+/// The lines without what `lcdrig decode` prints around its transfers: a heading, and all from their count on.
+fn traffic_lines(source: &Source) -> impl Iterator<Item = (usize, &str)> {
+    let is_count = |line: &str| {
+        line.split_once(' ').is_some_and(|(count, rest)| {
+            count.parse::<usize>().is_ok() && matches!(rest, "transfer" | "transfers")
+        })
+    };
+    // The summary ends at the next traffic, so that none that was added after it is lost.
+    let mut in_summary = false;
+    lines(source).filter(move |(_, line)| {
+        let is_traffic = || line.starts_with('[') || Line::of(line).is_ok();
+        in_summary = is_count(line) || (in_summary && !is_traffic());
+        !in_summary && !is_heading(line)
+    })
+}
+
 /// Whether a text is meant as such a list, and not as a table of samples.
 pub fn is_listing(source: &Source) -> bool {
     let is_transfer = |entry: &Entry| match entry {
@@ -40,27 +64,68 @@ pub fn is_listing(source: &Source) -> bool {
         }
         Entry::Wait(_) => false,
     };
-    let first: Vec<_> = lines(source).take(20).map(|(_, line)| entry(line).ok()).collect();
+    let first: Vec<_> =
+        lines(source).take(20).map(|(_, line)| Some(Line::of(line).ok()?.entry)).collect();
     let sound = || first.iter().flatten();
     // A list with one line, and a slip in it, still opens with a START.
-    let opens = lines(source)
-        .next()
-        .is_some_and(|(_, line)| line.starts_with('[') && line.contains(char::is_numeric));
+    let opens = lines(source).next().is_some_and(|(_, line)| {
+        is_heading(line) || (line.starts_with('[') && line.contains(char::is_numeric))
+    });
     opens || (2 * sound().count() >= first.len() && sound().any(is_transfer))
 }
 
 /// Reads a list.
 pub fn parse(source: &Arc<Source>) -> Result<Vec<Entry>, Problem> {
-    let mut size = 0;
-    let line = |(at, line): (usize, &str)| {
-        let wrong = |text: String| Problem::at(source, at..at + line.len(), text);
-        let entry = entry(line).map_err(wrong)?;
+    let (mut entries, mut size, mut last_time, mut open) = (Vec::new(), 0, None, false);
+    for (at, text) in traffic_lines(source) {
+        let wrong = |why: String| Problem::at(source, at..at + text.len(), why);
+        let Line { time, entry, restarts } = Line::of(text).map_err(wrong)?;
         size += if let Entry::Traffic(script) = &entry { script.0.len() } else { 0 };
-        (size <= MOST_WORDS)
-            .then_some(entry)
-            .ok_or_else(|| wrong(format!("the list has more than {MOST_WORDS} bytes\nsplit it")))
-    };
-    lines(source).map(line).collect()
+        if size > MOST_WORDS {
+            return Err(wrong(format!("the list has more than {MOST_WORDS} bytes\nsplit it")));
+        }
+        match (entries.last_mut(), entry) {
+            (Some(Entry::Traffic(before)), Entry::Traffic(script)) if open => {
+                before.0.pop_if(|token| *token == Token::Stop);
+                before.0.extend(script.0);
+            }
+            (_, entry) => {
+                // The times are those of the STARTs, so no pause is shorter than it was.
+                let gap = time.zip(last_time).map(|(now, last): (f64, f64)| now - last);
+                entries.extend(gap.map(|gap| Entry::Wait(Seconds(gap.clamp(0.0, LONGEST_GAP)))));
+                entries.push(entry);
+            }
+        }
+        (last_time, open) = (time, restarts);
+    }
+    Ok(entries)
+}
+
+/// An entry, with what `lcdrig decode` prints beside it.
+struct Line {
+    /// Of its START, in seconds.
+    time: Option<f64>,
+    entry: Entry,
+    /// Whether a repeated START follows it, and no STOP.
+    restarts: bool,
+}
+
+impl Line {
+    fn of(line: &str) -> Result<Self, String> {
+        let is_decoded = |text: &str| text.split_whitespace().next().and_then(addressed).is_some();
+        let timed = line.split_once(" s ").and_then(|(time, rest)| {
+            let time = time.trim().parse::<f64>().ok().filter(|time| time.is_finite())?;
+            is_decoded(rest).then_some((time, rest))
+        });
+        let (time, mut text) = timed.map_or((None, line), |(time, rest)| (Some(time), rest));
+        let mut restarts = false;
+        if is_decoded(text) {
+            text = text.split('=').next().unwrap_or_default().trim();
+            restarts = text.ends_with("(restart)");
+            text = text.trim_end_matches("(restart)").trim_end_matches("(cut)");
+        }
+        Ok(Self { time, entry: entry(text)?, restarts })
+    }
 }
 
 fn words(line: &str) -> Vec<String> {
@@ -97,7 +162,8 @@ fn entry(line: &str) -> Result<Entry, String> {
         }
         Some((first, rest)) => match addressed(first) {
             Some(byte) if byte & 1 == 1 && !rest.is_empty() => {
-                format!("[{byte:02x} r{}]", rest.len())
+                let ack_last = if line.trim_end().ends_with('+') { "+" } else { "" };
+                format!("[{byte:02x} r{}{ack_last}]", rest.len())
             }
             Some(byte) => format!("[{byte:02x} {}]", rest.join(" ").replace(['+', '-'], "")),
             // Bytes alone are one transfer.
@@ -108,7 +174,27 @@ fn entry(line: &str) -> Result<Entry, String> {
         },
         None => String::new(),
     };
-    traffic.parse().map(Entry::Traffic)
+    traffic.parse().map(|script| Entry::Traffic(with_reads(script)))
+}
+
+/// The bytes after a read address are the chip's, as a log shows them, so they become a read of as many.
+fn with_reads(script: Script) -> Script {
+    let mut tokens: Vec<Token> = Vec::new();
+    for token in script.0 {
+        let is_byte = matches!(token, Token::Write { byte: Byte::Literal(_), hold: false });
+        let reads = |byte: &Byte| match byte {
+            Byte::Literal(address) => address & 1 == 1,
+            byte => *byte == Byte::Address { read: true },
+        };
+        match &mut tokens[..] {
+            [.., Token::Start, Token::Write { byte, .. }] if is_byte && reads(byte) => {
+                tokens.push(Token::Read { count: 1, ack_last: false });
+            }
+            [.., Token::Read { count, .. }] if is_byte => *count = count.saturating_add(1),
+            _ => tokens.push(token),
+        }
+    }
+    Script(tokens)
 }
 
 #[cfg(test)]
@@ -133,6 +219,34 @@ mod tests {
         ] {
             assert_eq!(read(text).unwrap(), plain, "{text}");
         }
+    }
+
+    #[test]
+    fn bytes_after_a_read_address_are_read_and_not_written() {
+        for text in ["71 12 34", "[71 12 34]", "0x71, 0x12, 0x34"] {
+            let list = |read: &str| format!("70 80 00\n{read}");
+            assert_eq!(read(&list(text)).unwrap(), read(&list("[71 r2]")).unwrap(), "{text}");
+        }
+        assert_eq!(read("[W 80 00 Sr R 12]").unwrap(), read("[W 80 00 Sr R r1]").unwrap());
+    }
+
+    #[test]
+    fn all_that_decode_prints_is_a_list() {
+        let printed = "SCL=D0 SDA=D1. Addresses are 7-bit; + is ACK, - is NACK.
+   -0.500000 s  38w+ 84+ 03+  = display on
+   -0.437500 s  38w+ 80+ 00+ (restart)  = RAM pointer 0x00
+   -0.437000 s  38r+ 12+ 34+
+    2.000000 s  39w- (cut)
+4 transfers
+    0.100000 s  anomaly: a START with no whole address byte
+
+At the end, vk2c21a has
+  RAM       12 34 ?? ??
+
+f_scl  highest clock rate  100 ± 33 kHz
+70 84 00";
+        let meant = "[70 84 03]\nwait 0.0625 s\n[70 80 00 Sr 71 r2+]\nwait 0.1 s\n[72]\n[70 84 00]";
+        assert_eq!(read(printed).unwrap(), read(meant).unwrap());
     }
 
     #[test]
