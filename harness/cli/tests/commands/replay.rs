@@ -136,3 +136,69 @@ fn a_wrong_list_is_refused_at_its_line() {
     here.write("list.txt", ORDINARY);
     here.lcdrig("replay list.txt --chip vk2c21a --socket empty").exits(3);
 }
+
+#[test]
+fn the_vlcd_step_blink_and_frame_that_the_traffic_sets_are_judged() {
+    let here = Sandbox::new();
+    here.write("list.txt", "[70 8A 35] [70 88 01] [70 84 03] [70 80 00 5a*10]");
+    let replay = |more: &str| here.lcdrig(&format!("replay list.txt --chip vk2c21a {more}"));
+    replay("--out good").exits(0);
+    here.lcdrig("rejudge good").exits(0).prints("the verdicts of 0 measurements");
+    for (fault, name) in [
+        ("vlcd-step=5:0.3", "vlcd_ratio"),
+        ("blink=2", "blink_frequency"),
+        ("blink=2 --board pi-sigrok --simulate", "blink_frequency"),
+        ("osc=1.4", "frame_frequency"),
+    ] {
+        replay(&format!("--fault {fault}"))
+            .exits(1)
+            .prints(&format!("fail replay/traffic: {name}"));
+    }
+    // Another step's fault is not this traffic's concern.
+    replay("--fault vlcd-step=6:0.3").exits(0);
+}
+
+#[test]
+fn a_good_part_passes_in_each_voltage_mode() {
+    let here = Sandbox::new();
+    for (chip, address) in [("vk2c21a", "70"), ("vk2c23a", "7C")] {
+        for mode in ["05", "15", "25", "35"] {
+            here.write("list.txt", format!("[W 8A {mode}] [W 84 03] [{address} 80 00 5A*4]"));
+            here.lcdrig(&format!("replay list.txt --chip {chip}")).exits(0).prints("vlcd_ratio");
+        }
+    }
+}
+
+#[test]
+fn traffic_that_leaves_the_display_dark_says_so_and_claims_no_pixel() {
+    let here = Sandbox::new();
+    for (out, traffic, words) in [
+        ("never", "[70 80 00 12 34]", "the traffic never turns the display on"),
+        ("off", "[70 84 03] [70 80 00 12] [70 84 02]", "the traffic leaves the display off"),
+    ] {
+        here.write("list.txt", traffic);
+        here.lcdrig(&format!("replay list.txt --chip vk2c21a --fault no-display --out {out}"))
+            .exits(0)
+            .prints(&format!("No pixel was judged: {words}"))
+            .prints("0 of 1 cases in full");
+        let run = here.json(&format!("{out}/run.json"));
+        let values = run["cases"][0]["measurements"].as_array().unwrap();
+        let pixels = values.iter().find(|value| value["name"] == "pixels").unwrap();
+        assert_eq!(pixels["verdict"], "not-tested");
+    }
+}
+
+#[test]
+fn what_decode_prints_replays_as_the_capture_does() {
+    let here = Sandbox::new();
+    here.write("bus.vcd", vcd(ORDINARY, "100 ns", false));
+    here.lcdrig("replay bus.vcd --chip vk2c21a --out captured").exits(0);
+    for (out, options) in [("plain", ""), ("described", "--chip vk2c21a")] {
+        here.write("list.txt", here.lcdrig(&format!("decode bus.vcd {options}")).exits(0).out);
+        here.lcdrig(&format!("replay list.txt --chip vk2c21a --out {out}")).exits(0);
+        let [captured, listed] = ["captured", out].map(|run| here.json(&format!("{run}/run.json")));
+        for name in ["read", "ram", "pixels"] {
+            assert_eq!(observed(&listed, name), observed(&captured, name));
+        }
+    }
+}

@@ -1,24 +1,21 @@
 //! Plays a product's own traffic at a part, and judges the answers and the pixels that result.
 
+mod pins;
 mod play;
 mod recording;
 
 use lcdrig_bench::wave::{Op, Seen};
 use lcdrig_bench::{Bench, BenchError};
-use lcdrig_record::{
-    About, CaptureFile, CaseResult, FileHash, Instrument, Measurement, Method, Run, Verdict,
-};
-use lcdrig_spec::case::{Capture, Measure, Need, Pins};
-use lcdrig_spec::chip::Feature;
-use lcdrig_spec::quantity::Volts;
+use lcdrig_record::{About, CaseResult, FileHash, Instrument, Measurement, Run, Verdict};
+use lcdrig_spec::Address;
+use lcdrig_spec::case::Need;
+use lcdrig_spec::quantity::{Unit, Volts};
 use lcdrig_spec::settings::Display;
-use lcdrig_spec::{Address, Pin};
 pub use recording::Recording;
 
 use crate::dut::Dut;
-use crate::judge::{Behaviour, Finding, Judge, list};
+use crate::judge::{Finding, Judge};
 use crate::link::{Manner, Traffic};
-use crate::measure::waveform;
 use crate::protocol::{Meaning, Shadow};
 use crate::reach::Reach;
 use crate::summary::{self, Labels, hash};
@@ -95,9 +92,20 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     fn record(&mut self, name: &str, finding: Finding) -> Result<&mut Measurement, BenchError> {
-        let limit = self.dut.chip.limits.find("driver.habit").map_err(BenchError)?;
+        self.judge(name, None, "driver.habit", finding)
+    }
+
+    /// `unit` is `None` for a behaviour.
+    fn judge(
+        &mut self,
+        name: &str,
+        unit: Option<Unit>,
+        limit: &str,
+        finding: Finding,
+    ) -> Result<&mut Measurement, BenchError> {
+        let limit = self.dut.chip.limits.find(limit).map_err(BenchError)?;
         let judge = Judge { rule: self.labels.rule, actual: self.dut.actual(), about: About::Part };
-        Ok(self.case.measurements.push_mut(judge.measurement(name, None, limit, finding)))
+        Ok(self.case.measurements.push_mut(judge.measurement(name, unit, limit, finding)))
     }
 
     fn play(&mut self, replay: &Replay<'_>, store: &mut Store) -> Result<(), BenchError> {
@@ -116,8 +124,13 @@ impl Trial<'_> {
         if self.dut.lines.is_busy() {
             self.dut.recover()?;
         }
+        let mut shadow = before.clone();
+        let was_lit = traffic.events.iter().any(|(op, ..)| {
+            shadow.apply(*op);
+            shadow.settings.display == Some(Display::On)
+        });
         self.answers(before, &traffic)?;
-        self.pins(store)?;
+        self.pins(was_lit, store)?;
         self.ram()
     }
 
@@ -187,83 +200,6 @@ impl Trial<'_> {
         let finding = known_bytes(&traffic, |address| format!("RAM address {address}"))
             .filter(|_| traffic.acknowledged());
         self.record("ram", finding.unwrap_or(unread)).map(drop)
-    }
-
-    fn pins(&mut self, store: &mut Store) -> Result<(), BenchError> {
-        if !self.dut.board.has(Need::Waveforms) {
-            return self
-                .record(
-                    "display",
-                    Finding::Beyond(format!("needs {}", Need::Waveforms.equipment())),
-                )
-                .map(drop);
-        }
-        let mut shot = self.dut.shoot(&Capture::default())?;
-        let kept =
-            store.keep(ID, &shot.capture()).map_err(|error| BenchError(error.to_string()))?;
-        let label = "after the traffic".to_owned();
-        self.case.captures.extend(kept.map(|file| CaptureFile {
-            context: Some(shot.context()),
-            ..shot.stored_as(file, label)
-        }));
-        let display =
-            self.record("display", waveform::measure(Measure::Display, &shot, Default::default()))?;
-        display.method = Some(Method::Expect { measure: Measure::Display, equals: None });
-        (display.captures, display.pixels) = (Vec::from_iter(shot.file.clone()), shot.pixel_map());
-
-        // RAM that the traffic never wrote differs from part to part, so its pixels are left out.
-        if let Some(map) = shot.pixel_map() {
-            let known = |(expected, seen): (&String, &String)| -> String {
-                expected
-                    .chars()
-                    .zip(seen.chars())
-                    .map(|(expected, seen)| if expected == '?' { '?' } else { seen })
-                    .collect()
-            };
-            let rows: Vec<String> = map.expected.iter().zip(&map.seen).map(known).collect();
-            let wrong = rows
-                .concat()
-                .chars()
-                .zip(map.expected.concat().chars())
-                .filter(|(seen, expected)| seen != expected)
-                .count();
-            if map.expected.concat().contains(['0', '1']) {
-                let detail = (wrong > 0).then(|| format!("{wrong} pixels are wrong"));
-                self.record(
-                    "pixels",
-                    Finding::Behaviour(Behaviour {
-                        observed: rows.join(" "),
-                        mismatches: Some(wrong),
-                        detail,
-                        pins: Vec::new(),
-                    }),
-                )?;
-            }
-        }
-        if !shot.unprobed.is_empty() {
-            self.record(
-                crate::execute::OTHER_PINS,
-                Finding::Beyond(format!("needs probes on {}", list(&shot.unprobed, ", "))),
-            )?;
-        }
-        let told = self.dut.shadow.settings;
-        if self.dut.chip.has(Feature::SharedVlcd)
-            && told.display == Some(Display::On)
-            && told.blink.is_none_or(|code| code.0 == 0)
-        {
-            let shot = self.dut.shoot(&Capture {
-                pins: vec![Pins::One(Pin::Com(0)), Pins::One(Pin::Vlcd)],
-                ..Capture::default()
-            })?;
-            // A blank SEG at 1/4 bias stands still too.
-            if shot.pins.len() == 2 && shot.analysis.bias != Some(4) {
-                self.record(
-                    "shared_pin",
-                    waveform::measure(Measure::SharedPin, &shot, Default::default()),
-                )?;
-            }
-        }
-        Ok(())
     }
 }
 
