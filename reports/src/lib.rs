@@ -35,6 +35,7 @@ pub use sealed::{COMPARISON, seal_of_comparison};
 
 /// The HTML report on a run that has just been saved in `folder`.
 pub fn html(run: &Run, folder: &Path) -> Result<String, String> {
-    let stored = stored::Stored::new(run.clone(), folder);
+    let stored =
+        stored::Stored::new(run.clone(), folder).map_err(|why| why.message().to_owned())?;
     Ok(render::html(&part::document(&stored, &Lab::default())))
 }

@@ -94,8 +94,9 @@ pub(crate) fn names(roster: &Roster, parts: &[usize]) -> String {
 pub(crate) fn remarks(roster: &Roster) -> Vec<String> {
     let overturned = roster.overturned.iter().map(|old| {
         format!(
-            "{} failed {} in an earlier record, {}: {}",
+            "{} {} {} in an earlier record, {}: {}",
             names(roster, &[old.part]),
+            if old.verdict == Verdict::Fail { "failed" } else { "came too near a limit of" },
             old.case,
             old.folder,
             stopped(&old.failure)
@@ -157,6 +158,13 @@ fn opening(lot: &Lot, survey: &Survey, compliance: &Compliance) -> Vec<Block> {
                 Text::new().link(format!("and {} more", troubled.len() - NAMED), "parts")
             }));
         blocks.extend([Block::heading("Parts that did not pass"), Block::Bullets(items)]);
+    }
+    if !roster.missing.is_empty() {
+        let missing = format!(
+            "{}. Put the records back, or finish the lot with lcdrig run --resume.",
+            few(&roster.missing, 4 * NAMED, ", ")
+        );
+        blocks.extend([Block::heading("Parts with no record"), Block::paragraph(missing)]);
     }
     blocks.extend(
         compliance.gaps().into_iter().flat_map(|gaps| [Block::heading("Not tested"), gaps]),

@@ -5,6 +5,7 @@ use std::path::Path;
 use lcdrig_lots::compare::{Comparison, Side};
 use lcdrig_lots::datasheets::Datasheets;
 use lcdrig_lots::lot::Lot;
+use lcdrig_record::Run;
 use lcdrig_spec::Problem;
 
 use crate::comparison::Compared;
@@ -99,10 +100,13 @@ impl Request {
             ("", Some(part)) => format!("part {part}"),
             (dut, _) => dut.to_owned(),
         };
-        let mut exports = self.exports();
+        let (mut exports, own, baseline) =
+            (self.exports(), stored.run.verdict, stored.baseline.as_ref());
+        let verdict = baseline.map_or(own, |baseline| baseline.verdict_with(own));
         exports.add(&export::Part {
-            run: &stored.run,
+            run: &Run { verdict, ..stored.run.clone() },
             name: &name,
+            baseline,
             alterations: &stored.alterations,
         });
         self.finish(|| part::document(&stored, &self.lab), exports, &stored.alterations)

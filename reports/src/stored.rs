@@ -2,6 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use lcdrig_lots::baseline::Baseline;
 use lcdrig_record::{CaptureFile, Run};
 use lcdrig_signal::Capture;
 use lcdrig_signal::capture::{self, Options};
@@ -12,6 +13,8 @@ pub(crate) struct Stored {
     pub folder: PathBuf,
     /// Of `run.json`.
     pub sha256: String,
+    /// How it stood to its baseline, if it had one.
+    pub baseline: Option<Baseline>,
     /// What is missing, or is not as it was written.
     pub alterations: Vec<String>,
 }
@@ -24,10 +27,10 @@ impl Stored {
                 error.replace('\n', " ")
             ))
         })?;
-        Ok(Self::new(run, folder))
+        Self::new(run, folder)
     }
 
-    pub fn new(run: Run, folder: &Path) -> Self {
+    pub fn new(run: Run, folder: &Path) -> Result<Self, Problem> {
         // A record that cannot be read is among the alterations.
         let sha256 = sha256(&std::fs::read(folder.join("run.json")).unwrap_or_default());
         // `verify` refuses a link in place of a capture, but would follow one in place of its folder.
@@ -43,7 +46,8 @@ impl Stored {
                 Some(file) => vec![format!("{} is behind a link, and was not opened", file.file)],
                 None => lcdrig_record::verify(folder, &run),
             };
-        Self { alterations, run, folder: folder.to_owned(), sha256 }
+        let baseline = Baseline::stored(folder, &run)?;
+        Ok(Self { alterations, baseline, run, folder: folder.to_owned(), sha256 })
     }
 }
 

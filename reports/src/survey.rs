@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use lcdrig_lots::compare::{Comparison, Parameter, Side};
 use lcdrig_lots::lot::{Part, Roster};
-use lcdrig_record::{CaseResult, Measurement, Run, Verdict};
+use lcdrig_record::RunVerdict;
 use lcdrig_spec::{Problem, sha256};
 
 use crate::export;
@@ -36,7 +36,7 @@ impl Survey {
     ) -> Result<(), Problem> {
         for (number, part) in roster.parts.iter().enumerate() {
             let before = self.alterations.len();
-            let mut runs = Vec::new();
+            let (mut runs, mut baseline) = (Vec::new(), None);
             for name in &part.records {
                 let stored = Stored::read(&below(folder, name).map_err(Problem::new)?)?;
                 let name = if name.is_empty() { &roster.folder } else { name };
@@ -45,22 +45,24 @@ impl Survey {
                     .extend(stored.alterations.iter().map(|what| format!("{name}: {what}")));
                 self.records.push((name.clone(), stored.sha256));
                 runs.push(stored.run);
+                baseline = stored.baseline.or(baseline);
             }
-            if let Some(run) = standing(part, runs) {
-                self.is_partial |= !run.complete;
-                if let Some((case, values)) = run.trouble().first() {
-                    let cause = format!("{}: {}", case.id, finding(values[0]));
-                    self.causes.insert((roster.folder.clone(), part.folder.clone()), cause);
-                }
-                visit(
-                    number,
-                    &export::Part {
-                        run: &run,
-                        name: &part.name,
-                        alterations: &self.alterations[before..],
-                    },
-                );
+            let run = part.standing(runs).map_err(|error| {
+                Problem::new(format!(
+                    "cannot read the records of {} in {}: {error}\nrestore them from a copy, or test again",
+                    part.name,
+                    folder.display()
+                ))
+            })?;
+            self.is_partial |= !run.complete;
+            // What an earlier record came near does not explain why a later one broke off.
+            let is_cut = part.verdict == RunVerdict::Error && run.error.is_some();
+            if let Some((case, values)) = run.trouble().first().filter(|_| !is_cut) {
+                let cause = format!("{}: {}", case.id, finding(values[0]));
+                self.causes.insert((roster.folder.clone(), part.folder.clone()), cause);
             }
+            let (baseline, alterations) = (baseline.as_ref(), &self.alterations[before..]);
+            visit(number, &export::Part { run: &run, name: &part.name, baseline, alterations });
         }
         Ok(())
     }
@@ -136,65 +138,4 @@ fn find(roster: &Roster, comparison: &Path) -> Option<PathBuf> {
     places.into_iter().find(|place| {
         roster.parts.iter().any(|part| place.join(&part.folder).join("run.json").is_file())
     })
-}
-
-/// A part's records as one, by the rule by which the lot's statistics count a retest.
-fn standing(part: &Part, runs: Vec<Run>) -> Option<Run> {
-    let merged = runs.into_iter().reduce(|earlier, mut later| {
-        let mut cases = earlier.cases;
-        for case in later.cases {
-            match cases.iter_mut().find(|old| old.id == case.id) {
-                Some(old) => retest(old, case),
-                None => cases.push(case),
-            }
-        }
-        let was_untested =
-            |limit: &str| earlier.coverage.untested.iter().any(|row| row.limit == limit);
-        later.coverage.untested.retain(|row| was_untested(&row.limit));
-        // A broken run that a retest finished no longer stands in the way.
-        let error = later.error.filter(|_| earlier.error.is_some());
-        let (complete, scope) =
-            if earlier.complete { (true, None) } else { (later.complete, later.scope) };
-        Run { cases, error, complete, scope, started: earlier.started, ..later }
-    });
-    merged.map(|run| Run { verdict: part.verdict, ..run })
-}
-
-/// A later result replaces an earlier one only as far as it got, so that a lesser bench erases no failure.
-fn retest(old: &mut CaseResult, new: CaseResult) {
-    let is_taken =
-        |value: &Measurement| !matches!(value.verdict, Verdict::NotTested | Verdict::Error);
-    let required = old.required || new.required;
-    let is_empty = old.verdict != Verdict::Fail && !old.measurements.iter().any(is_taken);
-    if new.is_whole()
-        || is_empty && (new.verdict, old.verdict) != (Verdict::NotTested, Verdict::Error)
-    {
-        *old = new;
-    } else {
-        let bare = |case: &CaseResult| {
-            Some(case.verdict)
-                .filter(|verdict| case.measurements.iter().all(|value| value.verdict != *verdict))
-        };
-        let kept = bare(old).max(bare(&new).filter(|verdict| *verdict == Verdict::Fail));
-        let mut replaced = vec![false; old.measurements.len()];
-        for value in new.measurements.into_iter().filter(is_taken) {
-            let is_same = |known: &Measurement| {
-                (&known.name, &known.at, &known.limit) == (&value.name, &value.at, &value.limit)
-            };
-            match (0..replaced.len())
-                .find(|index| !replaced[*index] && is_same(&old.measurements[*index]))
-            {
-                Some(index) => (old.measurements[index], replaced[index]) = (value, true),
-                None => old.measurements.push(value),
-            }
-        }
-        old.verdict = old
-            .measurements
-            .iter()
-            .map(|value| value.verdict)
-            .chain(kept)
-            .max()
-            .unwrap_or(old.verdict);
-    }
-    old.required = required;
 }

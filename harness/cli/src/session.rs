@@ -52,6 +52,11 @@ pub(crate) fn chip_for(
     }
 }
 
+/// A path as a record notes it, so that it holds from any folder.
+pub(crate) fn whole(path: &Path) -> String {
+    std::path::absolute(path).unwrap_or(path.to_owned()).display().to_string()
+}
+
 /// A name that is safe as one part of a path.
 pub(crate) fn path_part(name: &str) -> String {
     name.chars()

@@ -7,10 +7,18 @@ use std::path::{Component, Path};
 
 use lcdrig_spec::sha256;
 
-use crate::Run;
+use crate::{FileHash, Run};
 
 /// The file that holds the hash of `run.json`, in the format of `sha256sum`.
 pub const SEAL: &str = "run.json.sha256";
+
+/// The file that holds how a golden part's run stands to its baseline.
+pub const BASELINE: &str = "baseline.json";
+
+/// The entry of a record's `files` for the bytes of its [`BASELINE`].
+pub fn baseline_hash(json: &[u8]) -> FileHash {
+    FileHash { kind: "baseline".to_owned(), name: BASELINE.to_owned(), sha256: sha256(json) }
+}
 
 /// The contents of [`SEAL`] for a record's bytes.
 pub fn seal(json: &[u8]) -> String {
@@ -27,8 +35,10 @@ pub fn verify(folder: &Path, run: &Run) -> Vec<String> {
         }
     };
     let captures = run.cases.iter().flat_map(|case| &case.captures);
+    let baseline = run.files.iter().filter(|file| file.kind == "baseline");
     record
         .into_iter()
+        .chain(baseline.filter_map(|file| differs(folder, BASELINE, &file.sha256)))
         .chain(captures.filter_map(|capture| differs(folder, &capture.file, &capture.sha256)))
         .collect()
 }

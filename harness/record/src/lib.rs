@@ -7,10 +7,10 @@ mod run;
 mod verdict;
 
 pub use evidence::{CaptureFile, Context, PixelMap};
-pub use integrity::{SEAL, seal, verify};
+pub use integrity::{BASELINE, SEAL, baseline_hash, seal, verify};
 pub use measurement::{About, Actual, Grid, Measurement, Method};
 pub use run::{
-    CaseResult, Coverage, FORMAT, FileHash, Instrument, Origin, Original, Request, Run, Simulation,
-    UntestedRow,
+    CaseResult, Coverage, FORMAT, FileHash, Instrument, MOST_PARTS, Origin, Original, Request, Run,
+    Simulation, UntestedRow, part_folder,
 };
 pub use verdict::{Rule, RunVerdict, Verdict};

@@ -1,6 +1,7 @@
 //! A whole run, and its cases.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -9,6 +10,9 @@ use crate::{CaptureFile, Measurement, Rule, RunVerdict, Verdict};
 
 /// The version of `run.json` that this release writes.
 pub const FORMAT: u32 = 1;
+
+/// The most parts in one lot.
+pub const MOST_PARTS: u32 = 10_000;
 
 /// The outcome of one case.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -97,7 +101,7 @@ pub struct Coverage {
 /// A file that a run depended on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FileHash {
-    /// `chip`, `case`, `bench` or `capture`.
+    /// `chip`, `case`, `bench`, `capture`, `traffic` or `baseline`.
     pub kind: String,
     /// Its path.
     pub name: String,
@@ -171,6 +175,23 @@ pub struct Request {
     pub parts: Option<u32>,
     /// `--first`.
     pub first: Option<u32>,
+    /// `--baseline`.
+    pub baseline: Option<String>,
+    /// `--margins`.
+    pub margins: Option<String>,
+}
+
+impl Request {
+    /// The numbers of a lot's parts; none for a single run.
+    pub fn numbers(&self) -> Range<u32> {
+        let first = self.first.unwrap_or(1);
+        first..first.saturating_add(self.parts.unwrap_or(0).min(MOST_PARTS))
+    }
+}
+
+/// The name of a part's folder within its lot's.
+pub fn part_folder(number: u32) -> String {
+    format!("part-{number:03}")
 }
 
 /// The run that a record was judged again from.
@@ -184,6 +205,9 @@ pub struct Original {
     pub verdict: RunVerdict,
     /// When it was judged again, in RFC 3339. `started` and `finished` stay those of the measurements.
     pub rejudged: String,
+    /// The `--library` of this judgement and of those before it, which the next one loads too.
+    #[serde(default)]
+    pub library: Vec<String>,
 }
 
 /// The record of a run on a bench, or of a check of saved captures.

@@ -61,7 +61,8 @@ pub fn rejudge(run: &Run, folder: &Path, library: &Library, rule: Rule) -> Resul
         run.error.clone(),
     );
     let json = std::fs::read(folder.join("run.json")).map_err(|error| error.to_string())?;
-    let kept = run.files.iter().filter(|file| file.kind != "chip").cloned();
+    // How the run stood to a baseline is no matter of limits, and stays with the original.
+    let kept = run.files.iter().filter(|file| !matches!(&*file.kind, "chip" | "baseline")).cloned();
     let mut files: Vec<_> = judged.files.into_iter().chain(kept).collect();
     for limits in sources.iter().map(|case| hash("case", &case.source)) {
         files.extend((!files.contains(&limits)).then_some(limits));
@@ -73,6 +74,7 @@ pub fn rejudge(run: &Run, folder: &Path, library: &Library, rule: Rule) -> Resul
             sha256: sha256(&json),
             verdict: run.verdict,
             rejudged: judged.finished,
+            library: run.original.iter().flat_map(|earlier| earlier.library.clone()).collect(),
         }),
         tool_version: judged.tool_version,
         document: judged.document,

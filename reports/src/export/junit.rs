@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 
+use lcdrig_lots::baseline::Baseline;
 use lcdrig_lots::compare;
 use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
 
@@ -73,6 +74,20 @@ fn altered(alterations: &[String]) -> Option<Test> {
         .then(|| Test::of("record/hashes", Some(Outcome::Error("altered", why()))))
 }
 
+fn against_baseline(baseline: &Baseline) -> Test {
+    let why = || {
+        let rest = baseline.changes.iter().skip(1).map(ToString::to_string);
+        let lines = [baseline.trouble()].into_iter().chain(rest).chain(baseline.notes.clone());
+        lines.collect::<Vec<_>>().join("\n")
+    };
+    let outcome = match baseline.verdict() {
+        RunVerdict::Pass => None,
+        RunVerdict::Fail => Some(Outcome::Failure(why())),
+        _ => Some(Outcome::Error("inconclusive", why())),
+    };
+    Test::of("run/baseline", outcome)
+}
+
 impl Junit {
     fn suite(&mut self, name: &str, attributes: &str, facts: &[(&str, String)], tests: &[Test]) {
         let (name, mut cases, mut own) = (escaped(name), String::new(), [tests.len(), 0, 0, 0]);
@@ -116,9 +131,9 @@ impl Junit {
         self.counts = std::array::from_fn(|index| self.counts[index] + own[index]);
     }
 
-    pub fn add(&mut self, &Part { run, name, alterations }: &Part<'_>) {
-        let mut tests: Vec<Test> =
-            altered(alterations).into_iter().chain(run.cases.iter().map(test)).collect();
+    pub fn add(&mut self, &Part { run, name, baseline, alterations }: &Part<'_>) {
+        let leading = altered(alterations).into_iter().chain(baseline.map(against_baseline));
+        let mut tests: Vec<Test> = leading.chain(run.cases.iter().map(test)).collect();
         let shows =
             |test: &Test| matches!(test.outcome, Some(Outcome::Failure(_) | Outcome::Error(..)));
         if run.error.is_some() || run.verdict != RunVerdict::Pass && !tests.iter().any(shows) {
@@ -134,7 +149,11 @@ impl Junit {
             ("simulated", Some(run.simulated.to_string())),
             (
                 "verdict",
-                Some(if alterations.is_empty() { run.headline() } else { "not-valid".to_owned() }),
+                Some(match baseline.filter(|baseline| !baseline.holds) {
+                    _ if !alterations.is_empty() => "not-valid".to_owned(),
+                    Some(baseline) => format!("{}: {}", run.verdict, baseline.headline()),
+                    None => run.headline(),
+                }),
             ),
             ("complete", Some(run.complete.to_string())),
             ("datasheet", Some(run.document.clone())),

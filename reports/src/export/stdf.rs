@@ -147,7 +147,7 @@ impl Stdf {
             .write([15, 10], &mut self.body);
     }
 
-    pub fn add(&mut self, &Part { run, name, alterations }: &Part<'_>) {
+    pub fn add(&mut self, &Part { run, name, alterations, .. }: &Part<'_>) {
         let altered = !alterations.is_empty();
         Record::default().put(HEAD_AND_SITE).write([5, 10], &mut self.body);
         let mut seen: HashMap<String, usize> = HashMap::new();

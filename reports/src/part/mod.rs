@@ -1,5 +1,6 @@
 //! The report on one part: a run, a check, a replay or a new judgement.
 
+mod baseline;
 mod cases;
 mod figures;
 mod opening;

@@ -2,6 +2,7 @@
 
 use lcdrig_record::{About, CaseResult, Coverage, Measurement, Run, RunVerdict, Verdict};
 
+use super::baseline;
 use super::cases::anchor;
 use super::figures::Figures;
 use crate::compliance::Compliance;
@@ -16,10 +17,12 @@ const NAMED: usize = 5;
 
 pub(super) fn blocks(stored: &Stored, figures: &[Figures], compliance: &Compliance) -> Vec<Block> {
     let run = &stored.run;
+    let drifted = stored.baseline.as_ref().and_then(|found| baseline::verdict(found, run));
     let mut blocks = match stored.alterations.is_empty() {
-        true => vec![verdict(run, compliance)],
+        true => vec![drifted.unwrap_or_else(|| verdict(run, compliance))],
         false => void_verdict(&run.headline(), &stored.alterations),
     };
+    blocks.extend(stored.baseline.iter().flat_map(baseline::blocks));
     blocks.extend(run.error.iter().map(|error| {
         Block::paragraph(Text::new().strong("The bench stopped: ").plain(stopped(error)))
     }));

@@ -4,16 +4,13 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::Args;
-use lcdrig_record::Origin;
+use lcdrig_record::{MOST_PARTS, Origin};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Pattern, Script};
 use lcdrig_spec::quantity::{Count, Hertz, Seconds, Volts};
 use lcdrig_spec::settings::{Bias, Duty};
 
 use super::{Files, Recording, loosely, positive};
-
-/// The most parts in one lot.
-pub(crate) const MOST_PARTS: u32 = 10_000;
 
 /// Which bench, and how to open it.
 #[derive(Debug, Clone, Default, Args)]
@@ -106,6 +103,9 @@ pub(crate) struct Run {
     /// Goes on with a run or a lot that did not finish, with the options that it had
     #[arg(long, value_name = "DIR", conflicts_with_all = ["out", "case", "require", "first", "rule", "package", "maker", "lot", "date_code", "marking"])]
     pub resume: Option<PathBuf>,
+    /// Keeps the record of this unfinished part of the lot, such as a dead one, and goes on to the next
+    #[arg(long, value_name = "N", requires = "resume", value_delimiter = ',')]
+    pub skip: Vec<u32>,
     #[command(flatten)]
     pub bench: BenchOptions,
     #[command(flatten)]

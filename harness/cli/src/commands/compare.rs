@@ -1,12 +1,10 @@
-//! `lcdrig compare`, and a run against its baseline.
+//! `lcdrig compare`.
 
 use std::path::{Path, PathBuf};
 
-use lcdrig_lots::baseline::Baseline;
 use lcdrig_lots::compare::Comparison;
 use lcdrig_lots::datasheets::Datasheets;
 use lcdrig_lots::{Rules, Sample};
-use lcdrig_record::Run;
 use lcdrig_runner::write_atomically;
 use lcdrig_spec::{Kind, Library, Source};
 use serde::Serialize;
@@ -55,42 +53,13 @@ pub(super) fn compare(arguments: &Compare, mut library: Library) -> Result<u8, F
         .map(|()| sheets.verdict.exit_code())
 }
 
-fn rules(file: Option<&Path>) -> Result<Rules, Failure> {
+pub(super) fn rules(file: Option<&Path>) -> Result<Rules, Failure> {
     Ok(file.map_or(Ok(Rules::shipped()), |file| Rules::shipped().with(&Source::read(file)?))?)
 }
 
-fn write_json(value: &impl Serialize, path: &Path) -> Result<(), Failure> {
-    let json = serde_json::to_string_pretty(value).map_err(Failure::output)? + "\n";
-    write_atomically(path, json.as_bytes()).map_err(Failure::output)
-}
-
 fn save(comparison: &impl Serialize, folder: &Path) -> Result<(), Failure> {
-    write_json(comparison, &folder.join("compare.json"))?;
+    let json = serde_json::to_string_pretty(comparison).map_err(Failure::output)? + "\n";
+    write_atomically(&folder.join("compare.json"), json.as_bytes()).map_err(Failure::output)?;
     super::report::comparison(folder)?;
     terminal::print(&format!("report: {}\n", folder.join("report.html").display()))
-}
-
-/// The stored run of a golden part, read before the bench is touched.
-pub(super) struct Golden {
-    run: Run,
-    rules: Rules,
-}
-
-impl Golden {
-    pub fn read(folder: &Path, margins: Option<&Path>) -> Result<Self, Failure> {
-        Ok(Self { run: session::read(folder)?, rules: rules(margins)? })
-    }
-
-    /// Says whether a new run still agrees with it, and returns the exit code for both.
-    pub fn hold(&self, new: &Run, folder: Option<&Path>) -> Result<u8, Failure> {
-        if new.error.is_some() {
-            return Ok(new.verdict.exit_code());
-        }
-        let baseline = Baseline::of(&self.run, new, &self.rules)?;
-        terminal::print(&baseline.to_string())?;
-        folder.map_or(Ok(()), |folder| write_json(&baseline, &folder.join("baseline.json")))?;
-        Ok(match (new.verdict.exit_code(), baseline.exit_code()) {
-            (0, code) | (_, code @ 1) | (code, _) => code,
-        })
-    }
 }

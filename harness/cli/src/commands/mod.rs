@@ -5,6 +5,7 @@ pub(crate) mod compare;
 mod decode;
 mod doctor;
 mod drive;
+mod golden;
 mod identify;
 mod init;
 mod inspect;
@@ -16,6 +17,7 @@ mod replay;
 pub(crate) mod report;
 mod resume;
 mod run;
+mod unfinished;
 mod validate;
 
 use clap::CommandFactory as _;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use lcdrig_lots::lot::Lot;
 use lcdrig_lots::{Rules, Sample};
+use lcdrig_record::RunVerdict;
 use lcdrig_reports::{COMPARISON, Font, Format, Lab, Request};
 use lcdrig_runner::write_atomically;
 use lcdrig_spec::Source;
@@ -47,7 +48,8 @@ pub(super) fn report(arguments: &Report) -> Result<u8, Failure> {
     let (folder, request) =
         (&arguments.folder, Request { formats: arguments.format.clone(), lab, font });
     let holds = |name| folder.join(name).exists();
-    let written = if holds("run.json") || holds(COMPARISON) {
+    let is_lot = if holds("run.json") { !Sample::is_one_run(folder)? } else { !holds(COMPARISON) };
+    let written = if !is_lot {
         if arguments.margins.is_some() {
             return Err(Failure::input(format!(
                 "--margins is for a lot, and {} is not one\nleave it out; `compare` takes its own",
@@ -69,10 +71,11 @@ pub(super) fn report(arguments: &Report) -> Result<u8, Failure> {
     Ok(0)
 }
 
-/// Writes a lot's statistics and its HTML report, and sums it up.
-pub(super) fn lot(folder: &Path) -> Result<(), Failure> {
+/// Writes a lot's statistics and its HTML report, sums it up, and returns its verdict.
+pub(super) fn lot(folder: &Path) -> Result<RunVerdict, Failure> {
     let (lot, written) = write_lot(folder, &html(), &Rules::shipped())?;
-    terminal::print(&format!("{}\n{written}", lot.to_string().trim_end()))
+    terminal::print(&format!("{}\n{written}", lot.to_string().trim_end()))?;
+    Ok(lot.verdict)
 }
 
 /// Seals the comparison that has just been written into a folder, and writes its HTML report.
@@ -88,9 +91,9 @@ fn html() -> Request {
 
 fn write_lot(folder: &Path, request: &Request, rules: &Rules) -> Result<(Lot, String), Failure> {
     let lot = Lot::of(&Sample::read(folder)?, rules);
-    let written = write(folder, &request.lot(&lot, folder)?)?;
     let json = serde_json::to_string_pretty(&lot).map_err(Failure::output)? + "\n";
     write_atomically(&folder.join("lot.json"), json.as_bytes()).map_err(Failure::output)?;
+    let written = write(folder, &request.lot(&lot, folder)?)?;
     Ok((lot, written))
 }
 

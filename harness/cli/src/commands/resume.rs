@@ -9,8 +9,10 @@ use lcdrig_record::{Rule, Run as Record};
 use super::lot;
 use crate::arguments::{OriginOptions, RuleName, Run};
 use crate::failure::Failure;
+use crate::session::whole;
 
-const PATIENCE: Duration = Duration::from_secs(600);
+/// How long a question waits for its answer.
+pub(super) const PATIENCE: Duration = Duration::from_secs(600);
 
 /// Fills the arguments in from the record. Those that were given again must agree with it.
 pub(super) fn restore(
@@ -18,11 +20,7 @@ pub(super) fn restore(
     arguments: &mut Run,
     own: &mut Vec<PathBuf>,
 ) -> Result<(), Failure> {
-    let part = if folder.join("run.json").exists() {
-        None
-    } else {
-        lot::parts_in(folder).into_iter().next()
-    };
+    let part = if folder.join("run.json").exists() { None } else { lot::first_part(folder) };
     let record = Record::read(part.as_deref().unwrap_or(folder)).map_err(|error| {
         Failure::input(format!("{error}\nname the folder of a run that did not finish"))
     })?;
@@ -40,6 +38,12 @@ pub(super) fn restore(
             record.verdict
         ));
     }
+    if part.is_some() && arguments.baseline.is_some() {
+        return refuse("it is a lot, and --baseline is for one part\nleave --baseline out");
+    }
+    if part.is_none() && !arguments.skip.is_empty() {
+        return refuse("it is one part, and --skip is for a lot\nleave --skip out");
+    }
     if record.simulated && record.simulation.is_none() {
         return refuse("it was made from a trace\nstart a new run");
     }
@@ -50,6 +54,9 @@ pub(super) fn restore(
             || std::path::absolute(given).is_ok_and(|path| path == Path::new(stored))
     };
     let simulation = record.simulation.as_ref();
+    let other_path = |given: &Option<PathBuf>, stored: &Option<String>| {
+        given.as_ref().zip(stored.as_ref()).is_some_and(|(given, stored)| whole(given) != *stored)
+    };
     let differs = [
         ("--chip", !given.chip.is_empty() && !same(&given.chip, &request.chip)),
         ("--dut", given.dut.is_some() && given.dut != request.dut),
@@ -68,6 +75,8 @@ pub(super) fn restore(
             !bench.fault.is_empty() && simulation.is_none_or(|was| was.faults != bench.fault),
         ),
         ("--parts", arguments.parts.is_some() && arguments.parts != request.parts),
+        ("--baseline", other_path(&arguments.baseline, &request.baseline)),
+        ("--margins", other_path(&arguments.margins, &request.margins)),
     ];
     if let Some((option, _)) = differs.iter().find(|(_, differs)| *differs) {
         return refuse(&format!(
@@ -86,6 +95,8 @@ pub(super) fn restore(
     }
     (arguments.case, arguments.require) = (request.cases, request.require);
     (arguments.parts, arguments.first) = (request.parts, request.first);
+    arguments.baseline = arguments.baseline.take().or(request.baseline.map(PathBuf::from));
+    arguments.margins = arguments.margins.take().or(request.margins.map(PathBuf::from));
     arguments.origin = OriginOptions::from(record.origin);
     let recording = &mut arguments.recording;
     (recording.chip, recording.dut, recording.package) =

@@ -7,13 +7,13 @@ use lcdrig_record::{Request, Run as Record};
 use lcdrig_runner::{Event, Labels, Plan, Selection, Store};
 use lcdrig_spec::Kind;
 
-use super::compare::Golden;
+use super::golden::Golden;
 use super::{lot, resume};
 use crate::arguments::Run;
 use crate::failure::Failure;
 use crate::library::{self, name_or_file};
 use crate::opening::Chosen;
-use crate::session;
+use crate::session::{self, whole};
 use crate::terminal::{self, Progress};
 
 /// All that is settled before an instrument is touched.
@@ -62,8 +62,6 @@ pub(super) fn run(mut arguments: Run, mut own: Vec<PathBuf>) -> Result<u8, Failu
 
 /// Files are noted by their whole paths, so that a run can be resumed from any folder.
 fn request(arguments: &Run, own: &[PathBuf]) -> Request {
-    let whole =
-        |path: &Path| std::path::absolute(path).unwrap_or(path.to_owned()).display().to_string();
     let name = |given: &str| {
         if library::is_file(given) { whole(given.as_ref()) } else { given.to_owned() }
     };
@@ -77,6 +75,8 @@ fn request(arguments: &Run, own: &[PathBuf]) -> Request {
         seed: arguments.bench.seed,
         parts: arguments.parts,
         first: arguments.first,
+        baseline: arguments.baseline.as_deref().map(whole),
+        margins: arguments.margins.as_deref().map(whole),
     }
 }
 
@@ -91,7 +91,7 @@ impl Job<'_> {
             self.chosen.open(self.chosen.seed(), &format!("a run of {}", self.plan.chip.name));
         let bench = open.as_mut().map(|open| &mut open.bench).map_err(|error| error.clone());
         let progress = Progress::new(self.plan.selected().count());
-        let record =
+        let mut record =
             self.test(bench, &self.labels, earlier.as_ref(), &mut store, &mut |event| {
                 progress.listen(event)
             })?;
@@ -99,6 +99,7 @@ impl Job<'_> {
         terminal::tell("");
 
         // The verdict is shown even if it cannot be saved.
+        let baseline = golden.map_or(Ok(None), |golden| golden.hold(&mut record, store.folder()));
         let report = session::save(&record, &store);
         terminal::print(&terminal::summary(
             &record,
@@ -112,8 +113,10 @@ impl Job<'_> {
                 folder.display()
             ));
         }
+        let baseline = baseline?;
+        baseline.iter().try_for_each(|baseline| terminal::print(&baseline.to_string()))?;
         report?;
-        golden.map_or(Ok(record.verdict.exit_code()), |golden| golden.hold(&record, store.folder()))
+        Ok(baseline.map_or(record.verdict, |found| found.verdict_with(record.verdict)).exit_code())
     }
 
     /// Tests the part that is in the socket, from the start or from where an earlier run ended.

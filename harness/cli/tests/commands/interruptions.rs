@@ -131,3 +131,23 @@ fn a_killed_lot_goes_on_from_the_part_that_it_was_at() {
     let last = here.json("out/part-003/run.json");
     assert!(last["dut"] == "U-3" && last["origin"]["lot"] == "L7" && last["verdict"] == "pass");
 }
+
+#[test]
+fn a_resumed_golden_part_is_still_held_to_its_baseline_and_margins() {
+    let here = Sandbox::new();
+    here.lcdrig("run --chip vk2c21a --case frame-frequency --fault osc=1 --out golden").exits(0);
+    // The shipped margins allow this much drift.
+    here.write("strict.toml", "format = 1\nbaseline.drift = '10 %'");
+    let options = "--fault osc=1.01 --baseline golden --margins strict.toml --out out";
+    assert_eq!(Running::in_its_long_case(&here, options).signal("INT"), Some(3));
+    here.lcdrig("run --resume out --baseline out").exits(2).tells("--baseline is not as it was");
+    here.lcdrig("run --resume out").exits(1).prints("drifted");
+}
+
+#[test]
+fn an_interrupted_lot_whose_part_has_failed_exits_as_a_fail() {
+    let here = Sandbox::new();
+    let lot = format!("{RUN} --fault osc=1.2 --parts 2 --out out");
+    assert_eq!(Running::until(&here, &lot, "fail display/frame-frequency").signal("INT"), Some(1));
+    assert_eq!(here.json("out/lot.json")["missing"][0], "part-002");
+}

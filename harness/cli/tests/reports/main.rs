@@ -1,5 +1,6 @@
 //! `lcdrig report`, with its files read back by outside programs.
 
+mod baseline;
 mod browser;
 mod captures;
 mod contents;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     lcdrig_outside::run([
+        baseline::trials(),
         browser::trials(),
         captures::trials(),
         contents::trials(),

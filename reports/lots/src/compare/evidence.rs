@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use lcdrig_record::RunVerdict;
+use lcdrig_record::{RunVerdict, Verdict};
 
 use super::MoreParts;
 use crate::merge::Identity;
@@ -66,6 +66,14 @@ pub(super) fn of_parts(samples: [&Sample; 2], rules: &Rules) -> Vec<String> {
                 first.trouble.as_deref().unwrap_or_default()
             ));
         }
+        if !roster.missing.is_empty() {
+            lines.push(format!(
+                "In {}, there is no record of {}: {}. Put the records back, or finish the lot with `lcdrig run --resume`.",
+                roster.folder,
+                count(roster.missing.len(), &format!("{side} part")),
+                list(&roster.missing)
+            ));
+        }
         if !roster.left_out.is_empty() {
             lines.push(format!(
                 "In {}, {}. Finish or remove what is left out.",
@@ -75,15 +83,21 @@ pub(super) fn of_parts(samples: [&Sample; 2], rules: &Rules) -> Vec<String> {
         }
         if !roster.altered.is_empty() {
             lines.push(format!(
-                "run.json was altered after it was written, in {}. Restore it, or test the part again.",
+                "Files are missing or do not match their hashes, in {}. Restore them, or test the part again.",
                 list(&roster.altered)
             ));
         }
         let mut retested: Vec<usize> = roster.overturned.iter().map(|one| one.part).collect();
         retested.dedup();
         if retested.len() > rules.overturned_failures {
+            let failed = roster.overturned.iter().filter(|one| one.verdict == Verdict::Fail);
+            let was = match failed.count() {
+                0 => "came too near a limit",
+                all if all == roster.overturned.len() => "failed",
+                _ => "failed or came too near a limit",
+            };
             lines.push(format!(
-                "{} failed and then passed: {} (see {}). If the bench was at fault, remove the failed record; if not, the part is intermittent.",
+                "{} {was} and then passed: {} (see {}). If the bench was at fault or too coarse, remove the earlier record; if not, the part is marginal or intermittent.",
                 count(retested.len(), &format!("{side} part")),
                 roster.names(retested),
                 roster.overturned[0].folder

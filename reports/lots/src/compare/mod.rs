@@ -286,7 +286,7 @@ fn notes([reference, candidate]: [&Roster; 2]) -> Vec<String> {
         let parts: IndexSet<usize> = roster.overturned.iter().map(|one| one.part).collect();
         if !parts.is_empty() {
             notes.push(format!(
-                "{side}: A later record overturned a failure of {}.",
+                "{side}: A later record overturned a verdict on {}.",
                 roster.names(parts)
             ));
         }

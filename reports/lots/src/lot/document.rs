@@ -53,11 +53,14 @@ pub struct Roster {
     pub benches: Vec<String>,
     /// The parts. A `part` elsewhere is an index into these.
     pub parts: Vec<Part>,
-    /// Failures that a later record of the same part does not show.
+    /// Failures and conditional verdicts that a later record of the same part does not show.
     pub overturned: Vec<Overturned>,
     /// Folders that may hold a part but gave no record, each with the reason.
     pub left_out: Vec<String>,
-    /// The folders of records that no longer match the hash beside them.
+    /// The parts that `run --parts` set out to test, and of which there is no record.
+    #[serde(default)]
+    pub missing: Vec<String>,
+    /// The folders in which a record or a capture is missing or does not match its hash.
     pub altered: Vec<String>,
     /// What a reader must know.
     pub notes: Vec<String>,
@@ -82,7 +85,7 @@ pub struct Part {
     pub trouble: Option<String>,
 }
 
-/// A failure that a retest or a new judgement replaced.
+/// A failure or a conditional verdict that a retest or a new judgement replaced.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Overturned {
     /// The part.
@@ -91,8 +94,15 @@ pub struct Overturned {
     pub case: String,
     /// The folder of the record that failed, relative to the lot's.
     pub folder: String,
-    /// What failed.
+    /// The verdict that was replaced.
+    #[serde(default = "failed")]
+    pub verdict: Verdict,
+    /// What had that verdict.
     pub failure: String,
+}
+
+fn failed() -> Verdict {
+    Verdict::Fail
 }
 
 /// How many parts passed.

@@ -24,10 +24,12 @@ impl Lot {
         let alpha = rules.alpha() / parameters.len().max(1) as f64;
         let with = |verdict| roster.parts.iter().filter(|part| part.verdict == verdict).count();
         let passed = with(RunVerdict::Pass);
-        let mut headline = format!("{passed} of {} pass", count(roster.parts.len(), "part"));
+        let begun = roster.parts.len() + roster.missing.len();
+        let mut headline = format!("{passed} of {} pass", count(begun, "part"));
         let others = [
             (RunVerdict::Fail, with(RunVerdict::Fail), "failed"),
             (RunVerdict::Error, with(RunVerdict::Error), "unfinished"),
+            (RunVerdict::Error, roster.missing.len(), "missing"),
             (RunVerdict::Error, roster.left_out.len(), "left out"),
             (RunVerdict::Inconclusive, with(RunVerdict::Inconclusive), "inconclusive"),
             (RunVerdict::Inconclusive, roster.altered.len(), "altered"),

@@ -120,18 +120,20 @@ impl fmt::Display for Lot {
             Some(format!("{} {}: {}", part.verdict, part.name, part.trouble.as_ref()?))
         });
         section(f, "Parts that do not pass", troubled)?;
+        section(f, "Parts with no record", roster.missing.clone())?;
         section(f, "Left out", roster.left_out.clone())?;
-        section(f, "Records that were altered after they were written", roster.altered.clone())?;
+        section(f, "Runs whose files are missing or altered", roster.altered.clone())?;
         let overturned = roster.overturned.iter().map(|one| {
             format!(
-                "{}: {}: {} (in {})",
+                "{}: {}: {} ({} in {})",
                 roster.names([one.part]),
                 one.case,
                 one.failure,
+                one.verdict,
                 one.folder
             )
         });
-        section(f, "Failures that a later record overturned", overturned)?;
+        section(f, "Verdicts that a later record overturned", overturned)?;
 
         let mut outliers: IndexMap<usize, IndexMap<&str, ()>> = IndexMap::new();
         for one in &self.parameters {

@@ -1,7 +1,6 @@
 //! The little of a record that statistics need.
 
 use std::collections::{HashMap, HashSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -11,6 +10,9 @@ use lcdrig_record::{
 };
 use lcdrig_spec::quantity::Unit;
 
+use super::identity::{Identity, Provenance, fingerprint};
+use super::missing::Place;
+use crate::baseline::Baseline;
 use crate::lot::{Limits, Subject};
 
 /// What a measurement is, which the parts of a lot share.
@@ -33,6 +35,8 @@ pub(crate) struct Reading {
     pub part: usize,
     /// The folder of its record.
     pub folder: Arc<str>,
+    /// Its place among its case's measurements in that record.
+    pub index: usize,
     pub value: Option<f64>,
     /// The lowest and the highest, where the value is the worst of several.
     pub extremes: Option<[f64; 2]>,
@@ -57,41 +61,22 @@ pub(crate) struct Case {
     pub readings: Vec<Reading>,
 }
 
-/// What makes two records those of one part.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Identity {
-    Named {
-        dut: String,
-        lot: String,
-    },
-    Simulated {
-        socket: String,
-        seed: u64,
-        faults: Vec<String>,
-    },
-    /// Nothing names the part, so only a copy or a new judgement of this test is the same.
-    Test(u64),
-}
-
-/// Whether a record matches the hash beside it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Seal {
-    Whole,
-    Missing,
-    Broken,
-}
-
 #[derive(Debug)]
 pub(crate) struct Digest {
     pub folder: Arc<str>,
     pub identity: Identity,
+    pub provenance: Provenance,
+    /// Its place in the lot that `run --parts` began.
+    pub place: Option<Place>,
     /// The same for a record, its copies and its new judgements.
     pub test: u64,
     /// When it was measured, and when it was judged again.
     pub times: (Timestamp, Option<Timestamp>),
     /// Orders records that were finished within one second.
     pub written: Option<SystemTime>,
-    pub seal: Seal,
+    /// Whether it, or a file that it names, is missing or does not match its hash.
+    pub altered: bool,
+    pub baseline: Option<Baseline>,
     pub chip: String,
     pub document: String,
     pub package: Option<String>,
@@ -152,7 +137,18 @@ impl Reading {
 impl Case {
     /// A line on its weightiest result.
     pub fn trouble(&self) -> String {
-        match self.readings.iter().find(|reading| reading.verdict == self.verdict) {
+        self.line_on(self.verdict)
+    }
+
+    /// The weightiest verdict of what it judged, if that is no pass. An error beside it does not hide it.
+    pub fn doubt(&self) -> Option<Verdict> {
+        let verdicts = self.readings.iter().map(|reading| reading.verdict).chain([self.verdict]);
+        verdicts.filter(|verdict| verdict.is_judged() && verdict.is_trouble()).max()
+    }
+
+    /// A line on its first result with this verdict.
+    pub fn line_on(&self, verdict: Verdict) -> String {
+        match self.readings.iter().find(|reading| reading.verdict == verdict) {
             Some(reading) => {
                 format!("{} is {}", reading.description.subject.label, reading.explained())
             }
@@ -195,14 +191,17 @@ impl Pool {
         instruments.dedup();
         let board = run.board.as_deref().unwrap_or("saved captures");
         Ok(Digest {
-            identity: identity(run, test),
+            identity: Identity::of(run, test),
+            provenance: Provenance::of(run),
+            place: Place::of(run),
             test,
             times: (
                 time(&run.finished)?,
                 run.original.as_ref().map(|from| time(&from.rejudged)).transpose()?,
             ),
             written: None,
-            seal: Seal::Whole,
+            altered: false,
+            baseline: None,
             chip: run.chip.to_lowercase(),
             document: run.document.clone(),
             package: run.package.clone(),
@@ -229,10 +228,13 @@ impl Pool {
         let mut seen: HashMap<String, usize> = HashMap::new();
         let of_part = || case.measurements.iter().filter(|value| value.about == About::Part);
         let mut readings = Vec::with_capacity(of_part().count());
-        for value in of_part() {
+        for (index, value) in case.measurements.iter().enumerate() {
+            if value.about != About::Part {
+                continue;
+            }
             let key = format!("{}\n{}\n{}", case.id, point(value), value.limit.to_lowercase());
             let repeat = seen.entry(key.clone()).and_modify(|count| *count += 1).or_default();
-            readings.push(self.reading(folder, format!("{key}\n{repeat}"), case, value));
+            readings.push(self.reading(folder, format!("{key}\n{repeat}"), case, index));
         }
         // What the master did in a saved capture says nothing about the part.
         let verdict = match readings.len() == case.measurements.len() {
@@ -255,8 +257,9 @@ impl Pool {
         folder: &Arc<str>,
         key: String,
         case: &CaseResult,
-        value: &Measurement,
+        index: usize,
     ) -> Reading {
+        let value = &case.measurements[index];
         let is_behaviour = value.is_behaviour() || value.observed.is_some();
         let description = Description {
             key,
@@ -292,6 +295,7 @@ impl Pool {
         Reading {
             description: self.description(description),
             part: 0,
+            index,
             folder: Arc::clone(folder),
             // A value with no uncertainty is one whose uncertainty was not finite.
             value: value.value.filter(|number| {
@@ -314,39 +318,4 @@ impl Pool {
 /// A blink is swept by code but labelled with the chip's own rate for it. Its limit names the code.
 fn point(value: &Measurement) -> String {
     if value.limit.starts_with("blink.") { value.name.clone() } else { value.label() }
-}
-
-fn identity(run: &Run, test: u64) -> Identity {
-    let plain = |name: &str| name.trim().to_lowercase();
-    match (plain(&run.dut), &run.simulation) {
-        (dut, _) if !dut.is_empty() => {
-            Identity::Named { dut, lot: plain(run.origin.lot.as_deref().unwrap_or_default()) }
-        }
-        (_, Some(simulation)) => {
-            let mut faults = simulation.faults.clone();
-            faults.sort();
-            Identity::Simulated { socket: plain(&simulation.socket), seed: simulation.seed, faults }
-        }
-        _ => Identity::Test(test),
-    }
-}
-
-/// A hash of what a new judgement leaves alone: the files that were checked, or else the test's
-/// times, traffic and captures.
-fn fingerprint(run: &Run, checked: &[String]) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    if run.board.is_none() && !checked.is_empty() {
-        checked.hash(&mut hasher);
-        return hasher.finish();
-    }
-    (&run.chip, &run.dut, run.part, &run.started, &run.finished, &run.board).hash(&mut hasher);
-    (run.bench_seconds.to_bits(), &run.origin.lot).hash(&mut hasher);
-    run.simulation
-        .iter()
-        .for_each(|part| (&part.socket, part.seed, &part.faults).hash(&mut hasher));
-    for case in &run.cases {
-        (&case.id, &case.i2c_log).hash(&mut hasher);
-        case.captures.iter().for_each(|capture| capture.sha256.hash(&mut hasher));
-    }
-    hasher.finish()
 }

@@ -1,6 +1,9 @@
 //! Turns a folder of records into parts, each counted once.
 
 mod digest;
+mod identity;
+mod missing;
+mod record;
 mod retest;
 mod search;
 mod series;
@@ -9,16 +12,18 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use indexmap::{IndexMap, IndexSet};
-use lcdrig_record::{Run, SEAL};
-use lcdrig_spec::{Problem, sha256};
+use indexmap::IndexSet;
+use lcdrig_record::Run;
+use lcdrig_spec::Problem;
 use rayon::prelude::*;
 
-pub(crate) use digest::{Case, Identity, Reading};
-use digest::{Digest, Pool, Seal};
+pub(crate) use digest::{Case, Reading};
+use digest::{Digest, Pool};
+pub(crate) use identity::Identity;
 pub(crate) use series::{Series, conditions};
 
 use crate::Rules;
+use crate::baseline::Baseline;
 use crate::lot::Roster;
 use crate::phrase::{count, list};
 
@@ -37,7 +42,12 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// Reads every `run.json` in a folder and down to six folders below it.
+    /// Whether a folder holds one run, and nothing below it that may be another.
+    pub fn is_one_run(folder: &Path) -> Result<bool, Problem> {
+        search::search(folder).map(|found| found.records == [""] && found.left_out.is_empty())
+    }
+
+    /// Reads every `run.json` in a folder and down to six folders below it, and checks their hashes.
     pub fn read(folder: &Path) -> Result<Self, Problem> {
         let found = search::search(folder)?;
         let pool = Mutex::new(Pool::default());
@@ -52,7 +62,8 @@ impl Sample {
             let written = place.join("run.json").metadata().and_then(|file| file.modified()).ok();
             Ok(Digest {
                 written,
-                seal: seal(&place),
+                altered: !lcdrig_record::verify(&place, &run).is_empty(),
+                baseline: Baseline::stored(&place, &run)?,
                 ..digest.map_err(|error| damaged(&place, &error))?
             })
         };
@@ -94,20 +105,9 @@ impl Sample {
         let distinct = |of: fn(&Digest) -> Option<&String>| -> Vec<String> {
             digests.iter().filter_map(of).cloned().collect::<IndexSet<_>>().into_iter().collect()
         };
-        let sealed = |seal| -> Vec<String> {
-            let records = digests.iter().filter(|record| record.seal == seal);
-            records
-                .map(|record| {
-                    Path::new(folder)
-                        .join(&*record.folder)
-                        .components()
-                        .as_path()
-                        .display()
-                        .to_string()
-                })
-                .collect()
-        };
-        let unsealed = sealed(Seal::Missing);
+        let altered = digests.iter().filter(|record| record.altered).map(|record| {
+            Path::new(folder).join(&*record.folder).components().as_path().display().to_string()
+        });
         let mut sample = Self {
             roster: Roster {
                 folder: folder.to_owned(),
@@ -120,7 +120,8 @@ impl Sample {
                 parts: Vec::new(),
                 overturned: Vec::new(),
                 left_out,
-                altered: sealed(Seal::Broken),
+                missing: Vec::new(),
+                altered: altered.collect(),
                 notes: Vec::new(),
             },
             cases: Vec::new(),
@@ -132,17 +133,26 @@ impl Sample {
             digests.iter().flat_map(|record| record.assumptions.clone()).collect();
 
         let (records, mut originals) = (digests.len(), HashSet::new());
-        let mut parts: IndexMap<Identity, Vec<Digest>> = IndexMap::new();
-        for record in digests {
+        for record in &digests {
             let verdicts: Vec<u8> = record.cases.iter().map(|case| case.verdict as u8).collect();
             originals.insert((record.test, record.times, verdicts));
-            parts.entry(record.identity.clone()).or_default().push(record);
         }
-        for (identity, mut records) in parts {
-            records.sort_by_key(|record| (record.times, record.written));
+        let parts = identity::parts(folder, digests)?;
+        sample.roster.missing = missing::missing(&parts);
+        let namesakes = parts.windows(2).filter(|pair| pair[0][0].identity == pair[1][0].identity);
+        let shared: HashSet<Identity> = namesakes.map(|pair| pair[0][0].identity.clone()).collect();
+        let mut reused = IndexSet::new();
+        for mut records in parts {
             let tests = records.iter().map(|record| record.test).collect();
             let Some(latest) = records.pop() else { continue };
+            let identity = latest.identity.clone();
             let mut standing = retest::standing(sample.cases.len(), records, latest);
+            if shared.contains(&identity) {
+                reused.insert(standing.part.name.clone());
+                if !standing.part.folder.is_empty() {
+                    standing.part.name += &format!(" ({})", standing.part.folder);
+                }
+            }
             for reading in standing.cases.iter_mut().flat_map(|case| &mut case.readings) {
                 reading.part = sample.cases.len();
             }
@@ -152,9 +162,11 @@ impl Sample {
             sample.roster.overturned.extend(standing.overturned);
         }
         sample.roster.notes = sample.notes(records, originals.len(), &assumptions);
-        if !unsealed.is_empty() {
-            let note = format!("With no {SEAL}, an edit would not show: {}.", list(unsealed));
-            sample.roster.notes.push(note);
+        if !reused.is_empty() {
+            sample.roster.notes.push(format!(
+                "These names are each used for parts of different origin, which count separately: {}.",
+                list(reused)
+            ));
         }
         Ok(sample)
     }
@@ -189,12 +201,6 @@ impl Sample {
         ];
         notes.into_iter().flatten().collect()
     }
-}
-
-fn seal(place: &Path) -> Seal {
-    let Ok(line) = std::fs::read_to_string(place.join(SEAL)) else { return Seal::Missing };
-    let hash = std::fs::read(place.join("run.json")).map(|json| sha256(&json));
-    if hash.is_ok_and(|hash| line.starts_with(&hash)) { Seal::Whole } else { Seal::Broken }
 }
 
 fn damaged(place: &Path, error: &str) -> Problem {

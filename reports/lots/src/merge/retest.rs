@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use lcdrig_record::{CaseResult, Run, RunVerdict, Verdict};
+use lcdrig_record::{CaseResult, Origin, Run, RunVerdict, Verdict};
 
 use super::digest::{Case, Digest};
 use crate::lot::{Overturned, Part};
@@ -18,7 +18,15 @@ pub(super) struct Standing {
 /// `latest` is the part's last record, and `earlier` the rest in order.
 pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> Standing {
     let all = || earlier.iter().chain([&latest]);
-    let error = latest.error.clone().filter(|_| all().all(|record| record.error.is_some()));
+    // A part that has died since it passed looks like a broken bench, so only a later test clears it.
+    let error = latest.error.clone().or_else(|| {
+        let case = latest.cases.iter().find(|case| case.verdict == Verdict::Error);
+        case.filter(|_| latest.verdict == RunVerdict::Error).map(line)
+    });
+    let baseline = all().rev().find_map(|record| record.baseline.clone());
+    let stated = |of: fn(&Origin) -> &Option<String>| {
+        all().rev().find_map(|record| of(&record.origin).clone())
+    };
     let mut part = Part {
         name: [&*latest.dut, &*latest.folder, "the part"]
             .into_iter()
@@ -27,7 +35,12 @@ pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> St
             .to_owned(),
         folder: latest.folder.to_string(),
         records: all().map(|record| record.folder.to_string()).collect(),
-        origin: latest.origin.clone(),
+        origin: Origin {
+            maker: stated(|origin| &origin.maker),
+            lot: stated(|origin| &origin.lot),
+            date_code: stated(|origin| &origin.date_code),
+            marking: stated(|origin| &origin.marking),
+        },
         verdict: latest.verdict,
         scope: latest.scope.clone().filter(|_| all().all(|record| record.scope.is_some())),
         trouble: None,
@@ -39,13 +52,17 @@ pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> St
             cases.insert(Arc::clone(&case.id), case);
             continue;
         };
-        if old.verdict == Verdict::Fail {
+        if let Some(verdict) = old.doubt() {
             let (case, folder) = (old.id.to_string(), old.folder.to_string());
-            failures.push(Overturned { part: index, case, folder, failure: old.trouble() });
+            let failure = old.line_on(verdict);
+            failures.push(Overturned { part: index, case, folder, verdict, failure });
         }
         replace(old, case);
     }
-    failures.retain(|failure| cases[&*failure.case].verdict != Verdict::Fail);
+    failures.retain(|failure| match cases[&*failure.case].doubt() {
+        Some(now) => failure.verdict == Verdict::Fail && now != Verdict::Fail,
+        None => true,
+    });
     failures.dedup_by(|a, b| (&a.case, &a.failure) == (&b.case, &b.failure));
 
     let cases: Vec<Case> = cases.into_values().collect();
@@ -55,13 +72,20 @@ pub(super) fn standing(index: usize, earlier: Vec<Digest>, latest: Digest) -> St
         cases.iter().rev().max_by_key(|case| (case.verdict, cause.as_deref() == Some(&*case.id)));
     let worst = worst.filter(|case| case.verdict.is_trouble());
     let lacking = cases.iter().find(|case| case.required && !case.whole);
-    let line = |case: &Case| format!("{}: {}", case.id, case.trouble());
     part.trouble = match part.verdict {
         RunVerdict::Pass => None,
         RunVerdict::Error if error.is_some() => error,
         _ => Some(worst.or(lacking).map_or("nothing was judged".to_owned(), line)),
     };
+    if let Some(baseline) = baseline.filter(|it| it.verdict_with(part.verdict) != part.verdict) {
+        part.verdict = baseline.verdict_with(part.verdict);
+        part.trouble = Some(baseline.trouble());
+    }
     Standing { part, cases, overturned: failures }
+}
+
+fn line(case: &Case) -> String {
+    format!("{}: {}", case.id, case.trouble())
 }
 
 /// A later result replaces an earlier one only as far as it got, so that a broken or a lesser bench

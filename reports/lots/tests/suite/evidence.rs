@@ -139,7 +139,24 @@ fn a_failure_that_a_retest_overturned_stands_in_the_way_unless_it_is_allowed() {
     let lenient = rules("format = 1\nevidence.overturned_failures = 1").unwrap();
     let comparison = compare_under(&lenient, originals(), &candidate).unwrap();
     assert_eq!(comparison.verdict, Verdict::DropIn);
-    assert_says(&comparison, "overturned a failure of A");
+    assert_says(&comparison, "overturned a verdict on A");
+}
+
+#[test]
+fn a_part_that_died_after_it_passed_rules_drop_in_out() {
+    let mut candidate = clones();
+    candidate[0] = named(candidate[0].clone(), "A", 1);
+    candidate.push(named(test("vk2c21a").fault("min-vdd=6").part(25), "A", 2));
+    lacks(originals(), &candidate, "1 candidate part did not finish: A (nothing acknowledges");
+}
+
+#[test]
+fn a_conditional_verdict_that_a_retest_overturned_stands_in_the_way() {
+    let mut candidate = clones();
+    candidate[0] = named(candidate[0].clone(), "A", 2);
+    let near = test("vk2c21a").case("frame-frequency").fault("osc=1.0997").part(25);
+    candidate.push(named(near, "A", 1));
+    lacks(originals(), &candidate, "1 candidate part came too near a limit and then passed: A");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lcdrig_lots::lot::Lot;
 use lcdrig_lots::{Rules, Sample};
-use lcdrig_record::{Origin, Rule, Run, RunVerdict};
+use lcdrig_record::{Origin, Request, Rule, Run, RunVerdict, Verdict};
 use lcdrig_runner::Store;
 
 use crate::parts::*;
@@ -83,17 +83,116 @@ fn unlike_records_are_refused_by_name() {
     }
 }
 
+/// A real part `A7`, tested on a day, with its maker, lot, date code and marking.
+fn from(day: u8, stated: [&str; 4]) -> Run {
+    let [maker, lot, date_code, marking] =
+        stated.map(|text| Some(text.to_owned()).filter(|text| !text.is_empty()));
+    let origin = Origin { maker, lot, date_code, marking };
+    Run { origin, ..as_real(named(frame().part(0), "A7", day)) }
+}
+
 #[test]
-fn a_part_is_known_by_its_name_and_lot_or_by_its_seed() {
-    let in_lot = |lot: &str, run| Run {
-        origin: Origin { lot: Some(lot.into()), ..Origin::default() },
-        ..run
-    };
+fn a_part_is_known_by_its_name_or_by_its_seed() {
     let part = |seed, dut| named(frame().part(seed), dut, 1);
-    assert_eq!(verdicts(&[part(0, "A7"), part(1, " a7")]).len(), 1);
-    assert_eq!(verdicts(&[in_lot("x", part(0, "A7")), in_lot("y", part(1, "A7"))]).len(), 2);
+    assert_eq!(verdicts(&[as_real(part(0, "A7")), as_real(part(1, " a7"))]).len(), 1);
     assert_eq!(verdicts(&[part(0, ""), named(frame().part(0), "", 2)]).len(), 1);
     assert_eq!(verdicts(&[frame().part(0), frame().fault("idd=2").part(0)]).len(), 2);
+}
+
+#[test]
+fn one_name_on_parts_of_different_origin_is_two_parts_and_a_note() {
+    let stated = (0..4).map(|field| {
+        [(1, "x"), (2, "y")].map(|(day, text)| {
+            from(day, std::array::from_fn(|at| if at == field { text } else { "same" }))
+        })
+    });
+    let simulated = [0, 1].map(|seed| named(frame().part(seed), "A7", 1));
+    for runs in stated.chain([simulated]) {
+        let sample = merged(&runs).unwrap();
+        let names: Vec<&str> = sample.roster().parts.iter().map(|part| &*part.name).collect();
+        assert_eq!(names, ["A7 (p0)", "A7 (p1)"]);
+        assert_says(
+            &sample.roster().notes.join(" "),
+            "different origin, which count separately: A7",
+        );
+    }
+}
+
+#[test]
+fn a_retest_that_leaves_the_origin_out_is_the_same_part() {
+    let sample =
+        merged(&[from(1, ["Acme", "2438", "", ""]), from(2, ["acme", "", "", ""])]).unwrap();
+    let lots: Vec<_> =
+        sample.roster().parts.iter().map(|part| part.origin.lot.as_deref()).collect();
+    assert_eq!(lots, [Some("2438")]);
+}
+
+#[test]
+fn a_retest_that_fits_two_parts_is_refused_in_any_order() {
+    let mut runs = [from(1, [""; 4]), from(2, ["", "x", "", ""]), from(3, ["", "y", "", ""])];
+    for vague in 0..3 {
+        let problem = merged(&runs).unwrap_err();
+        assert_says(&problem, &format!("p{vague}/run.json may be a retest of either"));
+        runs.rotate_right(1);
+    }
+}
+
+/// Some of the records of `run --parts 4`, in a folder.
+fn batch(folder: &str, dut: Option<&str>, day: u8, numbers: &[u32]) -> Vec<(String, Run)> {
+    let part = |&number: &u32| {
+        let name = dut.map_or(String::new(), |dut| format!("{dut}-{number}"));
+        let request = Request { parts: Some(4), dut: dut.map(Into::into), ..Request::default() };
+        let run = as_real(named(frame().part(0), &name, day));
+        let run = Run { part: Some(number), request: Some(request), ..run };
+        (format!("{folder}/part-00{number}"), run)
+    };
+    numbers.iter().map(part).collect()
+}
+
+fn lot_of(batches: &[Vec<(String, Run)>]) -> Lot {
+    let runs = batches.iter().flatten().map(|(folder, run)| (folder.clone(), run));
+    Lot::of(&Sample::of("lot", runs).unwrap(), &Rules::shipped())
+}
+
+#[test]
+fn a_part_with_no_record_is_named_until_it_is_tested() {
+    let begun = batch("mon", Some("vk"), 1, &[1, 3]);
+    let lot = lot_of(std::slice::from_ref(&begun));
+    assert_eq!((lot.verdict, &*lot.headline), (RunVerdict::Error, "2 of 4 parts pass, 2 missing"));
+    assert_eq!(lot.roster.missing, ["vk-2 (mon/part-002)", "vk-4 (mon/part-004)"]);
+    let retest = vec![("again".to_owned(), as_real(named(frame().part(0), "vk-2", 2)))];
+    let moved = batch("aside", Some("vk"), 1, &[4]);
+    assert_eq!(lot_of(&[begun, retest, moved]).verdict, RunVerdict::Pass);
+}
+
+#[test]
+fn another_days_part_of_the_same_number_hides_no_missing_one() {
+    let lot = lot_of(&[batch("mon", None, 1, &[1, 2, 3, 4]), batch("tue", None, 2, &[1, 2, 4])]);
+    assert_eq!(lot.roster.missing, ["tue/part-003"]);
+}
+
+#[test]
+fn a_pass_that_replaces_a_conditional_verdict_is_reported() {
+    let near = named(frame().fault("osc=1.0997").part(0), "A", 1);
+    assert_eq!(near.verdict, RunVerdict::Inconclusive);
+    let sample = merged(&[near.clone(), named(frame().part(0), "A", 2)]).unwrap();
+    let overturned = &sample.roster().overturned[0];
+    assert_eq!((overturned.verdict, &*overturned.folder), (Verdict::ConditionalPass, "p0"));
+    assert!(merged(&[near.clone(), named(near, "A", 2)]).unwrap().roster().overturned.is_empty());
+}
+
+#[test]
+fn a_parts_records_as_one_hold_the_results_that_its_lot_counts() {
+    let current = test("vk2c21a").case("dc/supply-current");
+    let runs = [
+        named(frame().fault("osc=1.2").part(0), "A", 1),
+        named(current.clone().fault("idd=3").part(0), "A", 2),
+        named(current.part(0), "A", 3),
+        named(frame().board("sim-bus").part(0), "A", 4),
+    ];
+    let run = merged(&runs).unwrap().roster().parts[0].standing(runs.to_vec()).unwrap();
+    assert_eq!(run.verdict, RunVerdict::Fail);
+    assert_eq!(run.cases, [runs[0].cases[0].clone(), runs[2].cases[0].clone()]);
 }
 
 #[test]
@@ -113,7 +212,7 @@ fn a_new_judgement_is_the_same_part_and_stands() {
     let first = root.path().join("z");
     let mut run = as_real(frame().run(0, &mut Store::create(&first).unwrap()));
     // As if a stricter limit had been in force.
-    (run.cases[0].verdict, run.verdict) = (lcdrig_record::Verdict::Fail, RunVerdict::Fail);
+    (run.cases[0].verdict, run.verdict) = (Verdict::Fail, RunVerdict::Fail);
     let again = lcdrig_runner::rejudge(&run, &first, &LIBRARY, Rule::Simple).unwrap();
     assert_eq!(verdicts(&[run.clone()]), [RunVerdict::Fail]);
     assert_eq!(verdicts(&[again, run]), [RunVerdict::Pass]);

@@ -1,0 +1,38 @@
+//! How a golden part stands to its baseline, for the first screen.
+
+use lcdrig_lots::baseline::{Baseline, Change};
+use lcdrig_record::Run;
+
+use crate::document::Block;
+use crate::text::{Text, counted, line, sentence};
+
+/// The most changes that are listed.
+const LISTED: usize = 8;
+
+/// What stands in place of the run's own verdict, if the baseline does not hold.
+pub(super) fn verdict(baseline: &Baseline, run: &Run) -> Option<Block> {
+    let verdict = baseline.verdict_with(run.verdict);
+    (!baseline.holds && verdict == baseline.verdict()).then(|| {
+        let words = sentence(&format!("{verdict}: {}", baseline.headline()));
+        let own = format!("Against its limits alone, the verdict is {}.", run.headline());
+        Block::Verdict(verdict.into(), words.trim_end_matches('.').to_owned(), own.into())
+    })
+}
+
+pub(super) fn blocks(baseline: &Baseline) -> Vec<Block> {
+    let said = |change: &Change| {
+        let kind = sentence(&change.kind.to_string()).replace('.', ": ");
+        Text::new().strong(kind).plain(line(&change.to_string(), 400))
+    };
+    let mut items: Vec<Text> = baseline.changes.iter().take(LISTED).map(said).collect();
+    let more = baseline.changes.len().saturating_sub(LISTED);
+    items.extend((more > 0).then(|| format!("and {more} more, in baseline.json").into()));
+    items.extend(baseline.notes.iter().map(Text::from));
+    let compared = counted(baseline.compared, "measurement");
+    let mut blocks = vec![
+        Block::heading("Baseline"),
+        Block::paragraph(format!("{} {compared} compared.", sentence(baseline.headline()))),
+    ];
+    blocks.extend((!items.is_empty()).then_some(Block::Bullets(items)));
+    blocks
+}
