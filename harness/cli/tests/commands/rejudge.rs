@@ -103,3 +103,25 @@ fn an_altered_capture_is_refused() {
     std::fs::copy(first, second).unwrap();
     here.lcdrig("rejudge old").exits(2).tells("has been altered");
 }
+
+#[test]
+fn a_second_judgement_keeps_the_limits_of_the_first() {
+    let here = Sandbox::new();
+    here.lcdrig("run --chip vk2c21a --case frame-frequency --fault osc=1.08 --out f1").exits(0);
+    here.write("tight.toml", limits("'frame.80 Hz' = { min = '76 Hz', max = '84 Hz' }"));
+    here.lcdrig("rejudge f1 --library tight.toml --out f2").exits(1);
+    here.lcdrig("rejudge f2 --rule simple --out f3").exits(1).prints("76 Hz to 84 Hz");
+    here.lcdrig("rejudge f3").exits(1).prints("76 Hz to 84 Hz");
+}
+
+#[test]
+fn limits_that_are_gone_are_dropped_only_for_others_and_with_a_note() {
+    let here = Sandbox::new();
+    here.write("tight.toml", limits("'frame.80 Hz' = { min = '76 Hz', max = '84 Hz' }"));
+    let run = "run --chip vk2c21a --case frame-frequency --fault osc=1.08";
+    here.lcdrig(&format!("{run} --library tight.toml --out old")).exits(1);
+    std::fs::remove_file(here.path("tight.toml")).unwrap();
+    here.lcdrig("rejudge old").exits(2).tells("limits in tight.toml, which are not loaded");
+    here.write("wide.toml", limits("'frame.80 Hz' = { min = '70 Hz', max = '90 Hz' }"));
+    here.lcdrig("rejudge old --library wide.toml").exits(0).prints("tight.toml, which no longer");
+}
