@@ -49,8 +49,12 @@ jobs:
     if: ${{ !cancelled() && needs.bench.result != 'skipped' }}
     runs-on: [self-hosted]
     timeout-minutes: 10
+    # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
+    # `lcdrig run --parts`; the benches' runs join the second.
     # env:
-    #   LCDRIG_REFERENCE: lots/originals
+    #   LCDRIG_REFERENCE: /srv/lots/originals
+    #   LCDRIG_CANDIDATE: /srv/lots/clones
+    #   LCDRIG_MARGINS: margins.toml
     steps:
       - uses: actions/checkout@v4
         with:

@@ -41,8 +41,12 @@ merge:
   stage: merge
   tags: [lcdrig]
   when: always
+  # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
+  # `lcdrig run --parts`; the benches' runs join the second.
   # variables:
-  #   LCDRIG_REFERENCE: lots/originals
+  #   LCDRIG_REFERENCE: /srv/lots/originals
+  #   LCDRIG_CANDIDATE: /srv/lots/clones
+  #   LCDRIG_MARGINS: margins.toml
   script:
     - ci/merge-job results bench-a bench-b
   artifacts:

@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         two_benches_merge_into_one_report_and_summary,
         a_lost_bench_or_instrument_is_no_pass,
         a_golden_part_that_drifts_fails_both_jobs,
+        the_benches_join_a_stored_lot_to_make_a_drop_in,
     );
     let pi = trials!([Need::Program("bash"), Need::Program("usermod")]; the_pis_set_up_has_a_dry_run_and_can_be_run_twice);
     let templates = trials!([Need::Program("check-jsonschema")]; the_templates_fit_githubs_and_gitlabs_schemas, our_own_schemas_take_every_shipped_file_and_no_misspelt_one);
@@ -91,6 +92,29 @@ fn a_golden_part_that_drifts_fails_both_jobs() {
     job("--fault osc=1.07").exits(1).prints("frame_frequency");
     assert_eq!(here.json("results/a/run.json")["verdict"], "pass");
     Outcome::of(&mut script(&here, "merge-job", "results a")).exits(1).prints("drifted");
+    assert!(here.read("results/a/summary.md").contains("Fail: it has drifted from its baseline"));
+    assert!(here.read("results/summary.md").contains("0 of 1 part pass, 1 failed"));
+
+    here.write("lax.toml", "format = 1\nbaseline.drift = '300 %'");
+    std::fs::remove_dir_all(here.path("results")).unwrap();
+    let mut lax = bench_job(&here, "a", "--fault osc=1.07");
+    Outcome::of(lax.env("LCDRIG_BASELINE", "stored").env("LCDRIG_MARGINS", "lax.toml")).exits(0);
+}
+
+fn the_benches_join_a_stored_lot_to_make_a_drop_in() {
+    let here = Sandbox::new();
+    here.write("margins.toml", include_str!("frame-only.toml"));
+    let lot = "run --chip vk2c21a --board pi-sigrok --simulate --case frame-frequency";
+    here.lcdrig(&format!("{lot} --parts 10 --seed 1 --out originals")).exits(0);
+    here.lcdrig(&format!("{lot} --parts 19 --seed 2 --out clones")).exits(0);
+    Outcome::of(&mut bench_job(&here, "a", "--seed 3")).exits(0);
+    let merge = |clones: &str| {
+        let mut job = script(&here, "merge-job", "results a");
+        job.env("LCDRIG_REFERENCE", "originals").env("LCDRIG_MARGINS", "margins.toml");
+        Outcome::of(job.env("LCDRIG_CANDIDATE", clones))
+    };
+    merge("nowhere").exits(2).tells("LCDRIG_CANDIDATE is nowhere");
+    merge("clones").exits(0).prints("Drop-in").prints("20 simulated vk2c21a against 10");
 }
 
 fn the_pis_set_up_has_a_dry_run_and_can_be_run_twice() {
