@@ -6,7 +6,6 @@ Needs a release build, a Unix, and about 4 GB of disk. Exits 1 if a target is mi
 import argparse
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -99,12 +98,12 @@ def verdicts(lcdrig: Path, trials: int) -> bool:
             reference, candidate, few = (Path(folder, name) for name in "abc")
             run(lcdrig, reference, PARTS, 101 + 2 * trial)
             run(lcdrig, candidate, PARTS, 102 + 2 * trial)
-            originals = sorted(reference.glob("part-*"))
-            for part in originals[:5]:
-                shutil.copytree(part, few / part.name)
+            # Five parts copied out of the thirty would be a lot with parts missing.
+            run(lcdrig, few, 5, 101 + 2 * trial)
+            original = min(reference.glob("part-*"))
             thirty[compare(lcdrig, reference, candidate)[1]] += 1
             five[compare(lcdrig, few, candidate)[1]] += 1
-            one[compare(lcdrig, originals[0], candidate / originals[0].name)[1]] += 1
+            one[compare(lcdrig, original, candidate / original.name)[1]] += 1
     for name, counts in (("30 : 30", thirty), ("30 : 5", five), ("1 : 1", one)):
         print(f"{name}: {dict(counts)}")
     asks = "not-enough-evidence, more parts"
