@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use lcdrig_lots::FORMAT;
 use lcdrig_spec::{Problem, sha256};
-use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 /// The name of a comparison's file.
 pub const COMPARISON: &str = "compare.json";
@@ -13,9 +13,17 @@ const SEAL: &str = "compare.json.sha256";
 
 pub(crate) struct Sealed {
     path: PathBuf,
-    json: Value,
+    bytes: Vec<u8>,
+    heading: Heading,
     pub sha256: String,
     pub alterations: Vec<String>,
+}
+
+/// What says how to read the rest. A tree of the whole file would take many times its size.
+#[derive(Deserialize)]
+struct Heading {
+    format: Option<u64>,
+    rows: Option<IgnoredAny>,
 }
 
 fn unreadable(path: &Path, why: impl std::fmt::Display) -> Problem {
@@ -34,10 +42,9 @@ impl Sealed {
     pub fn read(folder: &Path) -> Result<Self, Problem> {
         let path = folder.join(COMPARISON);
         let bytes = std::fs::read(&path).map_err(|error| unreadable(&path, error))?;
-        let json: Value =
+        let heading: Heading =
             serde_json::from_slice(&bytes).map_err(|error| unreadable(&path, error))?;
-        if let Some(format) = json["format"].as_u64().filter(|format| *format != u64::from(FORMAT))
-        {
+        if let Some(format) = heading.format.filter(|format| *format != u64::from(FORMAT)) {
             return Err(Problem::new(format!(
                 "{} has format {format}, and this lcdrig reads {FORMAT}\nupgrade lcdrig",
                 path.display()
@@ -51,14 +58,14 @@ impl Sealed {
                 "{SEAL} cannot be read ({error}), so {COMPARISON} may have been altered"
             )),
         };
-        Ok(Self { path, json, sha256, alterations: Vec::from_iter(alteration) })
+        Ok(Self { path, bytes, heading, sha256, alterations: Vec::from_iter(alteration) })
     }
 
     pub fn is_of_datasheets(&self) -> bool {
-        self.json.get("rows").is_some()
+        self.heading.rows.is_some()
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Problem> {
-        T::deserialize(&self.json).map_err(|error| unreadable(&self.path, error))
+        serde_json::from_slice(&self.bytes).map_err(|error| unreadable(&self.path, error))
     }
 }
