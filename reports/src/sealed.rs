@@ -35,7 +35,9 @@ fn unreadable(path: &Path, why: impl std::fmt::Display) -> Problem {
 
 /// The path and the contents of the file that holds the hash of a new comparison, as `sha256sum` writes it.
 pub fn seal_of_comparison(folder: &Path) -> Result<(PathBuf, String), Problem> {
-    Ok((folder.join(SEAL), format!("{}  {COMPARISON}\n", Sealed::read(folder)?.sha256)))
+    let path = folder.join(COMPARISON);
+    let bytes = std::fs::read(&path).map_err(|error| unreadable(&path, error))?;
+    Ok((folder.join(SEAL), format!("{}  {COMPARISON}\n", sha256(&bytes))))
 }
 
 impl Sealed {

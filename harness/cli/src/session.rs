@@ -8,6 +8,7 @@ use lcdrig_runner::{Labels, Store, write_atomically};
 use lcdrig_spec::board::Board;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::{Kind, Library};
+use serde::Serialize;
 
 use crate::arguments::Recording;
 use crate::failure::Failure;
@@ -138,6 +139,13 @@ pub(crate) fn save(run: &Run, store: &Store) -> Result<Option<PathBuf>, Failure>
     write_atomically(&path, lcdrig_reports::html(run, folder).map_err(Failure::Output)?.as_bytes())
         .map_err(Failure::output)?;
     Ok(Some(path))
+}
+
+/// Writes a JSON file, and returns its text.
+pub(crate) fn write_json(value: &impl Serialize, path: &Path) -> Result<String, Failure> {
+    let json = serde_json::to_string_pretty(value).map_err(Failure::output)? + "\n";
+    write_atomically(path, json.as_bytes()).map_err(Failure::output)?;
+    Ok(json)
 }
 
 /// Saves a short record, prints all of it, and returns its exit code.

@@ -10,9 +10,8 @@ use crate::{Problem, Source};
 const LONGEST_WAIT: f64 = 3600.0;
 /// The most bytes and conditions in a list, once its repeats are written out.
 const MOST_WORDS: usize = 1 << 20;
-
-/// A longer time between two decoded transfers is cut to this, as it is in a capture, in seconds.
-const LONGEST_GAP: f64 = 0.1;
+/// Nothing in these chips times more than this, so longer recorded pauses and levels are cut to it, in seconds.
+pub const LONGEST_GAP: f64 = 0.1;
 
 /// One line of a list.
 #[derive(Debug, Clone, PartialEq)]

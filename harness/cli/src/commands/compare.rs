@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use lcdrig_lots::compare::Comparison;
 use lcdrig_lots::datasheets::Datasheets;
 use lcdrig_lots::{Rules, Sample};
-use lcdrig_runner::write_atomically;
 use lcdrig_spec::{Kind, Library, Source};
 use serde::Serialize;
 
@@ -58,8 +57,7 @@ pub(super) fn rules(file: Option<&Path>) -> Result<Rules, Failure> {
 }
 
 fn save(comparison: &impl Serialize, folder: &Path) -> Result<(), Failure> {
-    let json = serde_json::to_string_pretty(comparison).map_err(Failure::output)? + "\n";
-    write_atomically(&folder.join("compare.json"), json.as_bytes()).map_err(Failure::output)?;
+    session::write_json(comparison, &folder.join("compare.json"))?;
     super::report::comparison(folder)?;
     terminal::print(&format!("report: {}\n", folder.join("report.html").display()))
 }

@@ -5,7 +5,6 @@ use std::path::Path;
 use lcdrig_lots::Rules;
 use lcdrig_lots::baseline::Baseline;
 use lcdrig_record::{BASELINE, Run, baseline_hash};
-use lcdrig_runner::write_atomically;
 
 use crate::failure::Failure;
 use crate::session;
@@ -29,8 +28,7 @@ impl Golden {
         }
         let baseline = Baseline::of(&self.run, new, &self.rules)?;
         if let Some(folder) = folder {
-            let json = serde_json::to_string_pretty(&baseline).map_err(Failure::output)? + "\n";
-            write_atomically(&folder.join(BASELINE), json.as_bytes()).map_err(Failure::output)?;
+            let json = session::write_json(&baseline, &folder.join(BASELINE))?;
             new.files.push(baseline_hash(json.as_bytes()));
         }
         Ok(Some(baseline))

@@ -7,10 +7,9 @@ use lcdrig_lots::{Rules, Sample};
 use lcdrig_record::RunVerdict;
 use lcdrig_reports::{COMPARISON, Font, Format, Lab, Request};
 use lcdrig_runner::write_atomically;
-use lcdrig_spec::Source;
 
 use crate::failure::Failure;
-use crate::terminal;
+use crate::{session, terminal};
 
 /// The most altered files that a warning names.
 const NAMED: usize = 10;
@@ -61,10 +60,7 @@ pub(super) fn report(arguments: &Report) -> Result<u8, Failure> {
             &if holds("run.json") { request.part(folder)? } else { request.comparison(folder)? },
         )?
     } else {
-        let rules = match &arguments.margins {
-            Some(file) => Rules::shipped().with(&Source::read(file)?)?,
-            None => Rules::shipped(),
-        };
+        let rules = super::compare::rules(arguments.margins.as_deref())?;
         write_lot(folder, &request, &rules)?.1
     };
     terminal::print(&written)?;
@@ -91,8 +87,7 @@ fn html() -> Request {
 
 fn write_lot(folder: &Path, request: &Request, rules: &Rules) -> Result<(Lot, String), Failure> {
     let lot = Lot::of(&Sample::read(folder)?, rules);
-    let json = serde_json::to_string_pretty(&lot).map_err(Failure::output)? + "\n";
-    write_atomically(&folder.join("lot.json"), json.as_bytes()).map_err(Failure::output)?;
+    session::write_json(&lot, &folder.join("lot.json"))?;
     let written = write(folder, &request.lot(&lot, folder)?)?;
     Ok((lot, written))
 }

@@ -4,7 +4,7 @@ use lcdrig_bench::wave::{Op, Span};
 use lcdrig_signal::Trace;
 use lcdrig_signal::i2c::{self, State};
 use lcdrig_spec::chip::Chip;
-use lcdrig_spec::listing::Entry;
+use lcdrig_spec::listing::{Entry, LONGEST_GAP};
 
 use crate::protocol::{Shadow, hazards};
 
@@ -14,8 +14,6 @@ const MOST_EDGES: usize = 2_000_000;
 const SLOW_SAMPLE: f64 = 5e-6;
 /// A longer rest on a free bus is a pause between two bursts, in seconds.
 const LONGEST_REST: f64 = 1e-3;
-/// Nothing in these chips times more than this, so longer pauses and levels are cut to it, in seconds.
-const LONGEST_WAIT: f64 = 0.1;
 
 /// Traffic up to a STOP.
 #[derive(Debug, Clone, Default)]
@@ -104,7 +102,7 @@ struct Master {
 impl Master {
     fn push(&mut self, scl: bool, sda: bool, seconds: f64, sample: bool) {
         self.driven = sda;
-        self.burst.spans.push(Span { scl, sda, seconds: seconds.min(LONGEST_WAIT), sample });
+        self.burst.spans.push(Span { scl, sda, seconds: seconds.min(LONGEST_GAP), sample });
     }
 
     fn cell(&mut self, cell: &[State], first: bool) {
@@ -131,7 +129,7 @@ impl Master {
                 // The STOP's own edge stays in its burst.
                 self.push(true, true, seconds.min(LONGEST_REST), false);
                 self.end_burst();
-                self.burst.pause = (seconds - LONGEST_REST).clamp(0.0, LONGEST_WAIT);
+                self.burst.pause = (seconds - LONGEST_REST).clamp(0.0, LONGEST_GAP);
                 seconds = 0.0;
             }
             self.push(state.scl, state.sda, seconds, false);
