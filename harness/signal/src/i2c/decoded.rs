@@ -100,6 +100,16 @@ pub struct Timing {
     pub t_f: Option<Worst>,
 }
 
+/// How long one target takes to drive SDA after SCL falls: tAA, or tVD:ACK and tVD:DAT in UM10204.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct OutputDelay {
+    /// The target's 7-bit address.
+    pub address: u8,
+    /// The longest delay among its acknowledges and the bits that were read from it.
+    pub longest: Worst,
+}
+
 /// The settled voltages of a bus, on whichever line is worse.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Levels {

@@ -14,7 +14,7 @@ mod states;
 mod swing;
 mod timing;
 
-pub use decoded::{Anomaly, Decoded, End, Levels, Timing, Transfer, Worst};
+pub use decoded::{Anomaly, Decoded, End, Levels, OutputDelay, Timing, Transfer, Worst};
 pub use find::{Bus, Error, find_bus};
 pub use states::{State, states};
 
@@ -28,14 +28,25 @@ use protocol::Decoder;
 /// The two traces may differ in kind and in sample rate. If either has no time base, they are
 /// taken to be sampled together, and nothing is timed.
 pub fn decode(scl: &Trace, sda: &Trace) -> Decoded {
+    decode_with_delays(scl, sda).0
+}
+
+/// As [`decode`], and also gives the output delay of each target, by address.
+///
+/// A target is left out if the samples cannot time it, or if it never has to move SDA.
+pub fn decode_with_delays(scl: &Trace, sda: &Trace) -> (Decoded, Vec<OutputDelay>) {
     let (scl, sda) = (Line::new(scl), Line::new(sda));
     let mut decoder = Decoder::new(&scl, &sda, Filter::for_clock(&scl));
     while decoder.step() {}
+    let mut delays = decoder.output_delays();
     let mut decoded = decoder.finish().0;
+    if decoded.timing.t_low.is_none() {
+        delays.clear();
+    }
     decoded.levels =
         [scl.levels(), sda.levels()].into_iter().flatten().reduce(|one, other| Levels {
             low: if one.low.value > other.low.value { one.low } else { other.low },
             high: if one.high.value < other.high.value { one.high } else { other.high },
         });
-    decoded
+    (decoded, delays)
 }

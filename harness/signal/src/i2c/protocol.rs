@@ -1,16 +1,21 @@
 //! The state machine that turns edges into transfers and anomalies.
 
+use std::collections::BTreeMap;
 use std::iter::Peekable;
 
 use super::evidence::Evidence;
 use super::filter::{Filter, Filtered};
-use super::line::{Alignment, Edge, Line, Shape};
-use super::timing::{Parameter, Stopwatch};
-use super::{Anomaly, Decoded, End, Transfer};
+use super::line::{Alignment, Edge, Line, Moment, Shape};
+use super::timing::{Least, Parameter, Stopwatch};
+use super::{Anomaly, Decoded, End, OutputDelay, Transfer};
 use crate::Timebase;
 
 /// Past this many, anomalies are only counted.
 const MOST_ANOMALIES: usize = 1000;
+/// A pulse is a glitch if it is shorter than this share of the clock's usual phase,
+const GLITCH_SHARE: f64 = 0.25;
+/// and shorter than so many seconds, which is the least tHIGH of Fast-mode Plus in UM10204.
+const GLITCH_SECONDS: f64 = 260e-9;
 
 /// What has been seen since a START.
 struct Frame {
@@ -20,8 +25,29 @@ struct Frame {
     shifted: u16,
     bits: u8,
     transfer: Option<Transfer>,
+    /// When SCL fell before the present bit, and the last change of SDA since.
+    change: Option<(Moment, Edge)>,
     /// Joins the result only if a whole address arrives, so that junk is not timed.
     stopwatch: Stopwatch,
+}
+
+impl Frame {
+    /// If the target moved SDA for the present bit: its address, when SCL fell, and when it did so.
+    ///
+    /// Only the target pulls SDA low in its own bits, but it may be the master that lets go. A rise
+    /// is timed to its start, because the rest of it is the pull-up's work.
+    fn target_output(&mut self) -> Option<(u8, Moment, Moment)> {
+        let (fall, edge) = self.change.take()?;
+        let (address, is_targets) = match &self.transfer {
+            None => ((self.shifted >> 1) as u8, self.bits == 8 && !edge.rising),
+            Some(transfer) if transfer.read => {
+                let goes_on = *transfer.data_acks.last().unwrap_or(&transfer.ack);
+                (transfer.address, goes_on && self.bits < 8 && (self.bits > 0 || !edge.rising))
+            }
+            Some(transfer) => (transfer.address, self.bits == 8 && !edge.rising),
+        };
+        is_targets.then_some((address, fall, if edge.rising { edge.begin } else { edge.end }))
+    }
 }
 
 /// Something that can happen at every clock, and is so reported once, with a count.
@@ -56,11 +82,16 @@ pub(super) struct Decoder<'a> {
     /// The STOP that ended a transfer, while the bus stays free.
     last_stop: Option<Edge>,
     frame: Option<Frame>,
+    /// When SDA and SCL last changed while that could matter to a receiver.
+    last_edges: [Option<f64>; 2],
+    /// The longest output delay of each address.
+    delays: BTreeMap<u8, Least>,
 
     strays: Tally,
     spikes: Tally,
     chatter: Tally,
     weak: Tally,
+    glitches: Tally,
     unlisted: Tally,
     anomalies: Vec<(f64, &'static str, String)>,
     transfers: Vec<Transfer>,
@@ -91,6 +122,9 @@ impl<'a> Decoder<'a> {
             spikes: Tally::default(),
             chatter: Tally::default(),
             weak: Tally::default(),
+            glitches: Tally::default(),
+            last_edges: [None; 2],
+            delays: BTreeMap::new(),
             unlisted: Tally::default(),
             anomalies: Vec::new(),
             transfers: Vec::new(),
@@ -127,6 +161,9 @@ impl<'a> Decoder<'a> {
                 Shape::Runt if self.frame.is_some() => self.weak.add(edge.begin.at),
                 _ => {}
             }
+            if edge.shape != Shape::Spike {
+                self.mind_glitch(on_scl, edge.middle.at);
+            }
         }
         match (edge.shape, on_scl) {
             (Shape::Spike, _) => {}
@@ -134,6 +171,18 @@ impl<'a> Decoder<'a> {
             (_, false) => self.data(edge),
         }
         true
+    }
+
+    /// Notes a pulse that is too long for a receiver to ignore, and too short for any master to mean.
+    fn mind_glitch(&mut self, on_scl: bool, at: f64) {
+        let (Some(since), Some(timebase)) =
+            (self.last_edges[usize::from(on_scl)].replace(at), self.timebase)
+        else {
+            return;
+        };
+        if at - since < (GLITCH_SHARE * self.phase).min(GLITCH_SECONDS / timebase.interval) {
+            self.glitches.add(since);
+        }
     }
 
     fn clock(&mut self, edge: Edge) {
@@ -159,6 +208,7 @@ impl<'a> Decoder<'a> {
         }
         if edge.rising {
             frame.stopwatch.span(Parameter::Low, before.end, edge.begin);
+            frame.change = data.map(|data| (before.end, data));
             if let Some(data) = data {
                 frame.stopwatch.span(Parameter::DataSetup, data.end, edge.begin);
             }
@@ -177,6 +227,9 @@ impl<'a> Decoder<'a> {
     /// Takes a bit. That happens as SCL falls, because until then it may become a START or a STOP.
     fn shift_in(&mut self) {
         let Some(frame) = &mut self.frame else { return };
+        if let Some((address, fall, valid)) = frame.target_output() {
+            self.delays.entry(address).or_default().add(valid, fall);
+        }
         frame.shifted = frame.shifted << 1 | u16::from(self.sda_high);
         frame.bits += 1;
         if frame.bits < 9 {
@@ -250,6 +303,7 @@ impl<'a> Decoder<'a> {
             shifted: 0,
             bits: 0,
             transfer: None,
+            change: None,
             stopwatch,
         });
     }
@@ -328,6 +382,13 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    pub fn output_delays(&self) -> Vec<OutputDelay> {
+        let delay = |(&address, least): (&u8, &Least)| {
+            Some(OutputDelay { address, longest: least.seconds(self.timebase?, -1.0)? })
+        };
+        self.delays.iter().filter_map(delay).collect()
+    }
+
     pub fn finish(mut self) -> (Decoded, Evidence) {
         self.take_last_ack(self.end);
         self.close(End::Cut, self.end);
@@ -342,6 +403,11 @@ impl<'a> Decoder<'a> {
                 self.weak,
                 "weak-level",
                 "A line stayed between 30 % and 70 % of VDD, so a bit is in doubt",
+            ),
+            (
+                self.glitches,
+                "glitch",
+                "A glitch was long enough for a receiver to take it as a clock, a START or a STOP",
             ),
             (self.unlisted, "unlisted", "A further anomaly was left off this list"),
         ] {

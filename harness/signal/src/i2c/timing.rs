@@ -13,7 +13,7 @@ const ALIASED: f64 = 3.0;
 
 /// The least of many spans, in samples. A greatest is kept as the least of the negatives.
 #[derive(Debug, Clone, Copy, Default)]
-struct Least {
+pub(super) struct Least {
     span: f64,
     bound: f64,
     sigma: f64,
@@ -25,7 +25,7 @@ struct Least {
 
 impl Least {
     #[inline]
-    fn add(&mut self, from: Moment, to: Moment) {
+    pub fn add(&mut self, from: Moment, to: Moment) {
         let (span, bound) = (to.at - from.at, from.bound + to.bound);
         let variance = from.sigma * from.sigma + to.sigma * to.sigma;
         let sigma = if variance > 0.0 { variance.sqrt() } else { 0.0 };
@@ -60,7 +60,7 @@ impl Least {
         })
     }
 
-    fn seconds(&self, timebase: Timebase, sign: f64) -> Option<Worst> {
+    pub fn seconds(&self, timebase: Timebase, sign: f64) -> Option<Worst> {
         let samples = Estimate::new(self.span, self.uncertainty());
         self.worst(timebase, samples.scaled(sign * timebase.interval))
     }

@@ -414,3 +414,56 @@ fn spi_and_uarts_are_not_taken_for_a_bus() {
         assert!(found.is_err(), "run {run}: {found:?}");
     }
 }
+
+/// The output delay of each address, as a logic analyser at 50 MS/s shows it.
+fn delays(master: &Master) -> Vec<(u8, f64)> {
+    let [scl, sda] = [&master.scl, &master.sda].map(|wire| wire.logic(0.02 * US, master.now));
+    let delays = i2c::decode_with_delays(&scl, &sda).1;
+    let tenths = |seconds: f64| (seconds / US * 10.0).round() / 10.0;
+    delays.iter().map(|delay| (delay.address, tenths(delay.longest.estimate.value))).collect()
+}
+
+/// Sends a byte whose bits come after `of_bits` microseconds, and its acknowledge after `of_ack`.
+fn timed_byte(master: &mut Master, byte: u8, of_bits: f64, ack: bool, of_ack: f64) {
+    master.hold = of_bits * US;
+    (0..8).rev().for_each(|bit| _ = master.bit(byte >> bit & 1 == 1));
+    master.hold = of_ack * US;
+    master.bit(!ack);
+}
+
+#[test]
+fn each_target_is_timed_on_its_own_bits_only() {
+    let mut master = Master::standard();
+    // A slow master writes to a prompt target, and to a late one.
+    for (address, of_ack) in [(0x38, 0.3), (0x50, 2.5)] {
+        master.start();
+        timed_byte(&mut master, address << 1, 4.0, true, of_ack);
+        timed_byte(&mut master, 0x55, 4.0, true, of_ack);
+        master.hold = 4.0 * US;
+        master.stop();
+    }
+    assert_eq!(delays(&master), [(0x38, 0.3), (0x50, 2.5)]);
+
+    // In a read the data are the target's, and the acknowledges are the master's.
+    master.start();
+    timed_byte(&mut master, 0x71, 4.0, true, 0.3);
+    timed_byte(&mut master, 0x55, 1.2, true, 4.0);
+    timed_byte(&mut master, 0x55, 1.2, false, 4.0);
+    master.stop();
+    assert_eq!(delays(&master), [(0x38, 1.2), (0x50, 2.5)]);
+}
+
+#[test]
+fn a_pulse_between_a_spike_and_a_clock_is_a_glitch() {
+    for (width, on_scl, expected) in
+        [(0.04, true, false), (0.125, true, true), (0.125, false, true), (0.6, true, false)]
+    {
+        let mut master = Master::standard().converse();
+        // SCL is low for the first half of a bit, and SDA matters in the second.
+        let at = master.scl.0[4] + if on_scl { 2.0 } else { 7.0 } * US;
+        let wire = if on_scl { &mut master.scl } else { &mut master.sda };
+        *wire = wire.with([at, at + width * US]);
+        let decoded = master.logic(0.01 * US);
+        assert_eq!(kinds(&decoded).contains(&"glitch"), expected, "{width} µs, {on_scl}");
+    }
+}
