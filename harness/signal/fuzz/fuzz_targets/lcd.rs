@@ -26,7 +26,17 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     });
     assert!(lcd::assign_roles(&channels.each_ref(), &[]).len() <= 2);
     let probe = |role, at: usize| Probe { role, trace: &channels[at].trace };
-    let analysis = lcd::analyse(&[probe(Role::Com(0), 0), probe(Role::Seg(0), 1)]);
+    let found = lcd::analyse_frames(&[probe(Role::Com(0), 0), probe(Role::Seg(0), 1)]);
+    for stretch in &found.stretches {
+        for frame in &stretch.frames {
+            let settled = &stretch.settled[frame.settled];
+            assert!(frame.span[0] < frame.span[1] && frame.pixels.len() == settled.pixels.len());
+            assert!(
+                settled.levels.iter().all(|level| usize::from(level.phase) < frame.phases.len())
+            );
+        }
+    }
+    let analysis = found.summary;
     let pixels = analysis.pixels.iter().flat_map(|pixel| [pixel.rms, pixel.dc, pixel.settled_dc]);
     let rates = [analysis.frame_hz, analysis.blink_hz, analysis.vlcd];
     for figure in rates.iter().chain(&analysis.levels).flatten().copied().chain(pixels) {

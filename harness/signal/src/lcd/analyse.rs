@@ -1,25 +1,28 @@
 //! Runs the analysis on a set of probes and assembles the findings.
 
-use super::blink::{self, Dark};
 use super::clipping::{self, Clip};
-use super::levels::{self, Witness};
+use super::follow::{self, Followed};
 use super::pin::{Pin, map_sized};
-use super::reading::{self, Reading};
-use super::{Activity, Analysis, PinReport, Probe, State};
-use super::{frequency, lapse, logic, pixels, unframed, warning};
+use super::{Activity, Analysis, FrameAnalysis, Probe, State};
+use super::{logic, per_frame, summary, unframed, warning};
 use crate::{Timebase, Trace};
 
-/// Drift across the window, as a share of the frame rate, that is worth a warning.
-const NOTABLE_DRIFT: f64 = 0.005;
-/// Samples in a phase below which its settling cannot be seen.
-const COARSE: f64 = 4.5;
 /// Seconds. A driven pin may stand still for this long: one phase at 30 Hz and 1/4 duty.
 const SLOWEST_PHASE: f64 = 1.0 / 240.0;
 
 /// Finds the drive mode, the timing, the levels and the pixels in a capture of LCD pins.
 ///
-/// Any input gives an answer: what the samples cannot show is left out, with a warning.
+/// This is the summary of [`analyse_frames`]. To judge a part, use that: a fault may lie in one
+/// frame or on one pin. Any input gives an answer: what the samples cannot show is left out, with
+/// a warning.
 pub fn analyse(probes: &[Probe]) -> Analysis {
+    analyse_frames(probes).summary
+}
+
+/// Follows the drive through a whole capture of LCD pins, and measures every frame of every pin.
+///
+/// Any input gives an answer: what the samples cannot show is left out, with a warning.
+pub fn analyse_frames(probes: &[Probe]) -> FrameAnalysis {
     let timeline = Timeline::of(probes.iter().map(|probe| probe.trace));
     let mut analysis = Analysis::unresolved(probes);
     let work = probes.iter().map(|probe| analog_samples(probe).len()).sum();
@@ -48,160 +51,35 @@ pub fn analyse(probes: &[Probe]) -> Analysis {
             analysis.warnings.push(warning::ac_coupled(pin.role));
         }
     }
-    match reading::consensus(&pins) {
-        Some(reading) => describe(&mut analysis, &pins, &places, &reading, &clips),
-        None => unframed::describe(&mut analysis, &pins, &places, &clips),
+    let (mut stretches, mut gaps) = (Vec::new(), Vec::new());
+    if let Some(followed) = follow::follow(&pins) {
+        summary::describe(&mut analysis, &pins, &places, &followed, &clips);
+        let Followed { readings, edges, .. } = &followed;
+        stretches.extend(readings.iter().map(|one| per_frame::describe(&pins, one, &clips, edges)));
+        gaps = followed.gaps.list;
+    } else {
+        unframed::describe(&mut analysis, &pins, &places, &clips);
     }
     let digital = probes.iter().enumerate().filter_map(|(place, probe)| match probe.trace {
         Trace::Digital(trace) => Some((place, trace, timeline.timebase(probe.trace))),
         Trace::Analog(_) => None,
     });
-    logic::describe(&mut analysis, &digital.collect::<Vec<_>>(), !pins.is_empty());
+    gaps.extend(logic::describe(&mut analysis, &digital.collect::<Vec<_>>(), !pins.is_empty()));
     let length =
         |probe: &Probe| probe.trace.samples() as f64 * timeline.timebase(probe.trace).interval;
     if analysis.state == State::Off && probes.iter().all(|probe| length(probe) < SLOWEST_PHASE) {
         analysis.state = State::Unresolved;
         analysis.warnings.push(warning::too_short());
     }
-    timeline.finish(&mut analysis, probes);
-    analysis
+    let mut found = FrameAnalysis { summary: analysis, stretches, gaps };
+    timeline.finish(&mut found, probes);
+    found
 }
 
 fn analog_samples<'p>(probe: &Probe<'p>) -> &'p [f32] {
     match probe.trace {
         Trace::Analog(analog) => &analog.samples,
         Trace::Digital(_) => &[],
-    }
-}
-
-/// The findings where a COM is regular.
-fn describe(
-    analysis: &mut Analysis,
-    pins: &[Pin],
-    places: &[usize],
-    reading: &Reading,
-    clips: &[[Clip; 2]],
-) {
-    let Reading { model, stretch, cells, fits, .. } = reading;
-    let (scan, reference) = (model.scan, &pins[reading.reference]);
-    analysis.duty = Some(scan.duty as u8);
-    analysis.bias = Some(model.bias as u8);
-    analysis.drive = Some(scan.drive);
-    analysis.window = Some(stretch.span());
-    analysis.set_driven(&reading.dark, reference.span(), reading.changed);
-
-    let reference_cells = cells[reading.reference].as_deref().unwrap_or_default();
-    if let Some(timing) = frequency::of_com(reference, stretch, reference_cells) {
-        analysis.frame_hz = Some(timing.hertz);
-        if timing.drift > NOTABLE_DRIFT {
-            analysis.warnings.push(warning::drifting(timing.drift));
-        }
-    }
-    if stretch.phase_length() * reference.rate < COARSE {
-        analysis.warnings.push(warning::coarse());
-    }
-
-    if reading.pulled.contains(&true) {
-        analysis.warnings.push(warning::ladder_pulled());
-    }
-
-    let witness = |index: usize| {
-        let (cells, levels) = (cells[index].as_deref()?, fits[index].levels.as_deref()?);
-        Some(Witness {
-            pin: &pins[index],
-            cells,
-            levels,
-            clips: clips[index],
-            pulled: &reading.pulled,
-        })
-    };
-    let witnesses: Vec<Witness> = (0..pins.len()).filter_map(witness).collect();
-    analysis.set_levels(witnesses, model.bias, model.ladder.span());
-    analysis.pixels = pixels::measure(pins, reading, clips, analysis.frame_hz);
-
-    let regular_coms = pins.iter().zip(fits).filter_map(|(pin, fit)| Some((pin.role, fit.slot?)));
-    let first_slot = regular_coms.min().map_or(0, |com| com.1);
-    let lapses = lapse::find(pins, reading);
-    analysis.warnings.extend((!lapses.frozen.is_empty()).then(warning::frozen));
-    analysis.frozen = lapses.frozen;
-    for ((index, &place), lapses) in places.iter().enumerate().zip(lapses.of_pins) {
-        let report = &mut analysis.pins[place];
-        analysis.warnings.extend((!lapses.is_empty()).then(|| warning::intermittent(report.role)));
-        report.lapses = lapses;
-        report.activity = fits[index].activity;
-        if report.activity == Activity::Irregular && !model.floating {
-            // An open pin floats about 0 V as well.
-            analysis.warnings.retain(|w| (w.kind, w.pin) != ("ac-coupled", Some(report.role)));
-        }
-        report.slot =
-            fits[index].slot.map(|slot| ((slot + scan.duty - first_slot) % scan.duty) as u8);
-        match &cells[index] {
-            Some(cells) => {
-                report.phases = cells.iter().map(|cell| cell.value).collect();
-                report.phases.rotate_left(scan.halves(first_slot)[0]);
-            }
-            None => analysis.warnings.push(warning::no_overlap(report.role)),
-        }
-    }
-}
-
-impl Analysis {
-    fn unresolved(probes: &[Probe]) -> Self {
-        let report = |probe: &Probe| PinReport {
-            role: probe.role,
-            activity: Activity::Flat,
-            mean: None,
-            phases: Vec::new(),
-            slot: None,
-            lapses: Vec::new(),
-        };
-        Self {
-            driven: false,
-            state: State::Unresolved,
-            frame_hz: None,
-            duty: None,
-            logic_duty: None,
-            bias: None,
-            drive: None,
-            vlcd: None,
-            levels: Vec::new(),
-            level_ratios: Vec::new(),
-            blink_hz: None,
-            window: None,
-            dark: Vec::new(),
-            frozen: Vec::new(),
-            pixels: Vec::new(),
-            pins: probes.iter().map(report).collect(),
-            warnings: Vec::new(),
-        }
-    }
-
-    /// Records that a drive was found in a capture that covers `span`, and what it did.
-    pub(super) fn set_driven(&mut self, dark: &[Dark], span: [f64; 2], changed: bool) {
-        self.driven = true;
-        self.dark = dark.iter().map(|dark| dark.within(span)).collect();
-        self.blink_hz = blink::rate(dark, span);
-        self.state = match self.blink_hz {
-            Some(_) => State::Blinking,
-            None if changed || !dark.is_empty() => State::Changed,
-            None => State::Steady,
-        };
-    }
-
-    /// Records the levels. AC-coupled pins count only if there are no others, and for VLCD alone.
-    pub(super) fn set_levels(&mut self, mut witnesses: Vec<Witness>, bias: usize, span: f64) {
-        let floating =
-            witnesses.iter().all(|witness| witness.pin.is_ac_coupled() || witness.pin.still);
-        if !floating {
-            witnesses.retain(|witness| !witness.pin.is_ac_coupled());
-        }
-        let found = levels::measure(&witnesses, bias, span);
-        if floating {
-            self.vlcd = found.vlcd.map(|vlcd| vlcd.widened(pixels::DROOP * vlcd.value));
-            (self.levels, self.level_ratios) = (vec![None; bias + 1], vec![None; bias + 1]);
-        } else {
-            (self.vlcd, self.levels, self.level_ratios) = (found.vlcd, found.levels, found.ratios);
-        }
     }
 }
 
@@ -230,8 +108,13 @@ impl Timeline {
     }
 
     /// Puts times back on the capture's axis, or withholds them if it has none.
-    fn finish(&self, analysis: &mut Analysis, probes: &[Probe]) {
+    fn finish(&self, found: &mut FrameAnalysis, probes: &[Probe]) {
+        let FrameAnalysis { summary: analysis, stretches, gaps } = found;
         let Some(first) = self.first else {
+            for stretch in stretches {
+                stretch.frame_hz = None;
+                stretch.frames.iter_mut().for_each(|frame| frame.frame_hz = None);
+            }
             (analysis.frame_hz, analysis.blink_hz, analysis.window) = (None, None, None);
             analysis.dark.clear();
             if !probes.is_empty() {
@@ -242,6 +125,13 @@ impl Timeline {
         let of_pins = analysis.pins.iter_mut().flat_map(|pin| &mut pin.lapses);
         let lapses = of_pins.chain(&mut analysis.frozen);
         for time in analysis.window.iter_mut().chain(&mut analysis.dark).chain(lapses).flatten() {
+            *time += first.start;
+        }
+        let of_stretches = stretches.iter_mut().flat_map(|stretch| {
+            let frames = stretch.frames.iter_mut();
+            frames.flat_map(|f| f.span.iter_mut().chain(&mut f.phases)).chain(&mut stretch.span)
+        });
+        for time in of_stretches.chain(gaps.iter_mut().flat_map(|gap| &mut gap.span)) {
             *time += first.start;
         }
         let untimed = probes.iter().filter(|probe| usable(probe.trace).is_none());

@@ -1,5 +1,6 @@
 //! Dark stretches, and the blink rate that they give.
 
+use super::lock::NEAR_RAIL;
 use super::pin::Pin;
 use super::stats::{extent, median, small_sample_factor};
 use crate::{Estimate, Timebase};
@@ -70,7 +71,7 @@ pub(super) fn pauses(
 
 /// The pauses of an analog COM, in which it rests on a rail.
 pub(super) fn rests(pin: &Pin, edges: &[f64], shortest: f64, phase: f64) -> Vec<Dark> {
-    let inner = pin.low + 0.12 * pin.swing()..pin.high - 0.12 * pin.swing();
+    let inner = pin.low + NEAR_RAIL * pin.swing()..pin.high - NEAR_RAIL * pin.swing();
     pauses(edges, pin.span(), shortest, phase, |[from, to]| {
         let level = median([0.3, 0.5, 0.7].map(|at| f64::from(pin.at(from + at * (to - from)))));
         // Behind a coupling capacitor, any rest decays to zero.

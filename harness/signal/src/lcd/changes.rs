@@ -1,9 +1,10 @@
-//! Cuts a stretch where the contents, VLCD or the bias change.
+//! Finds where VLCD, the bias or the picture changes within a run of the scan.
 
 use super::blink::{Dark, Moment};
-use super::classify::Model;
-use super::key_scan::{self, KeyScan};
-use super::pin::{Pin, map_sized};
+use super::com_shape::ComShape;
+use super::key_scan;
+use super::pin::Pin;
+use super::reading::Reading;
 use super::stats::median;
 use super::stretch::Stretch;
 
@@ -11,8 +12,12 @@ use super::stretch::Stretch;
 const VLCD_STEP: f64 = 0.018;
 /// The same for a resting level. From 1/3 to 1/4 bias it moves by 8.3 %.
 const BIAS_STEP: f64 = 0.05;
+/// A step must be this many times the noise, and the usual difference between two frames.
+const ABOVE_NOISE: f64 = 5.0;
+/// A SEG that is within this share of a step from a level shows a pixel. On and off are two apart.
+const ON_LEVEL: f64 = 0.55;
 
-/// A time in which nothing changed.
+/// A time in which the picture did not change.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Part {
     pub span: [f64; 2],
@@ -36,32 +41,22 @@ struct Change {
     lit: i64,
 }
 
-/// Follows the levels on `reference`, and the pixels on each SEG among `pins`.
-pub(super) fn follow(
-    reference: &Pin,
-    slot: usize,
-    pins: &[&Pin],
-    stretch: &Stretch,
-    model: &Model,
-    key_scan: Option<KeyScan>,
-) -> Timeline {
-    let segs: Vec<&Pin> = pins.iter().copied().filter(|pin| !pin.is_com()).collect();
-    let work = 30 * segs.len() * stretch.phases();
-    let histories = map_sized(&segs, work, |pin| pixel_changes(pin, stretch, model, key_scan));
-    let mut lit: i64 = histories.iter().map(|history| history.0).sum();
-    let mut changes: Vec<Change> = histories.into_iter().flat_map(|history| history.1).collect();
-    let has_pixel_changes = !changes.is_empty();
-    let positive =
-        |slot: usize| model.scan.halves(slot).into_iter().find(|&c| model.scan.is_positive(c));
-    for (slot, step) in
-        [(slot, VLCD_STEP), ((slot + model.scan.duty - 1) % model.scan.duty, BIAS_STEP)]
-    {
-        let least = step * model.ladder.span();
-        changes.extend(level_changes(reference, stretch, positive(slot).unwrap_or(0), least));
-    }
-    changes.sort_by(|a, b| a.before.total_cmp(&b.before));
+/// Cuts a stretch where the levels of its COM step. The frame in which they do is left out.
+pub(super) fn at_one_level(com: &Pin, shape: &ComShape, whole: &Stretch) -> Vec<Stretch> {
+    let ComShape { scan, ladder, slot, .. } = *shape;
+    let watched = [(slot, VLCD_STEP), ((slot + scan.duty - 1) % scan.duty, BIAS_STEP)];
+    let steps = watched.into_iter().flat_map(|(slot, step)| {
+        level_changes(com, whole, scan.by_polarity(slot)[0], step * ladder.span())
+    });
+    let [start, end] = whole.span();
+    let cuts = merged(steps.collect()).into_iter().flat_map(|change| [change.after, change.before]);
+    let times: Vec<f64> = [start].into_iter().chain(cuts).chain([end]).collect();
+    times.as_chunks().0.iter().filter_map(|&span| whole.between(span)).collect()
+}
 
-    // One write shows slot by slot: changes that could have had one moment are one change.
+/// In order of time, and with those that could have had one moment as one.
+fn merged(mut changes: Vec<Change>) -> Vec<Change> {
+    changes.sort_by(|a, b| a.before.total_cmp(&b.before));
     let mut merged: Vec<Change> = Vec::new();
     for change in changes {
         match merged.last_mut() {
@@ -72,8 +67,18 @@ pub(super) fn follow(
             _ => merged.push(change),
         }
     }
+    merged
+}
 
-    let [start, end] = stretch.span();
+/// Follows the pixels on each SEG.
+pub(super) fn pictures(pins: &[Pin], reading: &Reading) -> Timeline {
+    let segs = (0..pins.len()).filter(|&index| !pins[index].is_com());
+    let histories: Vec<_> = segs.filter_map(|seg| pixel_changes(pins, seg, reading)).collect();
+    let mut lit: i64 = histories.iter().map(|history| history.0).sum();
+    // One write shows slot by slot.
+    let merged = merged(histories.into_iter().flat_map(|history| history.1).collect());
+    let has_pixel_changes = !merged.is_empty();
+    let [start, end] = reading.stretch.span();
     let mut timeline = Timeline { parts: Vec::new(), dark: Vec::new() };
     let mut previous: Option<Change> = None;
     for next in merged.into_iter().map(Some).chain([None]) {
@@ -93,36 +98,24 @@ pub(super) fn follow(
 /// The number of pixels on at first, and each change of one.
 ///
 /// Only a move from one proper pair of levels to the other counts, so a faulty pin changes nothing.
-fn pixel_changes(
-    pin: &Pin,
-    stretch: &Stretch,
-    model: &Model,
-    key_scan: Option<KeyScan>,
-) -> (i64, Vec<Change>) {
-    let Model { scan, ladder, bias, .. } = *model;
-    let windows = key_scan::windows(pin, stretch, key_scan);
-    let floating = model.for_pin(pin).floating;
-    let offset = if floating { pin.mean - (ladder.bottom + ladder.top) / 2.0 } else { 0.0 };
-    // On and off are two steps apart.
-    let tolerance = 0.55 * ladder.span() / bias as f64;
-    let proper = |cell, on| offset + ladder.level(bias, scan.seg_level(bias, cell, on));
-    let levels: Vec<_> =
-        (0..scan.cells()).map(|cell| [proper(cell, true), proper(cell, false)]).collect();
-    let state = |phase: usize, cell: usize| {
-        let seen = windows[cell].glance(pin, stretch.bounds[phase], stretch.bounds[phase + 1]);
-        levels[cell].iter().position(|level| (seen - level).abs() < tolerance).map(|at| at == 0)
+fn pixel_changes(pins: &[Pin], seg: usize, reading: &Reading) -> Option<(i64, Vec<Change>)> {
+    let (stretch, scan, bias) = (&reading.stretch, reading.model.scan, reading.model.bias);
+    let levels = reading.levels(pins, seg)?;
+    let state = |phase: usize| {
+        let (level, error) = *levels.get(phase)?;
+        let on = level == scan.seg_level(bias, stretch.cell(phase), true);
+        (error.abs() < ON_LEVEL * reading.step()).then_some(on)
     };
-    let apart = scan.halves(0)[1];
+    let halves: Vec<[usize; 2]> = (0..scan.duty).map(|slot| scan.halves(slot)).collect();
     let (mut lit, mut changes) = (0, Vec::new());
     // Each slot's state, and the phase in which it was last seen.
     let mut known: Vec<Option<(bool, usize)>> = vec![None; scan.duty];
-    let cells = (0..scan.cells()).map(|cell| (cell, scan.slot(cell))).cycle().skip(stretch.first);
-    for (phase, (cell, slot)) in (0..stretch.phases().saturating_sub(apart)).zip(cells) {
-        if cell != scan.halves(slot)[0] {
-            continue;
-        }
-        let both = state(phase, cell).filter(|&on| state(phase + apart, cell + apart) == Some(on));
-        let Some(on) = both else { continue };
+    for phase in 0..stretch.phases() {
+        let slot = scan.slot(stretch.cell(phase));
+        let [early, late] = halves[slot];
+        let apart = late - early;
+        let both = state(phase).filter(|&on| state(phase + apart) == Some(on));
+        let Some(on) = both.filter(|_| stretch.cell(phase) == early) else { continue };
         match known[slot].replace((on, phase)) {
             None => lit += i64::from(on),
             Some((was, at)) if was != on => changes.push(Change {
@@ -133,7 +126,7 @@ fn pixel_changes(
             Some(_) => {}
         }
     }
-    (lit, changes)
+    Some((lit, changes))
 }
 
 /// Steps of `least` volts or more in one cell of a COM.
@@ -143,13 +136,12 @@ fn level_changes(pin: &Pin, stretch: &Stretch, cell: usize, least: f64) -> Vec<C
         .phases_in(cell)
         .map(|phase| (phase, window.glance(pin, stretch.bounds[phase], stretch.bounds[phase + 1])))
         .unzip();
-    let jumps = || levels.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     // Hum, and a slow edge met at another point in each frame, move every reading.
-    let usual = if levels.len() > 4 { 5.0 * median(jumps()) } else { 0.0 };
+    let usual = ABOVE_NOISE * usual_jump(pin, stretch);
     let [start, end] = [0.0, 1.0].map(|share| stretch.time(phases[0], share));
     let late = window.blocks(pin, start, end).map(|block| f64::from(pin.samples[block.start]));
     let slope = (late[2] - late[1]).abs() / window.width as f64;
-    let least = (least + slope).max(5.0 * pin.noise + pin.quantum).max(usual);
+    let least = (least + slope).max(ABOVE_NOISE * pin.noise + pin.quantum).max(usual);
     let apart =
         |a: usize, b: usize| levels.get(b).is_none_or(|level| (level - levels[a]).abs() > least);
     (1..levels.len())
@@ -161,4 +153,15 @@ fn level_changes(pin: &Pin, stretch: &Stretch, cell: usize, least: f64) -> Vec<C
             lit: 0,
         })
         .collect()
+}
+
+/// How much a reading usually differs from the one a frame before. One step of the levels moves
+/// too few readings to count, unless the stretch is too short to cut anyway.
+fn usual_jump(pin: &Pin, stretch: &Stretch) -> f64 {
+    const MOST_PHASES: usize = 256;
+    let windows = key_scan::windows(pin, stretch, None);
+    let glance =
+        |k: usize| windows[stretch.cell(k)].glance(pin, stretch.bounds[k], stretch.bounds[k + 1]);
+    let later = (stretch.cells..stretch.phases()).take(MOST_PHASES);
+    median(later.map(|phase| (glance(phase) - glance(phase - stretch.cells)).abs()))
 }

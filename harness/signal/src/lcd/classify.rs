@@ -1,7 +1,8 @@
 //! Holds each pin's cells against what its role calls for.
 
+use super::com_shape::PULL;
 use super::pin::Pin;
-use super::scan::{Ladder, PULL, Scan};
+use super::scan::{Ladder, Scan};
 use super::settle::Cell;
 use super::stats::{extent, mean, median};
 use super::{Activity, Drive};
@@ -16,6 +17,9 @@ const INNER: f64 = 0.42;
 const CLOSEST: f64 = 0.02;
 /// The movement of a flat pin, as a share of VLCD.
 const FLAT: f64 = 0.07;
+/// A pin is erratic if this share of its samples are spikes, or its noise is this share of VLCD.
+/// Eight bits at 5 V a division give half as much noise.
+const ERRATIC: (f64, f64) = (0.25, 0.08);
 
 /// What every pin is held against.
 #[derive(Debug, Clone, Copy)]
@@ -44,9 +48,9 @@ impl Model {
     }
 
     /// Fits every pin that has cells. Also says in which cells a faulty pin pulls the ladder.
-    pub fn fit_all(&self, pins: &[Pin], cells: &[Option<Vec<Cell>>]) -> (Vec<Fit>, Vec<bool>) {
+    pub fn fit_all(&self, pins: &[Pin], cells: &[Option<&[Cell]>]) -> (Vec<Fit>, Vec<bool>) {
         let coms = pins.iter().zip(cells).filter(|(pin, _)| pin.is_com());
-        let pulls = self.pulls(coms.filter_map(|(_, cells)| cells.as_deref()));
+        let pulls = self.pulls(coms.filter_map(|(_, cells)| *cells));
         if pulls.iter().any(|&pull| pull != 0.0) {
             let fits = self.fit_with(pins, cells, &pulls);
             // With no culprit among the pins, the pull is itself the fault and is not excused.
@@ -77,19 +81,20 @@ impl Model {
         (0..scan.cells()).map(pull).collect()
     }
 
-    fn fit_with(&self, pins: &[Pin], cells: &[Option<Vec<Cell>>], pulls: &[f64]) -> Vec<Fit> {
-        let fit = |(pin, cells): (&Pin, &Option<Vec<Cell>>)| match cells {
+    fn fit_with(&self, pins: &[Pin], cells: &[Option<&[Cell]>], pulls: &[f64]) -> Vec<Fit> {
+        let fit = |(pin, cells): (&Pin, &Option<&[Cell]>)| match cells {
             Some(cells) if pin.is_com() => self.for_pin(pin).fit_com(cells, pulls),
             Some(cells) => self.for_pin(pin).fit_seg(cells, pulls),
             None => Fit::none(pin.still),
         };
         let mut fits: Vec<Fit> = pins.iter().zip(cells).map(fit).collect();
-        // Two joined pins may pass for one sound pin, but no other pin ever equals a COM.
+        // Two joined pins may pass for one sound pin, but no other pin ever equals a multiplexed COM.
         let alike = |a: &Cell, b: &Cell| (a.value - b.value).abs() < FLAT * self.ladder.span();
-        let coms: Vec<usize> = (0..pins.len()).filter(|&com| fits[com].slot.is_some()).collect();
+        let coms: Vec<usize> =
+            (0..pins.len()).filter(|&com| fits[com].slot.is_some() && self.bias > 1).collect();
         for com in coms {
             for other in (0..pins.len()).filter(|&other| other != com) {
-                if let (Some(a), Some(b)) = (&cells[com], &cells[other])
+                if let (Some(a), Some(b)) = (cells[com], cells[other])
                     && a.iter().zip(b).all(|(a, b)| alike(a, b))
                 {
                     (fits[com], fits[other]) = (Fit::none(false), Fit::none(false));
@@ -111,7 +116,7 @@ impl Model {
         let top = highest(cells);
         let slot = scan.slot(top);
         // At 1/2 bias a resting COM does not show the polarity, so the scan's is a guess.
-        let flip = bias == 2 && scan.drive == Drive::B && !scan.is_positive(top);
+        let flip = bias == 2 && scan.drive() != Some(Drive::A) && !scan.is_positive(top);
         let level = |cell| scan.com_level(bias, cell, scan.slot(cell) == slot);
         let levels: Vec<_> = all().map(|c| if flip { bias - level(c) } else { level(c) }).collect();
         let offset = self.offset(cells);
@@ -162,11 +167,11 @@ impl Model {
     /// Whether a pin moves out of step with the frame, which averaging would hide.
     fn is_erratic(&self, cells: &[Cell]) -> bool {
         let stray_share = mean(cells.iter().map(|cell| cell.strays));
-        stray_share > 0.25 || cells[0].jitter > 0.08 * self.ladder.span()
+        stray_share > ERRATIC.0 || cells[0].jitter > ERRATIC.1 * self.ladder.span()
     }
 
     /// What AC coupling has added to a pin. Every pin of a balanced drive has the same mean.
-    fn offset(&self, cells: &[Cell]) -> f64 {
+    pub fn offset(&self, cells: &[Cell]) -> f64 {
         let centre = (self.ladder.bottom + self.ladder.top) / 2.0;
         if self.floating { mean(cells.iter().map(|cell| cell.value)) - centre } else { 0.0 }
     }

@@ -20,6 +20,18 @@ pub(super) enum Clip {
     Clipped,
 }
 
+impl Clip {
+    /// The standard uncertainty that no averaging takes from a level; `None` if it is not seen.
+    pub fn uncertainty(self, pin: &Pin) -> Option<f64> {
+        match self {
+            Self::Clear => Some(pin.undithered()),
+            // Cutting off half of the noise moves the mean by 0.4 of it.
+            Self::Grazed => Some(pin.undithered().hypot(0.6 * pin.noise)),
+            Self::Clipped => None,
+        }
+    }
+}
+
 /// The state of the bottom and of the top rail.
 pub(super) fn rails(pin: &Pin) -> [Clip; 2] {
     if pin.still {

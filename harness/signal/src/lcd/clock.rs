@@ -9,6 +9,21 @@ pub(super) const MOST_DUTY: usize = 16;
 /// Edges that share one straight piece of the clock, most first. Each is fitted to twice as many.
 const PIECES: [usize; 3] = [32, 8, 2];
 
+/// The lengths of an uneven phase, over the mean. A shorter one is a spike, and a longer one a pause.
+const UNEVEN: Range<f64> = 0.25..2.6;
+/// A third of a COM's gaps, or more, are one phase long, so the gap at this rank is one of them.
+const SINGLE_RANK: f64 = 0.18;
+/// How far an edge may be off the clock: a share of a phase, a share more for each phase since the
+/// last edge, and samples. An RC oscillator jitters by 2 % a phase at most.
+const SLACK: (f64, f64, f64) = (0.2, 0.02, 0.7);
+/// Phases over which the clock takes up a change of rate.
+const INERTIA: f64 = 24.0;
+/// How far the clock follows a drift before it is found afresh, as a factor on its length.
+const DRIFT: Range<f64> = 0.7..1.4;
+/// The RMS error of a clock that is good enough, as a share of a phase and in samples. Edges are
+/// known to 0.29 samples.
+const GOOD_FIT: (f64, f64) = (0.02, 0.35);
+
 /// An edge that fell on the clock: its phase number and its time.
 type Tick = (i64, f64);
 
@@ -18,8 +33,7 @@ pub(super) fn phase_length(edges: &[f64], interval: f64) -> Option<f64> {
         return None;
     }
     let mut gaps: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    // A third of a COM's gaps, or more, are one phase long.
-    let short = quantile(&mut gaps, 0.18);
+    let short = quantile(&mut gaps, SINGLE_RANK);
     let single = 0.7 * short - 0.5 * interval..1.35 * short + 0.8 * interval;
     let mut length = mean(gaps.iter().copied().filter(|gap| single.contains(gap)));
     for longest in [4.5, MOST_DUTY as f64 + 0.5] {
@@ -42,7 +56,7 @@ pub(super) fn phase_length(edges: &[f64], interval: f64) -> Option<f64> {
 }
 
 fn fits(error: f64, phases: f64, length: f64, interval: f64) -> bool {
-    error.abs() < (0.2 + 0.02 * phases) * length + 0.7 * interval
+    error.abs() < (SLACK.0 + SLACK.1 * phases) * length + SLACK.2 * interval
 }
 
 /// The phase boundaries of each unbroken run of the clock, within `span`.
@@ -65,13 +79,22 @@ pub(super) fn runs(edges: &[f64], length: f64, interval: f64, span: [f64; 2]) ->
         if is_fresh {
             runs.push(boundaries(
                 &ticks,
-                piece_size(&ticks, 0.03 * length + 0.35 * interval),
+                piece_size(&ticks, GOOD_FIT.0 * length + GOOD_FIT.1 * interval),
                 span,
             ));
         }
         rest = &rest[used..];
     }
     runs
+}
+
+/// The boundaries of each run of a clock with uneven phases, where every boundary has an edge.
+/// `length` is the mean of a phase.
+pub(super) fn uneven_runs(edges: &[f64], length: f64) -> Vec<Vec<f64>> {
+    let mut edges = edges.to_vec();
+    edges.dedup_by(|next, kept| *next - *kept < UNEVEN.start * length);
+    let runs = edges.chunk_by(|a, b| b - a < UNEVEN.end * length);
+    runs.filter(|run| run.len() > 4).map(<[f64]>::to_vec).collect()
 }
 
 /// Tracks the clock from the first edge on. Also gives the number of edges used up.
@@ -88,7 +111,9 @@ fn follow(edges: &[f64], nominal: f64, interval: f64) -> (Vec<Tick>, usize) {
         } else if phases >= 1 && fits(error, count, length, interval) {
             number += phases;
             time = edge - 0.5 * error;
-            length = (length + error / (count + 24.0)).max(0.7 * nominal).min(1.4 * nominal);
+            length = (length + error / (count + INERTIA))
+                .max(DRIFT.start * nominal)
+                .min(DRIFT.end * nominal);
             ticks.push((number, edge));
             (used, doubt) = (index + 1, 0);
         } else {

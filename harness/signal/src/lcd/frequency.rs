@@ -3,9 +3,8 @@
 //! Edges are compared only with their own kind, one frame or more apart, so their shape cancels.
 
 use super::pin::Pin;
-use super::settle::Cell;
+use super::reading::Reading;
 use super::stats::{extent, mean, median, small_sample_factor};
-use super::stretch::Stretch;
 use crate::Estimate;
 
 /// One sighting of an edge.
@@ -27,8 +26,10 @@ pub(super) struct Timing {
     pub drift: f64,
 }
 
-/// Times the edges of a COM.
-pub(super) fn of_com(pin: &Pin, stretch: &Stretch, cells: &[Cell]) -> Option<Timing> {
+/// Times the edges of the COM that gave the clock.
+pub(super) fn of_reading(pins: &[Pin], reading: &Reading) -> Option<Timing> {
+    let (pin, stretch) = (&pins[reading.reference], &reading.stretch);
+    let cells = reading.cells(reading.reference)?;
     let length = stretch.phase_length() * pin.rate;
     let x = pin.samples;
     let mut jumps = Vec::new();

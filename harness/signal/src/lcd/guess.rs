@@ -6,9 +6,9 @@
 use super::analyse::Timeline;
 
 use super::pin::Pin;
-use super::reading::{self, Reading};
+use super::reading::Reading;
 use super::roles::Assignment;
-use super::{Activity, Role, logic, unframed};
+use super::{Activity, Role, follow, logic, unframed};
 use crate::{Channel, Trace};
 
 /// Channels that are tried as the COM that explains the others.
@@ -58,7 +58,8 @@ pub(super) fn kinds(
         if best.as_ref().is_some_and(settled) {
             continue;
         }
-        let guess = reading::from_com(&pins, index).map(|reading| Guess::from(&pins, &reading));
+        let scans = follow::from_com(&pins, index, false);
+        let guess = scans.map(|scans| Guess::from(&pins, scans.longest()));
         if guess
             .as_ref()
             .is_some_and(|new| best.as_ref().is_none_or(|old| new.merit() > old.merit()))
@@ -111,7 +112,7 @@ impl Guess {
         let mut guess =
             Self { reference, bias: model.bias, coms: Vec::new(), segs: Vec::new(), clashes: 0 };
         for index in std::iter::once(reference).chain((0..pins.len()).filter(|&i| i != reference)) {
-            let Some(cells) = &reading.cells[index] else { continue };
+            let Some(cells) = reading.cells(index) else { continue };
             let model = model.for_pin(&pins[index]);
             if let Some(slot) = model.fit_com(cells, &[]).slot {
                 if guess.coms.iter().any(|com| com.0 == slot) {

@@ -65,15 +65,17 @@ struct Tally {
     net_jump: f64,
 }
 
-/// Integrates over the last whole frames of `stretch`, on the samples of `reference`.
+/// Integrates over the whole frames that some `phases` of a stretch make up, on the samples of
+/// `reference`.
 pub(super) fn pixels(
     reference: &Pin,
     coms: &[&Pin],
     segs: &[&Pin],
     stretch: &Stretch,
+    phases: Range<usize>,
 ) -> Integrals {
-    let frames = stretch.phases() / stretch.cells;
-    let bounds = &stretch.bounds[stretch.phases() - frames * stretch.cells..];
+    let frames = phases.len() / stretch.cells;
+    let bounds = &stretch.bounds[phases.start..=phases.end];
     let watched: Vec<&Pin> = coms.iter().take(4).chain(segs.iter().take(2)).copied().collect();
     let phase = stretch.phase_length() * reference.rate;
     let samples = phase * (bounds.len() - 1) as f64;

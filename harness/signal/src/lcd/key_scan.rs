@@ -21,10 +21,11 @@ pub(super) struct KeyScan {
 
 /// The window in which to read each cell of a pin.
 pub(super) fn windows(pin: &Pin, stretch: &Stretch, key_scan: Option<KeyScan>) -> Vec<Window> {
-    let length = stretch.phase_length();
-    let mut windows = vec![Window::new(pin, length, 1.0); stretch.cells];
+    let length = |cell: usize| stretch.phase_length() * stretch.shares[cell];
+    let mut windows: Vec<Window> =
+        (0..stretch.cells).map(|cell| Window::new(pin, length(cell), 1.0)).collect();
     if let Some(KeyScan { cell, usable }) = key_scan {
-        windows[cell] = Window::new(pin, length, usable);
+        windows[cell] = Window::new(pin, length(cell), usable);
     }
     windows
 }

@@ -1,10 +1,23 @@
-//! Pools the cells of the regular pins into levels, VLCD and ratios.
+//! The levels, VLCD and ratios on which most cells of the regular pins agree.
+//!
+//! A cell that disagrees is not averaged in. It keeps its own value in the levels of its frames.
 
 use super::clipping::Clip;
 use super::pin::Pin;
+use super::pixels::DROOP;
+use super::reading::Reading;
 use super::settle::Cell;
-use super::stats::{mean, median, small_sample_factor};
+use super::stats::{mean, small_sample_factor};
 use crate::Estimate;
+
+/// The share of VLCD by which the gains and offsets of two channels may differ.
+const CHANNELS_AGREE: f64 = 0.04;
+/// The same for their ratios, in which only linearity and loading are left.
+const RATIOS_AGREE: f64 = 0.015;
+/// The same for two cells of one channel, which differ by the load that the other pins put on them.
+const CELLS_AGREE: f64 = 0.004;
+/// Standard uncertainties by which they may differ besides.
+const DEVIATIONS: f64 = 5.0;
 
 /// A pin that is on proper levels in every cell.
 pub(super) struct Witness<'w> {
@@ -26,8 +39,8 @@ pub(super) struct Levels {
 
 /// A value with its standard uncertainties, kept apart by how they average.
 #[derive(Debug, Clone, Copy)]
-struct Term {
-    value: f64,
+pub(super) struct Term {
+    pub value: f64,
     /// Independent from term to term.
     random: f64,
     /// From tails: signed, and common to the terms.
@@ -37,7 +50,31 @@ struct Term {
 }
 
 impl Term {
-    fn estimate(self) -> Estimate {
+    /// A cell that is on a level; `None` if that level is clipped.
+    pub fn of(pin: &Pin, cell: &Cell, level: usize, bias: usize, clips: [Clip; 2]) -> Option<Self> {
+        let clip = match level {
+            0 => clips[0],
+            _ if level == bias => clips[1],
+            _ => Clip::Clear,
+        };
+        let fixed = clip.uncertainty(pin)?.hypot(cell.hidden);
+        Some(Self { value: cell.value, random: cell.noise, doubt: cell.doubt, fixed })
+    }
+
+    /// The distance from the bottom rail to the top one.
+    pub fn swing([bottom, top]: [Self; 2]) -> Self {
+        Self::propagated(top.value - bottom.value, &[(1.0, top), (-1.0, bottom)])
+    }
+
+    /// This term as a share of the way from the bottom rail to the top one.
+    pub fn between(self, [bottom, top]: [Self; 2]) -> Self {
+        let height = top.value - bottom.value;
+        let ratio = (self.value - bottom.value) / height;
+        let parts = [(1.0, self), (-ratio, top), (ratio - 1.0, bottom)];
+        Self::propagated(ratio, &parts.map(|(weight, term)| (weight / height, term)))
+    }
+
+    pub fn estimate(self) -> Estimate {
         Estimate::new(self.value, 2.0 * self.random.hypot(self.doubt).hypot(self.fixed))
     }
 
@@ -51,8 +88,38 @@ impl Term {
     }
 }
 
+/// The pins of a reading that are on their levels.
+pub(super) fn witnesses<'w>(
+    pins: &'w [Pin],
+    reading: &'w Reading,
+    clips: &[[Clip; 2]],
+) -> Vec<Witness<'w>> {
+    let witness = |index: usize| {
+        let (cells, levels) = (reading.cells(index)?, reading.fits[index].levels.as_deref()?);
+        Some(Witness {
+            pin: &pins[index],
+            cells,
+            levels,
+            clips: clips[index],
+            pulled: &reading.pulled,
+        })
+    };
+    (0..pins.len()).filter_map(witness).collect()
+}
+
 /// Measures the `bias + 1` levels. `span` is about VLCD.
-pub(super) fn measure(witnesses: &[Witness], bias: usize, span: f64) -> Levels {
+///
+/// AC-coupled pins count only if there are no others, and for VLCD alone.
+pub(super) fn measure(mut witnesses: Vec<Witness>, bias: usize, span: f64) -> Levels {
+    if witnesses.iter().all(|witness| witness.pin.is_ac_coupled() || witness.pin.still) {
+        let vlcd = agreed(&witnesses, bias, span).vlcd.map(|vlcd| vlcd.widened(DROOP * vlcd.value));
+        return Levels { vlcd, levels: vec![None; bias + 1], ratios: vec![None; bias + 1] };
+    }
+    witnesses.retain(|witness| !witness.pin.is_ac_coupled());
+    agreed(&witnesses, bias, span)
+}
+
+fn agreed(witnesses: &[Witness], bias: usize, span: f64) -> Levels {
     let mut by_level = vec![Vec::new(); bias + 1];
     let mut ratios = vec![Vec::new(); bias + 1];
     let mut spans = Vec::new();
@@ -64,24 +131,20 @@ pub(super) fn measure(witnesses: &[Witness], bias: usize, span: f64) -> Levels {
             all.extend(term);
         }
         let (Some(bottom), Some(top)) = (own[0], own[bias]) else { continue };
-        let height = top.value - bottom.value;
-        spans.push(Term::propagated(height, &[(1.0, top), (-1.0, bottom)]));
+        spans.push(Term::swing([bottom, top]));
         for level in 1..bias {
-            ratios[level].extend(own[level].map(|term| {
-                let ratio = (term.value - bottom.value) / height;
-                let parts = [(1.0, term), (-ratio, top), (ratio - 1.0, bottom)];
-                Term::propagated(ratio, &parts.map(|(weight, term)| (weight / height, term)))
-            }));
+            ratios[level].extend(own[level].map(|term| term.between([bottom, top])));
         }
     }
     // Channels differ by their gain and offset, which is no reason to leave one out.
-    let across = |terms: &mut Vec<Term>, scale: f64| pool(terms, 0.03 * scale).map(Term::estimate);
-    let vlcd = across(&mut spans, span);
-    let mut ratios: Vec<_> = ratios.iter_mut().map(|terms| across(terms, 1.0)).collect();
+    let volts = |terms: &mut Vec<Term>| pool(terms, CHANNELS_AGREE * span).map(Term::estimate);
+    let vlcd = volts(&mut spans);
+    let ratio = |terms: &mut Vec<Term>| pool(terms, RATIOS_AGREE).map(Term::estimate);
+    let mut ratios: Vec<_> = ratios.iter_mut().map(ratio).collect();
     if vlcd.is_some() {
         (ratios[0], ratios[bias]) = (Some(Estimate::new(0.0, 0.0)), Some(Estimate::new(1.0, 0.0)));
     }
-    Levels { vlcd, levels: by_level.iter_mut().map(|terms| across(terms, span)).collect(), ratios }
+    Levels { vlcd, levels: by_level.iter_mut().map(volts).collect(), ratios }
 }
 
 /// One level as one pin shows it.
@@ -92,44 +155,26 @@ fn level_of(
     span: f64,
     terms: &mut Vec<Term>,
 ) -> Option<Term> {
-    let clip = match level {
-        0 => witness.clips[0],
-        _ if level == bias => witness.clips[1],
-        _ => Clip::Clear,
-    };
-    let fixed = match clip {
-        Clip::Clear => witness.pin.undithered(),
-        // Cutting off half of the noise moves the mean by 0.4 of it.
-        Clip::Grazed => witness.pin.undithered().hypot(0.6 * witness.pin.noise),
-        Clip::Clipped => return None,
-    };
     let is_inner = level != 0 && level != bias;
     let counts = |&cell: &usize| {
         witness.levels[cell] == level && !(is_inner && witness.pulled.get(cell) == Some(&true))
     };
-    let cells = (0..witness.cells.len()).filter(counts).map(|cell| witness.cells[cell]);
+    let term =
+        |cell: usize| Term::of(witness.pin, &witness.cells[cell], level, bias, witness.clips);
     terms.clear();
-    terms.extend(cells.map(|Cell { value, noise, doubt, hidden, .. }| Term {
-        value,
-        random: noise,
-        doubt,
-        fixed: fixed.hypot(hidden),
-    }));
-    pool(terms, 0.004 * span)
+    terms.extend((0..witness.cells.len()).filter(counts).filter_map(term));
+    pool(terms, CELLS_AGREE * span)
 }
 
-/// The weighted mean of terms that should be equal, less any that stand `apart` from the rest.
+/// The weighted mean of the terms that agree with the middle one, to within `apart` and their noise.
 fn pool(terms: &mut Vec<Term>, apart: f64) -> Option<Term> {
-    let count = terms.len();
-    if count < 2 {
-        return terms.first().copied();
-    }
     let own = |term: &Term| term.random.powi(2) + term.doubt.powi(2) + (1e-4 * apart).powi(2);
-    if count > 2 && terms.iter().any(|term| (term.value - terms[0].value).abs() > apart) {
-        let centre = median(terms.iter().map(|term| term.value));
-        let usual = median(terms.iter().map(|term| (term.value - centre).abs()));
-        let limit = |term: &Term| apart.max(5.0 * usual) + 4.0 * (own(term).sqrt() + term.fixed);
-        terms.retain(|term| (term.value - centre).abs() <= limit(term));
+    terms.sort_by(|a, b| a.value.total_cmp(&b.value));
+    let centre = *terms.get(terms.len() / 2)?;
+    let limit = |term: &Term| apart + DEVIATIONS * ((own(term) + own(&centre)).sqrt() + term.fixed);
+    terms.retain(|term| (term.value - centre.value).abs() <= limit(term));
+    if terms.len() < 2 {
+        return terms.first().copied();
     }
     // Each variance is itself an estimate, so none may claim much more weight than is usual.
     let usual = mean(terms.iter().map(own));
@@ -141,7 +186,7 @@ fn pool(terms: &mut Vec<Term>, apart: f64) -> Option<Term> {
     let value = average(&|term| term.value);
     let (doubt, fixed) = (average(&|term| term.doubt), average(&|term| term.fixed));
     let mut random = average(&|term| weight(term) / total * term.random.powi(2)).sqrt();
-    // Terms that disagree beyond their own uncertainties show one that is not in the model.
+    // What scatter is left among terms that agree is the channels' own error.
     let freedom = (terms.len() as f64 - 1.0).max(1.0);
     let scatter = average(&|term| (term.value - value).powi(2)) * (freedom + 1.0) / freedom;
     let expected = average(&own) + fixed * fixed;

@@ -1,26 +1,36 @@
-//! Locks on to the repeating pattern of one channel, and finds the stretches where it holds.
+//! Finds the repeating patterns of one channel, and follows each through the whole capture.
 
 use std::ops::Range;
 
 use super::clock::{self, MOST_DUTY};
 use super::edges::{self, Scale};
 use super::pin::{Pin, probes};
-use super::stats::extent;
-use super::stretch::{Stretch, Window};
+use super::stats::{extent, median};
+use super::stretch::{COARSE, Stretch, Window};
 
 /// Blocks on which a scale is tried: two frames of the longest scan that suits it.
 const EXCERPT: usize = 1800;
-/// The share of the swing within which two phases count as alike.
-const ALIKE: f64 = 0.11;
+/// The share of the swing within which two phases count as alike. Hum moves them apart by up to
+/// 0.1, and the least step of an uneven 1/4 bias is 0.14.
+const ALIKE: f64 = 0.13;
 /// Phases on a rail, from the last one back, from which a frame is tried.
 const MOST_MARKS: usize = 12;
 /// Phases that must repeat to settle the frame at once. Part of a SEG's frame may repeat too.
 const CONVINCING: usize = 14;
-/// How often the search moves on to a later, different pattern.
-const MOST_MODES: usize = 4;
+/// How often the times that no pattern explains are searched for another. What is left is reported.
+const MOST_SEARCHES: usize = 16;
+/// The share of the swing, next to each rail, in which no inner level lies.
+pub(super) const NEAR_RAIL: f64 = 0.12;
+/// Phases that differ by this share of their mean, besides two samples, are too uneven for a clock.
+const TOO_UNEVEN: f64 = 0.2;
+/// Phases from the end of the capture, within which a stretch is taken to run on past it.
+const AT_THE_END: f64 = 1.2;
+/// Phases besides the stretch that count as something else in the capture.
+pub(super) const SOMETHING_ELSE: f64 = 3.5;
 
-/// Reads one frame's voltages as some shape, and says which of them is cell 0.
-pub(super) type Reader<'r, S> = &'r dyn Fn(&[f64]) -> Option<(S, usize)>;
+/// Reads one frame's voltages as some shape, and says which of them is cell 0. It is also told
+/// whether the phases are too uneven for a clock, so that only edges divide them.
+pub(super) type Reader<'r, S> = &'r dyn Fn(&[f64], bool) -> Option<(S, usize)>;
 
 /// A channel's pattern, and where it holds.
 #[derive(Debug, Clone)]
@@ -37,7 +47,7 @@ impl<S> Lock<S> {
     pub fn has_more(&self, pin: &Pin) -> bool {
         let stretch = &self.stretches[0];
         let ([start, end], [opening, closing]) = (stretch.span(), pin.span());
-        (start - opening).max(closing - end) > 3.5 * stretch.phase_length()
+        (start - opening).max(closing - end) > SOMETHING_ELSE * stretch.phase_length()
     }
 }
 
@@ -47,35 +57,73 @@ struct Pattern<S> {
     frame: Vec<f64>,
     scale: Scale,
     phase_length: f64,
+    uneven: bool,
 }
 
 /// Finds the last pattern on a channel that `read` accepts.
-pub(super) fn find<S>(pin: &Pin, read: Reader<S>) -> Option<Lock<S>> {
-    let count = pin.samples.len();
-    let mut lock = search(pin, 0..count, read)?;
-    for _ in 0..MOST_MODES {
-        let end = lock.stretches.last()?.span()[1];
-        let rest = (pin.position(end) as usize).min(count)..count;
-        if pin.span()[1] - end < 4.0 * lock.stretches[0].phase_length() {
-            break;
-        }
-        match search(pin, rest, read) {
-            Some(later) if later.stretches.last()?.span()[1] > end => lock = later,
-            _ => break,
-        }
-    }
-    Some(lock)
+pub(super) fn find_last<S>(pin: &Pin, read: Reader<S>) -> Option<Lock<S>> {
+    let end = |lock: &Lock<S>| lock.stretches[lock.stretches.len() - 1].span()[1];
+    find_all(pin, read).into_iter().max_by(|a, b| end(a).total_cmp(&end(b)))
 }
 
-fn search<S>(pin: &Pin, range: Range<usize>, read: Reader<S>) -> Option<Lock<S>> {
-    // Only a driven pin is away from both rails.
-    let inner = pin.low + 0.12 * pin.swing()..pin.high - 0.12 * pin.swing();
-    let driven: Vec<usize> = probes(range.clone(), (range.len() / 32).clamp(64, 4096))
-        .filter(|&index| inner.contains(&f64::from(pin.samples[index])))
-        .collect();
+/// Finds every pattern on a channel that `read` accepts. No two stretches overlap.
+pub(super) fn find_all<S>(pin: &Pin, read: Reader<S>) -> Vec<Lock<S>> {
+    let (mut locks, mut searched) = (Vec::<Lock<S>>::new(), Vec::new());
+    let mut open = vec![pin.span()];
+    while searched.len() < MOST_SEARCHES {
+        // A rest has nothing to find, and nor has the little that is left next to a stretch.
+        let is_promising = |span: &&[f64; 2]| match locks.first() {
+            None => true,
+            Some(first) => {
+                span[1] - span[0] > SOMETHING_ELSE * first.stretches[0].phase_length()
+                    && pin.spread_in(**span) > ALIKE * pin.swing()
+            }
+        };
+        let fresh = open.iter().filter(|span| !searched.contains(*span)).filter(is_promising);
+        let Some(&span) = fresh.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))) else {
+            break;
+        };
+        searched.push(span);
+        let [from, to] = span.map(|time| (pin.position(time) + 1.0) as usize);
+        let Some(lock) = search(pin, from..to.min(pin.samples.len()), &open, read) else {
+            continue;
+        };
+        locks.push(lock);
+        let mut taken: Vec<[f64; 2]> =
+            locks.iter().flat_map(|lock| &lock.stretches).map(Stretch::span).collect();
+        taken.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let [start, end] = pin.span();
+        let times: Vec<f64> = [start].into_iter().chain(taken.concat()).chain([end]).collect();
+        open = times.as_chunks().0.to_vec();
+    }
+    locks
+}
+
+/// The number of edges between two times.
+pub(super) fn within(edges: &[f64], span: [f64; 2]) -> usize {
+    let [from, to] = span.map(|time| edges.partition_point(|&edge| edge < time));
+    to.saturating_sub(from)
+}
+
+/// Looks for a pattern in a range of samples, and follows it through all the `open` times.
+fn search<S>(
+    pin: &Pin,
+    range: Range<usize>,
+    open: &[[f64; 2]],
+    read: Reader<S>,
+) -> Option<Lock<S>> {
+    // Only a driven pin is away from both rails. A static drive never is, so any sample will do.
+    let inner = pin.low + NEAR_RAIL * pin.swing()..pin.high - NEAR_RAIL * pin.swing();
+    let some = || probes(range.clone(), (range.len() / 32).clamp(64, 4096));
+    let mut driven: Vec<usize> =
+        some().filter(|&index| inner.contains(&f64::from(pin.samples[index]))).collect();
+    if driven.is_empty() {
+        driven.extend(some());
+    }
     if driven.is_empty() {
         return None;
     }
+    let searched = [range.start, range.end].map(|index| pin.timebase.time(index as f64 - 0.5));
     let mut tried = Vec::new();
     for tenths in [9, 5, 1] {
         let anchor = driven[driven.len() * tenths / 10];
@@ -88,9 +136,11 @@ fn search<S>(pin: &Pin, range: Range<usize>, read: Reader<S>) -> Option<Lock<S>>
             tried.push((scale, start));
             let excerpt = start..start + width;
             let edges = edges::find(pin, excerpt.clone(), scale);
-            let Some(pattern) = recognise(pin, &edges, excerpt, scale, read) else { continue };
+            let pattern = recognise_uneven(pin, &edges, scale, read)
+                .or_else(|| recognise(pin, &edges, excerpt, scale, read));
+            let Some(pattern) = pattern else { continue };
             let whole = width == pin.samples.len();
-            if let Some(lock) = extend(pin, pattern, whole.then_some(edges)) {
+            if let Some(lock) = extend(pin, pattern, whole.then_some(edges), searched, open) {
                 return Some(lock);
             }
         }
@@ -111,21 +161,57 @@ fn recognise<S>(
         clock::phase_length(edges, interval).filter(|l| scale.suits(l * pin.rate))?;
     let span = [excerpt.start, excerpt.end].map(|index| pin.timebase.time(index as f64 - 0.5));
     clock::runs(edges, phase_length, interval, span).iter().rev().find_map(|bounds| {
-        let (shape, frame) = repeating_frame(&voltages(pin, bounds, phase_length), read)?;
-        Some(Pattern { shape, frame, scale, phase_length })
+        let voltages = voltages(pin, bounds, Some(phase_length));
+        let (shape, frame) = repeating_frame(&voltages, &|_, frame| read(frame, false))?;
+        Some(Pattern { shape, frame, scale, phase_length, uneven: false })
     })
 }
 
-/// The last frame that repeats whole, or failing that the one of which most repeats.
-fn repeating_frame<S>(voltages: &[f64], read: Reader<S>) -> Option<(S, Vec<f64>)> {
+/// The same for phases whose lengths differ widely, and in the same way from frame to frame.
+fn recognise_uneven<S>(
+    pin: &Pin,
+    edges: &[f64],
+    scale: Scale,
+    read: Reader<S>,
+) -> Option<Pattern<S>> {
+    let gaps = |edges: &[f64]| -> Vec<f64> { edges.windows(2).map(|e| e[1] - e[0]).collect() };
+    let all = gaps(edges);
+    // Two neighbours together are even where the halves of a slot are not.
+    let phase_length = median(all.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0));
+    if !scale.suits(phase_length * pin.rate) {
+        return None;
+    }
+    let least = TOO_UNEVEN * phase_length + 2.0 * pin.timebase.interval;
+    clock::uneven_runs(edges, phase_length).iter().rev().find_map(|bounds| {
+        let lengths = gaps(bounds);
+        let is_uneven = |first: usize, cells: usize| {
+            let [shortest, longest] = extent(lengths[first..first + cells].iter().copied());
+            let pairs = lengths.iter().zip(&lengths[cells..]).skip(first.saturating_sub(cells));
+            longest - shortest > least
+                && lengths.len() >= cells + cells / 2
+                && pairs.take(2 * cells).all(|(a, b)| (a - b).abs() < least / 2.0)
+        };
+        let read =
+            |first, frame: &[f64]| read(frame, true).filter(|_| is_uneven(first, frame.len()));
+        let (shape, frame) = repeating_frame(&voltages(pin, bounds, None), &read)?;
+        Some(Pattern { shape, frame, scale, phase_length, uneven: true })
+    })
+}
+
+/// The last frame that repeats whole, or failing that the one of which most repeats. `read` gets
+/// the number of a frame's first phase, and its voltages.
+fn repeating_frame<S>(
+    voltages: &[f64],
+    read: &impl Fn(usize, &[f64]) -> Option<(S, usize)>,
+) -> Option<(S, Vec<f64>)> {
     let [least, greatest] = extent(voltages.iter().copied());
     let alike = ALIKE * (greatest - least);
     // Resting phases repeat within a frame as well: only a rail proves its length.
     let on_rail = |&k: &usize| voltages[k] < least + alike || voltages[k] > greatest - alike;
     let is_step = |&k: &usize| (voltages[k] - voltages[k - 1]).abs() > alike;
     let (mut best, mut most) = (None, 0);
-    for mark in (4..voltages.len()).rev().filter(on_rail).filter(is_step).take(MOST_MARKS) {
-        for cells in (4..=mark.min(2 * MOST_DUTY)).step_by(2) {
+    for mark in (2..voltages.len()).rev().filter(on_rail).filter(is_step).take(MOST_MARKS) {
+        for cells in (2..=mark.min(2 * MOST_DUTY)).step_by(2) {
             let repeats = |&k: &usize| (voltages[k] - voltages[k - cells]).abs() <= alike;
             let enough = cells.max(CONVINCING).min(voltages.len() - cells);
             let after = (mark..voltages.len()).take(enough).take_while(repeats).count();
@@ -135,7 +221,7 @@ fn repeating_frame<S>(voltages: &[f64], read: Reader<S>) -> Option<(S, Vec<f64>)
                 continue;
             }
             let mut frame = voltages[mark - cells..mark].to_vec();
-            let Some((shape, origin)) = read(&frame) else { continue };
+            let Some((shape, origin)) = read(mark - cells, &frame) else { continue };
             frame.rotate_left(origin);
             (best, most) = (Some((shape, frame)), count);
             if count >= enough {
@@ -146,58 +232,90 @@ fn repeating_frame<S>(voltages: &[f64], read: Reader<S>) -> Option<(S, Vec<f64>)
     best
 }
 
-/// Follows a pattern over the whole channel, whose edges may be known already.
-fn extend<S>(pin: &Pin, pattern: Pattern<S>, edges: Option<Vec<f64>>) -> Option<Lock<S>> {
+/// Follows a pattern that was found in the `searched` time through all the `open` times. The
+/// channel's edges may be known already.
+fn extend<S>(
+    pin: &Pin,
+    pattern: Pattern<S>,
+    edges: Option<Vec<f64>>,
+    searched: [f64; 2],
+    open: &[[f64; 2]],
+) -> Option<Lock<S>> {
     let edges = edges.unwrap_or_else(|| edges::find(pin, 0..pin.samples.len(), pattern.scale));
     let (cells, [opening, closing]) = (pattern.frame.len(), pin.span());
+    let (length, interval) = (pattern.phase_length, pin.timebase.interval);
     let mut stretches = Vec::new();
-    for bounds in clock::runs(&edges, pattern.phase_length, pin.timebase.interval, pin.span()) {
-        let voltages = voltages(pin, &bounds, pattern.phase_length);
+    let runs = open.iter().flat_map(|&span| {
+        let [from, to] = span.map(|time| edges.partition_point(|&edge| edge < time));
+        let edges = &edges[from..to.max(from)];
+        match pattern.uneven {
+            true => clock::uneven_runs(edges, length),
+            false => clock::runs(edges, length, interval, span),
+        }
+    });
+    for bounds in runs {
+        let voltages = voltages(pin, &bounds, (!pattern.uneven).then_some(length));
         for (phases, first) in matches(&voltages, &pattern.frame) {
             // Whatever ends a stretch may do so in the middle of its outer phase.
-            let is_inside = |gap: f64| usize::from(gap > 1.2 * pattern.phase_length);
+            let is_inside = |gap: f64| usize::from(gap > AT_THE_END * length);
             let lead = is_inside(bounds[phases.start] - opening);
             let trail = is_inside(closing - bounds[phases.end]);
             let bounds = bounds[phases.start + lead..=phases.end - trail].to_vec();
-            let stretch = Stretch { bounds, first: (first + lead) % cells, cells };
-            if stretch.is_long_enough() && has_plateaus(pin, &stretch) {
-                stretches.push(stretch);
+            let (first, shares) = ((first + lead) % cells, vec![1.0; cells]);
+            let mut stretch = Stretch { bounds, first, cells, shares };
+            // A run reaches past its edges, and so into the run before.
+            if let Some([_, taken]) = stretches.last().map(Stretch::span) {
+                let Some(rest) = stretch.between([taken, closing]) else { continue };
+                stretch = rest;
+            }
+            if stretch.is_long_enough() {
+                stretch.fit_to(pin, &edges);
+                stretches.extend(has_plateaus(pin, &stretch).then_some(stretch));
             }
         }
     }
     // Among many edges, a frame or two match by chance.
-    let within = |stretch: &Stretch| {
-        let [from, to] = stretch.span().map(|time| edges.partition_point(|&edge| edge < time));
-        to - from
-    };
-    let explained: usize = stretches.iter().map(within).sum();
+    let explained: usize = stretches.iter().map(|stretch| within(&edges, stretch.span())).sum();
     let repeats = stretches.iter().any(|stretch| stretch.phases() >= (2 * cells).max(16));
-    let is_real = explained > 0 && (repeats || 2 * explained >= edges.len());
+    let is_real = explained > 0 && (repeats || 2 * explained >= within(&edges, searched));
     is_real.then_some(Lock { shape: pattern.shape, stretches, edges })
 }
 
 /// Whether the second half of each phase is level, as it is not in an alias of a faster drive.
 fn has_plateaus(pin: &Pin, stretch: &Stretch) -> bool {
-    let window = Window::new(pin, stretch.phase_length(), 1.0);
+    /// Phases that are looked at, and samples in each.
+    const LOOKS: (usize, usize) = (96, 8);
+    /// One sample in so many may be off its plateau. Spikes and jitter take fewer.
+    const ONE_IN: usize = 14;
+    /// The samples that an edge may take in a coarse phase, and how level the rest must be, as a
+    /// share of the swing. Such a phase has few samples to spare, so its edges must be fast.
+    const IF_COARSE: (f64, f64) = (0.7, 0.09);
+    /// The same for any other phase, where the edge may take this share of it.
+    const IF_FINE: (f64, f64) = (0.45, 0.15);
+    /// The share at the end of a phase in which the next edge may come.
+    const EARLY: f64 = 0.03;
     let (mut asked, mut astray) = (0, 0);
-    for phase in stretch.bounds.windows(2).take(96) {
-        let level = window.glance(pin, phase[0], phase[1]);
+    for (index, phase) in stretch.bounds.windows(2).take(LOOKS.0).enumerate() {
+        let length = stretch.phase_length() * stretch.shares[stretch.cell(index)];
+        let level = Window::new(pin, length, 1.0).glance(pin, phase[0], phase[1]);
         let [start, end] = [phase[0], phase[1]].map(|time| pin.position(time));
-        // A coarse phase has few samples to spare, and is only followed where edges are fast.
+        let room = end - start;
         let (settling, flat) =
-            if end - start < 4.5 { (0.7, 0.09) } else { (0.45 * (end - start), 0.15) };
-        let late = (start + settling).ceil() as usize..(end - 0.03 * (end - start) + 0.5) as usize;
-        for &sample in probes(late, 8).filter_map(|index| pin.samples.get(index)) {
+            if room < COARSE { IF_COARSE } else { (IF_FINE.0 * room, IF_FINE.1) };
+        let late = (start + settling).ceil() as usize..(end - EARLY * room + 0.5) as usize;
+        for &sample in probes(late, LOOKS.1).filter_map(|index| pin.samples.get(index)) {
             asked += 1;
             astray += usize::from((f64::from(sample) - level).abs() > flat * pin.swing());
         }
     }
-    14 * astray <= asked
+    ONE_IN * astray <= asked
 }
 
-fn voltages(pin: &Pin, bounds: &[f64], phase_length: f64) -> Vec<f64> {
-    let window = Window::new(pin, phase_length, 1.0);
-    bounds.windows(2).map(|phase| window.glance(pin, phase[0], phase[1])).collect()
+/// A reading of each phase. `length` is that of all phases, if they are even.
+fn voltages(pin: &Pin, bounds: &[f64], length: Option<f64>) -> Vec<f64> {
+    let even = length.map(|length| Window::new(pin, length, 1.0));
+    let window = |phase: &[f64]| even.unwrap_or_else(|| Window::new(pin, phase[1] - phase[0], 1.0));
+    bounds.windows(2).map(|phase| window(phase).glance(pin, phase[0], phase[1])).collect()
 }
 
 /// The ranges of more than a frame in which `voltages` repeat `frame`, each with its first cell.

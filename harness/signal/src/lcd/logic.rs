@@ -7,7 +7,7 @@ use super::blink::{self, Dark};
 use super::frequency::{self, Sighting};
 use super::logic_shape::{self, Shape};
 use super::stats::{extent, median};
-use super::{Activity, Analysis, Role, State, warning};
+use super::{Activity, Analysis, Gap, GapKind, Role, State, warning};
 use crate::{Digital, Estimate, Timebase};
 
 /// Edges, from the last one back, in which the frame is looked for.
@@ -16,6 +16,10 @@ const SEARCHED: usize = 50_000;
 const FOLDED: usize = 12;
 /// A square wave faster than this is likelier a SEG, at duty times the frame rate, than a COM.
 const FASTEST_SQUARE_HZ: f64 = 250.0;
+/// Frames that go unmarked where a rest or an end of the capture cuts into the drive.
+const CUT_FRAMES: f64 = 2.1;
+/// Frames that chatter on the threshold may hide in a row.
+const LOST_IN_CHATTER: f64 = 3.5;
 
 /// A logic channel, its place among the probes, and its time base.
 pub(super) type Channel<'c> = (usize, &'c Digital, Timebase);
@@ -33,6 +37,8 @@ pub(super) struct Frames {
     window: [f64; 2],
     dark: Vec<Dark>,
     changed: bool,
+    /// The times that are neither frames nor dark.
+    unexplained: Vec<[f64; 2]>,
     span: [f64; 2],
 }
 
@@ -44,8 +50,12 @@ impl Frames {
     }
 }
 
-/// Adds what the logic channels show to what any analog ones did.
-pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog: bool) {
+/// Adds what the logic channels show to what any analog ones did, and gives the gaps in their frames.
+pub(super) fn describe(
+    analysis: &mut Analysis,
+    channels: &[Channel],
+    has_analog: bool,
+) -> Vec<Gap> {
     let mut best: Option<(Role, Frames)> = None;
     let mut com_edges = 0;
     for &(place, trace, timebase) in channels.iter().filter(|channel| !channel.1.edges.is_empty()) {
@@ -66,7 +76,7 @@ pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog
         }
     }
     if channels.is_empty() || analysis.duty.is_some() {
-        return;
+        return Vec::new();
     }
     let moves = channels.iter().any(|channel| !channel.1.edges.is_empty());
     if let Some((role, frames)) = best {
@@ -81,6 +91,14 @@ pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog
         analysis.logic_duty = frames.duty;
         analysis.window = analysis.window.or(Some(frames.window));
         analysis.set_driven(&frames.dark, frames.span, frames.changed);
+        let dark = analysis.dark.iter().map(|&span| (GapKind::Dark, span));
+        let odd = frames.unexplained.iter().map(|&span| (GapKind::Unexplained, span));
+        let mut gaps: Vec<Gap> = dark
+            .chain(odd)
+            .map(|(kind, span)| Gap { kind, span, pin: None, volts: None })
+            .collect();
+        gaps.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
+        return gaps;
     } else if !has_analog && !moves && channels.iter().any(|channel| channel.1.len > 0) {
         analysis.state = State::Off;
         analysis.warnings.push(warning::logic_only());
@@ -93,6 +111,7 @@ pub(super) fn describe(analysis: &mut Analysis, channels: &[Channel], has_analog
         analysis.state = state;
         analysis.warnings.push(warning);
     }
+    Vec::new()
 }
 
 /// Finds the frames of a logic channel, if it is a COM.
@@ -264,6 +283,18 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
     }
     let time = |sample: f64| timebase.time(sample - 0.5);
     let last = runs[runs.len() - 1];
+    // Chatter hides a mark now and then, so only a longer time without frames counts there.
+    let between_runs = if shape == Shape::Clean { 0.0 } else { LOST_IN_CHATTER * period };
+    let ends = runs.iter().flat_map(|run| [run[0], run[run.len() - 1]]);
+    let ends: Vec<f64> = [0.0].into_iter().chain(ends).chain([length]).collect();
+    let is_unexplained = |&&[from, to]: &&[f64; 2]| {
+        let later = dark.partition_point(|dark| dark.within([0.0, length])[1] <= from);
+        let rests = dark[later..].iter().map(|dark| dark.within([0.0, length]));
+        let rests: Vec<f64> = rests.take_while(|rest| rest[0] < to).map(|[a, b]| b - a).collect();
+        let cuts = 2 * rests.len() + usize::from(from == 0.0) + usize::from(to == length);
+        to - from - rests.iter().sum::<f64>() > cuts as f64 * CUT_FRAMES * period + between_runs
+    };
+    let odd = ends.as_chunks().0.iter().filter(is_unexplained).map(|span| span.map(time)).collect();
     Some(Frames {
         hertz,
         duty: (shape == Shape::Clean).then_some(duty as u8),
@@ -272,6 +303,7 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
         window: [time(last[0]), time(last[last.len() - 1])],
         dark: dark.iter().map(|dark| dark.on(timebase)).collect(),
         changed: unexplained > 0.1 * lit,
+        unexplained: odd,
         span: [time(0.0), time(length)],
     })
 }

@@ -17,6 +17,11 @@ const MOST_NOISE: f64 = 0.45;
 /// Instruments mark a bad sample with a huge value, whose square `f32` cannot hold. In volts.
 const MOST_VOLTS: f32 = 1e6;
 
+/// The looks that are taken at a pin to see what it does in some time.
+pub(super) const LOOKS: usize = 96;
+/// The share of them that may be off: spikes, edges and key scans take less.
+pub(super) const ODD_LOOKS: f64 = 0.15;
+
 /// An analog channel and its first statistics. Voltages are in volts.
 #[derive(Debug, Clone)]
 pub(super) struct Pin<'a> {
@@ -118,6 +123,24 @@ impl<'a> Pin<'a> {
             Some(&sample) if self.timebase == other.timebase => sample,
             _ => self.at(other.timebase.time(index as f64)),
         }
+    }
+
+    /// The voltage at a time, without a spike.
+    pub fn volts(&self, time: f64) -> f64 {
+        let [a, b, c] = [-1.0, 0.0, 1.0].map(|samples| self.at(time + samples / self.rate));
+        f64::from(middle(a, b, c))
+    }
+
+    /// The voltages at [`LOOKS`] rising times that are spread over a span, out of step with any clock.
+    pub fn looks(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = f64> {
+        let share = |nth: usize| (nth as f64 + scatter(nth)) / LOOKS as f64;
+        (0..LOOKS).map(move |nth| self.volts(from + (to - from) * share(nth)))
+    }
+
+    /// How far it moves within a span, spikes and key scans apart.
+    pub fn spread_in(&self, span: [f64; 2]) -> f64 {
+        let mut seen: Vec<f64> = self.looks(span).collect();
+        quantile(&mut seen, 1.0 - ODD_LOOKS) - quantile(&mut seen, ODD_LOOKS)
     }
 
     /// The times that the samples cover.

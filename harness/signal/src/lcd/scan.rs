@@ -4,43 +4,89 @@ use super::Drive;
 use super::clock::MOST_DUTY;
 use super::stats::median;
 
-/// How far a resting level must move, as a share of VLCD, for the ladder to count as pulled.
-pub(super) const PULL: f64 = 0.012;
+/// Resting levels that are closer than this share of VLCD are one, as at 1/2 bias. At 1/3 bias they
+/// are 33 % apart.
+pub(super) const ONE_LEVEL: f64 = 0.1;
+/// The unevenness that is charged to a bias finer than 1/4, because few drivers have one.
+const RARE_BIAS: f64 = 0.2;
 
 /// How a frame's 2 x duty phases are laid out. A phase's place in the frame is its *cell*.
+///
+/// Each slot has one positive and one negative cell, which may lie anywhere in the frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Scan {
     pub duty: usize,
-    pub drive: Drive,
-    /// Whether the selected COM is high in cell 0.
-    high_first: bool,
+    /// Whether the selected COM is high, for each cell.
+    positive: [bool; 2 * MOST_DUTY],
+    /// The slot of each cell. Slots are numbered in the order in which they begin.
+    slots: [u8; 2 * MOST_DUTY],
 }
 
 impl Scan {
+    /// The scan with these polarities, in which the cells `top` and `bottom` share a slot.
+    ///
+    /// The negative cells take the slots in the order of the positive ones, or `backwards`.
+    /// Half of the cells must be positive.
+    pub fn new(polarities: &[bool], [top, bottom]: [usize; 2], backwards: bool) -> Self {
+        let (cells, duty) = (polarities.len(), polarities.len() / 2);
+        let from = |first: usize, wanted: bool| {
+            (first..first + cells).map(|k| k % cells).filter(move |&k| polarities[k] == wanted)
+        };
+        let mut negative: Vec<usize> = from(bottom, false).collect();
+        if backwards {
+            negative[1..].reverse();
+        }
+        let mut pairs: Vec<[usize; 2]> = from(top, true).zip(negative).map(Into::into).collect();
+        pairs.sort_by_key(|&[a, b]| a.min(b));
+        let mut scan = Self { duty, positive: [false; _], slots: [0; _] };
+        scan.positive[..cells].copy_from_slice(polarities);
+        for (slot, pair) in (0..).zip(pairs) {
+            pair.into_iter().for_each(|cell| scan.slots[cell] = slot);
+        }
+        scan
+    }
+
+    /// The same polarities, with the negative cells in the opposite order about `slot`.
+    pub fn backwards(&self, slot: usize) -> Self {
+        Self::new(&self.positive[..self.cells()], self.by_polarity(slot), true)
+    }
+
     pub fn cells(&self) -> usize {
         2 * self.duty
     }
 
     pub fn slot(&self, cell: usize) -> usize {
-        match self.drive {
-            Drive::A => cell / 2,
-            Drive::B => cell % self.duty,
-        }
+        usize::from(self.slots[cell])
     }
 
     /// Whether the selected COM is high in a cell.
     pub fn is_positive(&self, cell: usize) -> bool {
-        match self.drive {
-            Drive::A => cell.is_multiple_of(2) == self.high_first,
-            Drive::B => cell < self.duty,
-        }
+        self.positive[cell]
     }
 
     /// A slot's two cells, in order of time.
     pub fn halves(&self, slot: usize) -> [usize; 2] {
-        match self.drive {
-            Drive::A => [2 * slot, 2 * slot + 1],
-            Drive::B => [slot, slot + self.duty],
+        let mut own = (0..self.cells()).filter(|&cell| self.slot(cell) == slot);
+        [own.next(), own.next()].map(|cell| cell.unwrap_or(0))
+    }
+
+    /// A slot's positive cell, and its negative one.
+    pub fn by_polarity(&self, slot: usize) -> [usize; 2] {
+        let [early, late] = self.halves(slot);
+        if self.is_positive(early) { [early, late] } else { [late, early] }
+    }
+
+    /// The name of this scan, if it is one of the two that have a name.
+    pub fn drive(&self) -> Option<Drive> {
+        let all = |holds: &dyn Fn(usize) -> bool| (0..self.cells()).all(holds);
+        let alternates = |k: usize| k == 0 || self.positive[k] != self.positive[k - 1];
+        if self.duty == 1 {
+            None
+        } else if all(&|k| self.slot(k) == k / 2 && alternates(k)) {
+            Some(Drive::A)
+        } else {
+            all(&|k| self.slot(k) == k % self.duty && self.positive[k] == (k < self.duty))
+                .then_some(Drive::B)
         }
     }
 
@@ -51,7 +97,7 @@ impl Scan {
 
     /// The level, counted from VSS, of a SEG in a cell.
     pub fn seg_level(&self, bias: usize, cell: usize, on: bool) -> usize {
-        self.mirrored(bias, cell, if on { 0 } else { 2 })
+        self.mirrored(bias, cell, if on { 0 } else { bias.min(2) })
     }
 
     fn mirrored(&self, bias: usize, cell: usize, level: usize) -> usize {
@@ -87,14 +133,17 @@ impl Ladder {
     /// The likeliest comes first.
     pub fn biases(&self, duty: usize) -> Vec<(usize, f64)> {
         let inner = self.upper - self.lower;
-        if inner < 0.1 * self.span() {
+        if duty == 1 {
+            return vec![(1, 0.0)];
+        }
+        if inner < ONE_LEVEL * self.span() {
             return vec![(2, 0.0)];
         }
         let unevenness = |bias: usize| {
             let steps =
                 [self.lower - self.bottom, inner / (bias - 2) as f64, self.top - self.upper];
             let usual = median(steps);
-            let rarity = if bias > 4 { 0.2 } else { 0.0 };
+            let rarity = if bias > 4 { RARE_BIAS } else { 0.0 };
             rarity + steps.iter().map(|step| (step / usual - 1.0).abs()).sum::<f64>()
         };
         // The best contrast is at a bias of 1 + sqrt(duty), and no driver goes far past that.
@@ -102,87 +151,5 @@ impl Ladder {
         let mut biases: Vec<_> = (3..=most).map(|bias| (bias, unevenness(bias))).collect();
         biases.sort_by(|a, b| a.1.total_cmp(&b.1));
         biases
-    }
-}
-
-/// One frame of a channel, read as a COM.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct ComShape {
-    pub scan: Scan,
-    pub ladder: Ladder,
-    /// The slot in which it is selected.
-    pub slot: usize,
-    /// Which of the given phases is cell 0.
-    pub origin: usize,
-}
-
-impl ComShape {
-    /// Reads the voltages of one frame's phases, which may start anywhere in the frame.
-    pub fn of(frame: &[f64]) -> Option<Self> {
-        let (cells, duty) = (frame.len(), frame.len() / 2);
-        if cells % 2 == 1 || !(2..=MOST_DUTY).contains(&duty) {
-            return None;
-        }
-        let by_voltage = |a: &usize, b: &usize| frame[*a].total_cmp(&frame[*b]);
-        let (top, bottom) = ((0..cells).max_by(by_voltage)?, (0..cells).min_by(by_voltage)?);
-        let fit = |drive, high_first, slot, origin| {
-            Self::fit(frame, Scan { duty, drive, high_first }, slot, origin, [bottom, top])
-        };
-        let (shape, _) = match (bottom + cells - top) % cells {
-            1 => fit(Drive::A, true, 0, top),
-            after if after == cells - 1 => fit(Drive::A, false, 0, bottom),
-            after if after == duty => (0..duty)
-                .filter_map(|slot| fit(Drive::B, true, slot, (top + cells - slot) % cells))
-                .min_by(|a, b| a.1.total_cmp(&b.1)),
-            _ => None,
-        }?;
-        Some(shape)
-    }
-
-    /// The shape under one layout, with its summed error.
-    fn fit(
-        frame: &[f64],
-        scan: Scan,
-        slot: usize,
-        origin: usize,
-        [bottom, top]: [usize; 2],
-    ) -> Option<(Self, f64)> {
-        let voltage = |cell: usize| frame[(origin + cell) % frame.len()];
-        let pair = |other: usize| {
-            let [early, late] = scan.halves(other);
-            let cells = if scan.is_positive(early) { [early, late] } else { [late, early] };
-            let [lower, upper] = cells.map(voltage);
-            Ladder { bottom: frame[bottom], lower, upper, top: frame[top] }
-        };
-        let resting: Vec<Ladder> =
-            (0..scan.duty).filter(|&other| other != slot).map(pair).collect();
-        let (lower, upper) =
-            (median(resting.iter().map(|l| l.lower)), median(resting.iter().map(|l| l.upper)));
-        let usual = Ladder { lower, upper, ..resting[0] };
-        let margin = 0.06 * usual.span();
-        let errors = || resting.iter().flat_map(|own| [own.lower - lower, own.upper - upper]);
-
-        // Two joined pins pull the ladder, alike in both halves of each slot where they disagree.
-        // Then the slot in which it is most even is the one in which it is left alone.
-        let is_pulled = errors().any(|error| error.abs() > PULL * usual.span())
-            && resting
-                .iter()
-                .all(|own| (own.lower - lower + own.upper - upper).abs() < margin / 2.0);
-        let unevenness = |own: &Ladder| match own.biases(scan.duty)[0] {
-            (3 | 4, unevenness) => unevenness,
-            _ => f64::INFINITY,
-        };
-        let evenest = resting.iter().filter(|own| is_pulled && unevenness(own) < 0.08);
-        let unloaded = evenest.min_by(|a, b| unevenness(a).total_cmp(&unevenness(b)));
-        let ladder = *unloaded.unwrap_or(&usual);
-
-        let strays = errors().filter(|error| error.abs() > 2.5 * margin).count();
-        let clear = |v: f64| v > ladder.bottom + margin / 2.0 && v < ladder.top - margin / 2.0;
-        let is_com = resting.iter().all(|own| clear(own.lower) && clear(own.upper))
-            && ladder.lower - ladder.bottom > margin
-            && ladder.top - ladder.upper > margin
-            && ladder.upper - ladder.lower > -margin
-            && (unloaded.is_some() || strays < resting.len());
-        is_com.then(|| (Self { scan, ladder, slot, origin }, errors().map(f64::abs).sum()))
     }
 }

@@ -11,6 +11,11 @@ use super::stretch::{Stretch, Window};
 const SLOWEST: f64 = 0.8;
 /// The standard uncertainty of a tail, as a share of it, for not being a single exponential.
 const TAIL_MODEL: f64 = 0.12;
+/// The share of the frames that makes a group common. Busy firmware splits a SEG's cell in four:
+/// on or off, after on or off.
+const COMMON: f64 = 0.2;
+/// A sample is a spike if it is off its block by this share of VLCD and so many times the noise.
+const SPIKE: (f64, f64) = (0.03, 5.0);
 
 /// A pin's settled voltage in one cell.
 #[derive(Debug, Clone, Copy)]
@@ -88,15 +93,30 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-/// Reads each cell in its window. `span` is about VLCD.
-pub(super) fn cells(pin: &Pin, stretch: &Stretch, windows: &[Window], span: f64) -> Vec<Cell> {
+/// Reads each group of phases in the window of its cell. `span` is about VLCD, and `wander` is the
+/// standard deviation of a reading from frame to frame.
+pub(super) fn cells(
+    pin: &Pin,
+    stretch: &Stretch,
+    windows: &[Window],
+    groups: &[Vec<usize>],
+    span: f64,
+    wander: f64,
+) -> Vec<Cell> {
+    let band = SPIKE.0 * span + SPIKE.1 * pin.noise.max(wander);
     let width = windows.iter().map(|window| window.width).max().unwrap_or(1);
-    let mut scatter = Scatter::default();
+    let (mut scatter, mut unused) = (Scatter::default(), Scatter::default());
     let mut picks = Vec::new();
-    let blocks: Vec<Blocks> = (0..stretch.cells)
-        .map(|cell| average(pin, stretch, cell, windows[cell], span, &mut scatter, &mut picks))
-        .collect();
-    let decay = decay(blocks.iter().filter(|b| b.window.pitch == width), &scatter, pin);
+    // A rare group may be a fault, which says nothing about the pin's noise or its edges.
+    let is_common = |frames: f64| frames >= COMMON * (stretch.phases() / stretch.cells) as f64;
+    let blocks = groups.iter().map(|phases| {
+        let window = windows[stretch.cell(phases[0])];
+        let scatter = if is_common(phases.len() as f64) { &mut scatter } else { &mut unused };
+        average(pin, stretch, phases, window, band, scatter, &mut picks)
+    });
+    let blocks: Vec<Blocks> = blocks.collect();
+    let telling = blocks.iter().filter(|b| b.window.pitch == width && is_common(b.frames));
+    let decay = decay(telling, &scatter, pin);
     let factor = small_sample_factor(scatter.freedom);
     let cell = |blocks: &Blocks| {
         let shortening = blocks.window.width as f64 / width as f64;
@@ -130,20 +150,20 @@ pub(super) fn cells(pin: &Pin, stretch: &Stretch, windows: &[Window], span: f64)
     blocks.iter().map(cell).collect()
 }
 
-/// Averages a cell's blocks over the frames, without spikes, and adds to the pooled scatter.
+/// Averages the blocks of some phases, without spikes, and adds to the pooled scatter.
+/// A spike is more than `band` volts from its block.
 fn average(
     pin: &Pin,
     stretch: &Stretch,
-    cell: usize,
+    phases: &[usize],
     window: Window,
-    span: f64,
+    band: f64,
     scatter: &mut Scatter,
     picks: &mut Vec<f64>,
 ) -> Blocks {
-    let phases = stretch.phases_in(cell);
+    let phases = phases.iter().copied();
     let blocks =
         |phase: usize| window.blocks(pin, stretch.bounds[phase], stretch.bounds[phase + 1]);
-    let band = 0.03 * span + 5.0 * pin.noise;
     let gather = |centres: [f64; 3], bands: [f64; 3]| {
         let (mut sums, mut products, mut spikes) = ([0.0; 3], [[0.0; 3]; 3], 0);
         for phase in phases.clone() {
@@ -219,9 +239,11 @@ fn decay<'b>(
     if count == 0.0 {
         return None;
     }
+    // Hum and ripple tilt the blocks too, but in another way in each frame.
+    let by_chance = scatter.variance([-1.0, 0.0, 1.0]) * shares;
     // The scatter also holds the tail itself, met at a different point in each frame.
-    let by_noise = (scatter.variance([-1.0, 0.0, 1.0]) * shares).min(4.0 * white);
-    if whole <= by_noise * (1.0 + 3.0 * (2.0 / count + 2.0 / scatter.freedom.max(1.0)).sqrt()) {
+    let by_noise = by_chance.min(4.0 * white);
+    if whole <= by_chance * (1.0 + 3.0 * (2.0 / count + 2.0 / scatter.freedom.max(1.0)).sqrt()) {
         return None;
     }
     // Both differences hold the middle block's noise, with opposite signs.

@@ -7,6 +7,7 @@ use super::lock;
 use super::pin::{Pin, probes};
 use super::scan::Ladder;
 use super::stats::{extent, quantile};
+use super::stretch::COARSE;
 use super::{Activity, Analysis, State, blink, key_scan, settle, warning};
 
 /// SEGs that are tried in turn for a pattern.
@@ -116,8 +117,8 @@ pub(super) fn is_mixed_seg(pin: &Pin) -> bool {
 }
 
 fn lock_seg(pin: &Pin) -> Option<lock::Lock<SegShape>> {
-    lock::find(pin, &|frame| SegShape::of(frame).map(|shape| (shape, 0)))
-        .filter(|lock| lock.stretches[0].phase_length() * pin.rate >= 4.5)
+    lock::find_last(pin, &|frame, uneven| Some((SegShape::of(frame).filter(|_| !uneven)?, 0)))
+        .filter(|lock| lock.stretches[0].phase_length() * pin.rate >= COARSE)
 }
 
 /// Reads the levels from a SEG, if one shows that it is driven.
@@ -137,7 +138,8 @@ fn describe_segs(
     let stretch = &lock.stretches[lock.stretches.len() - 1];
     let ladder = Ladder { bottom: pin.low, lower: pin.low, upper: pin.high, top: pin.high };
     let windows = key_scan::windows(pin, stretch, key_scan::find(&[pin], stretch, &ladder));
-    let cells = settle::cells(pin, stretch, &windows, pin.swing());
+    let groups: Vec<_> = (0..stretch.cells).map(|cell| stretch.phases_in(cell).collect()).collect();
+    let cells = settle::cells(pin, stretch, &windows, &groups, pin.swing(), 0.0);
     analysis.set_levels(
         vec![Witness { pin, cells: &cells, levels, clips: clips[index], pulled: &[] }],
         *bias,
@@ -213,12 +215,12 @@ fn look(pin: &Pin) -> Look {
 
 /// Whether a pattern of three levels or more, across the pin's whole swing, is seen to repeat.
 fn repeats(pin: &Pin) -> bool {
-    let whole = |frame: &[f64]| {
+    let whole = |frame: &[f64], _| {
         let found = plateaus(frame.to_vec(), 0.1);
         (found.len() > 2 && found[found.len() - 1].0 - found[0].0 > 0.8 * pin.swing())
             .then_some(((), 0))
     };
-    lock::find(pin, &whole).is_some_and(|lock| {
+    lock::find_last(pin, &whole).is_some_and(|lock| {
         lock.stretches[0].phases() > 2 * lock.stretches[0].cells && !lock.has_more(pin)
     })
 }

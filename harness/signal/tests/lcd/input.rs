@@ -162,7 +162,9 @@ fn damaged_input_gives_no_panic_and_no_nan() {
         }
         let analysis = analyse(&traces);
         assert_eq!(analysis.pins.len(), traces.len());
-        let text = format!("{analysis:?}");
+        let probes: Vec<_> =
+            traces.iter().map(|(role, trace)| lcd::Probe { role: *role, trace }).collect();
+        let text = format!("{:?}", lcd::analyse_frames(&probes));
         assert!(!text.contains("NaN") && !text.contains(" inf"), "{text}");
 
         let channels: Vec<Channel> =

@@ -6,9 +6,11 @@ mod coverage;
 mod display;
 mod drive;
 mod faults;
+mod frames;
 mod input;
 mod logic;
 mod roles;
+mod schedule;
 mod scope;
 mod states;
 

@@ -1,0 +1,160 @@
+//! Reads one pin in every phase of a stretch, and groups the frames that agree.
+//!
+//! Phases in the same cell are averaged only if they differ by no more than the noise. Any other
+//! phase gets a group of its own, so that nothing is dropped and nothing is averaged away.
+
+use std::collections::BTreeMap;
+
+use super::pin::Pin;
+use super::scan::{Ladder, Scan};
+use super::settle::{self, Cell};
+use super::stats::median;
+use super::stretch::{Stretch, Window};
+
+/// Standard deviations within which two readings agree. A capture may hold a million of them, and
+/// the deviation is itself an estimate.
+const DEVIATIONS: f64 = 6.0;
+/// The share of VLCD within which readings always agree: half of the tolerance of a level.
+const AGREES: f64 = 0.01;
+/// Readings that are this share of VLCD apart are on different levels, whatever the noise. A SEG's
+/// two levels are a third of VLCD apart or more.
+const OTHER_LEVEL: f64 = 0.16;
+/// The median distance between two readings, in their standard deviations, for Gaussian noise.
+const MEDIAN_DISTANCE: f64 = 0.954;
+/// Pairs of readings on the rails that are enough to tell how much of the scatter is interference.
+const ENOUGH_PAIRS: usize = 12;
+
+/// One pin in one stretch.
+pub(super) struct Track {
+    /// The settled voltage of each group.
+    pub groups: Vec<Cell>,
+    /// The number of phases in each group.
+    pub sizes: Vec<usize>,
+    /// The group of each phase.
+    pub group_of: Vec<usize>,
+    /// For each cell, the voltage that the pin has in most frames.
+    pub usual: Vec<Cell>,
+    /// The standard deviation of a reading from frame to frame, in volts.
+    pub scatter: f64,
+}
+
+impl Track {
+    pub fn read(
+        pin: &Pin,
+        stretch: &Stretch,
+        windows: &[Window],
+        scan: &Scan,
+        ladder: &Ladder,
+    ) -> Self {
+        let span = ladder.span();
+        let bounds = |phase: usize| (stretch.bounds[phase], stretch.bounds[phase + 1]);
+        let glance = |phase: usize| {
+            let (start, end) = bounds(phase);
+            windows[stretch.cell(phase)].glance(pin, start, end)
+        };
+        let mut readings: Vec<f64> = (0..stretch.phases()).map(glance).collect();
+        let scatter = scatter(pin, &readings, stretch.cells, ladder);
+        let noise = DEVIATIONS * scatter + pin.quantum + AGREES * span;
+
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for (cell, window) in windows.iter().enumerate() {
+            let mut phases: Vec<usize> = stretch.phases_in(cell).collect();
+            // A slow edge is met at another point in each frame.
+            let slope = |&phase: &usize| {
+                let (start, end) = bounds(phase);
+                let [_, a, b] =
+                    window.blocks(pin, start, end).map(|block| pin.samples[block.start]);
+                f64::from(b - a).abs() / window.width as f64
+            };
+            let tolerance = noise + median(phases.iter().take(9).map(slope));
+            let tolerance = tolerance.min(OTHER_LEVEL * span).max(f64::MIN_POSITIVE);
+            // Spikes can upset a glance, so a reading that stands out is taken again with care.
+            let centre = median(phases.iter().map(|&phase| readings[phase]));
+            for &phase in &phases {
+                if (readings[phase] - centre).abs() > tolerance {
+                    let (start, end) = bounds(phase);
+                    readings[phase] = window.median(pin, start, end);
+                }
+            }
+            phases.sort_by(|a, b| readings[*a].total_cmp(&readings[*b]));
+            split(&phases, &readings, tolerance, &mut groups);
+        }
+        let mut group_of = vec![0; stretch.phases()];
+        for (group, phases) in groups.iter().enumerate() {
+            phases.iter().for_each(|&phase| group_of[phase] = group);
+        }
+        let sizes = groups.iter().map(Vec::len).collect();
+        let groups = settle::cells(pin, stretch, windows, &groups, span, scatter);
+        let mut track = Self { groups, sizes, group_of, usual: Vec::new(), scatter };
+        track.usual = track.usual_cells(stretch, scan, span);
+        track
+    }
+
+    /// The settled voltage in a phase.
+    pub fn at(&self, phase: usize) -> &Cell {
+        &self.groups[self.group_of[phase]]
+    }
+
+    /// The commonest pair of groups in each slot. While firmware rewrites a pixel, its halves may
+    /// be of different pictures, so pairs that do not mirror each other count for less.
+    fn usual_cells(&self, stretch: &Stretch, scan: &Scan, span: f64) -> Vec<Cell> {
+        const MIRRORED_WEIGHT: usize = 4;
+        let middle = median((0..scan.duty).flat_map(|slot| {
+            let [early, late] = scan.halves(slot).map(|cell| stretch.phases_in(cell));
+            early.zip(late).take(16).map(|(a, b)| self.at(a).value + self.at(b).value)
+        }));
+        let mut usual = vec![self.groups[0]; scan.cells()];
+        for halves in (0..scan.duty).map(|slot| scan.halves(slot)) {
+            let [early, late] = halves.map(|cell| stretch.phases_in(cell));
+            let mut counts: BTreeMap<[usize; 2], usize> = BTreeMap::new();
+            for (a, b) in early.zip(late) {
+                let is_mirrored =
+                    (self.at(a).value + self.at(b).value - middle).abs() < OTHER_LEVEL * span;
+                *counts.entry([self.group_of[a], self.group_of[b]]).or_default() +=
+                    if is_mirrored { MIRRORED_WEIGHT } else { 1 };
+            }
+            if let Some((pair, _)) = counts.into_iter().max_by_key(|pair| pair.1) {
+                (usual[halves[0]], usual[halves[1]]) = (self.groups[pair[0]], self.groups[pair[1]]);
+            }
+        }
+        usual
+    }
+}
+
+/// Groups phases, which are sorted by their readings, about their median and then on either side.
+fn split(sorted: &[usize], readings: &[f64], tolerance: f64, groups: &mut Vec<Vec<usize>>) {
+    let mut parts = vec![sorted];
+    while let Some(part) = parts.pop() {
+        let Some(&middle) = part.get(part.len() / 2) else { continue };
+        let above = |phase: &usize| readings[*phase] - readings[middle];
+        let from = part.partition_point(|phase| above(phase) < -tolerance);
+        let to = part.partition_point(|phase| above(phase) <= tolerance);
+        let mut members = part[from..to].to_vec();
+        members.sort_unstable();
+        groups.push(members);
+        parts.extend([&part[..from], &part[to..]]);
+    }
+}
+
+/// The standard deviation of a reading from one frame to the next: noise, hum and ripple.
+///
+/// Those move the rails at least as much as the levels between them. So where the rails are
+/// steadier, the rest of the scatter is the part's, and does not count as noise.
+fn scatter(pin: &Pin, readings: &[f64], cells: usize, ladder: &Ladder) -> f64 {
+    /// Pairs that are enough for a median.
+    const MOST_PAIRS: usize = 2048;
+    let near = OTHER_LEVEL * ladder.span();
+    let pairs = readings.iter().zip(&readings[cells..]).step_by((readings.len() / MOST_PAIRS) | 1);
+    let pairs = pairs.filter(|(a, b)| (*a - *b).abs() < near);
+    let distances = |wanted: &dyn Fn(f64) -> bool| -> Vec<f64> {
+        pairs.clone().filter(|(a, _)| wanted(**a)).map(|(a, b)| (a - b).abs()).collect()
+    };
+    let all = median(distances(&|_| true));
+    let rails = [ladder.bottom, ladder.top].map(|rail| distances(&|v| (v - rail).abs() < near));
+    let of_rails = match rails.iter().map(Vec::len).sum::<usize>() >= ENOUGH_PAIRS {
+        true => rails.map(median).into_iter().fold(0.0, f64::max),
+        false => f64::INFINITY,
+    };
+    // A glance is a median of three samples or more.
+    (all.min(of_rails) / MEDIAN_DISTANCE).max(pin.noise / 2.0)
+}
