@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::path::Path;
 
+use lcdrig_spec::limit::{BusMode, LimitGroup, LimitId};
 use serde::{Deserialize, Serialize};
 
 use crate::{CaptureFile, Measurement, Rule, RunVerdict, Verdict};
@@ -107,6 +108,16 @@ pub struct FileHash {
     pub name: String,
     /// The hash of its bytes.
     pub sha256: String,
+}
+
+impl FileHash {
+    /// What the `name` of a file that is built into lcdrig begins with.
+    pub const BUILT_IN: &str = "built-in ";
+
+    /// Whether the file is built into lcdrig, rather than the user's own.
+    pub fn is_built_in(&self) -> bool {
+        self.name.starts_with(Self::BUILT_IN)
+    }
 }
 
 /// One instrument of the bench.
@@ -310,18 +321,18 @@ impl Run {
     ///
     /// The likeliest cause leads: a bad pin, say, fails most cases, and only the pixel map names it.
     pub fn trouble(&self) -> Vec<(&CaseResult, Vec<&Measurement>)> {
-        const CAUSES: [&str; 8] = [
-            "ram.access",
-            "ram.map",
-            "frame.",
-            "lcd.levels",
-            "supply.range",
-            "bus.address",
-            "fast.",
-            "standard.",
+        const CAUSES: [fn(&str) -> bool; 8] = [
+            |limit| LimitId::RamAccess.is(limit),
+            |limit| LimitId::RamMap.is(limit),
+            |limit| LimitGroup::Frame.holds(limit),
+            |limit| LimitId::LcdLevels.is(limit),
+            |limit| LimitId::SupplyRange.is(limit),
+            |limit| LimitId::BusAddress.is(limit),
+            |limit| LimitGroup::Timing(BusMode::Fast).holds(limit),
+            |limit| LimitGroup::Timing(BusMode::Standard).holds(limit),
         ];
         let rank = |value: &Measurement| {
-            let cause = CAUSES.iter().position(|cause| value.limit.starts_with(cause));
+            let cause = CAUSES.iter().position(|is_cause| is_cause(&value.limit));
             (Reverse(value.verdict), cause.unwrap_or(CAUSES.len()))
         };
         let mut trouble = Vec::new();
@@ -335,10 +346,36 @@ impl Run {
         trouble
     }
 
+    /// The folders of the cases that were judged, if there are few enough to name: `protocol only`.
+    pub fn scope_words(&self) -> Option<String> {
+        let mut groups: Vec<&str> = Vec::new();
+        for case in self.cases.iter().filter(|case| case.verdict > Verdict::NotTested) {
+            let group = case.id.split('/').next().unwrap_or_default();
+            if !groups.contains(&group) {
+                groups.push(group);
+            }
+        }
+        match groups[..] {
+            [_] | [_, _] => Some(format!("{} only", groups.join(" and "))),
+            [first, second, third] => Some(format!("{first}, {second} and {third} only")),
+            _ => None,
+        }
+    }
+
     /// The verdict with its scope and its assumptions: `pass, partial: protocol only`.
     pub fn headline(&self) -> String {
+        match self.assumptions.is_empty() {
+            true => self.qualified_verdict(),
+            false => {
+                format!("{}; assuming {}", self.qualified_verdict(), self.assumptions.join(", "))
+            }
+        }
+    }
+
+    /// The verdict with its scope, or with the reason why it is neither a pass nor a fail.
+    pub fn qualified_verdict(&self) -> String {
         let verdicts = || self.cases.iter().map(|case| case.verdict);
-        let qualified = match (self.verdict, &self.scope) {
+        match (self.verdict, &self.scope) {
             (RunVerdict::Pass, Some(scope)) => format!("pass, partial: {scope}"),
             (RunVerdict::Inconclusive, _) if verdicts().any(Verdict::is_trouble) => {
                 "inconclusive: a value is within its uncertainty of a limit".to_owned()
@@ -351,10 +388,6 @@ impl Run {
                 "error: the run did not finish, which says nothing about the part".to_owned()
             }
             (verdict, _) => verdict.to_string(),
-        };
-        match self.assumptions.is_empty() {
-            true => qualified,
-            false => format!("{qualified}; assuming {}", self.assumptions.join(", ")),
         }
     }
 

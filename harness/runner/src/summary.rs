@@ -1,7 +1,7 @@
 //! Adds the results of cases up to a record.
 
 use lcdrig_record::{
-    CaseResult, Coverage, FORMAT, FileHash, Origin, Request, Rule, Run, Simulation, Verdict,
+    CaseResult, Coverage, FORMAT, FileHash, Origin, Request, Rule, Run, Simulation,
 };
 use lcdrig_spec::Source;
 use lcdrig_spec::chip::Chip;
@@ -50,7 +50,7 @@ pub(crate) fn record(
     let complete = coverage.rows_tested == coverage.rows
         && coverage.cases_tested == coverage.cases
         && command == "run";
-    Run {
+    let run = Run {
         format: FORMAT,
         tool_version: env!("CARGO_PKG_VERSION").to_owned(),
         command: command.to_owned(),
@@ -65,7 +65,7 @@ pub(crate) fn record(
         simulation: labels.simulation.clone(),
         verdict: Run::verdict_of(&cases, error.is_some()),
         complete,
-        scope: (!complete).then(|| scope(&cases, &coverage)),
+        scope: None,
         error,
         rule: labels.rule,
         started,
@@ -84,24 +84,14 @@ pub(crate) fn record(
         misprints: chip.misprints.clone(),
         coverage,
         cases,
-    }
+    };
+    Run { scope: (!complete).then(|| scope(&run)), ..run }
 }
 
-/// `protocol only (9 of 70 cases, 6 of 60 datasheet rows)`.
-fn scope(cases: &[CaseResult], coverage: &Coverage) -> String {
-    let mut groups: Vec<&str> = Vec::new();
-    for case in cases.iter().filter(|case| case.verdict > Verdict::NotTested) {
-        let group = case.id.split('/').next().unwrap_or_default();
-        if !groups.contains(&group) {
-            groups.push(group);
-        }
-    }
-    let Coverage { rows, rows_tested, cases, cases_tested, .. } = coverage;
+/// `protocol only (9 of 70 cases in full, 6 of 60 datasheet rows)`.
+fn scope(run: &Run) -> String {
+    let Coverage { rows, rows_tested, cases, cases_tested, .. } = run.coverage;
     let counts =
         format!("{cases_tested} of {cases} cases in full, {rows_tested} of {rows} datasheet rows");
-    match groups[..] {
-        [_] | [_, _] => format!("{} only ({counts})", groups.join(" and ")),
-        [first, second, third] => format!("{first}, {second} and {third} only ({counts})"),
-        _ => counts,
-    }
+    run.scope_words().map_or(counts.clone(), |words| format!("{words} ({counts})"))
 }

@@ -9,6 +9,7 @@ pub mod chip;
 mod document;
 mod library;
 pub mod limit;
+mod limit_id;
 pub mod listing;
 mod pin;
 mod problem;

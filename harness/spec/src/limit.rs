@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
+pub use crate::limit_id::{BusMode, LimitGroup, LimitId, SupplyColumn};
 use crate::quantity::{Celsius, Farads, Hertz, Quantity, Ratio, Unit, Volts};
 use crate::settings::{Bias, Duty};
 use crate::{Problem, Source, Window, suggest};
@@ -114,6 +115,14 @@ pub struct Limit {
 }
 
 impl Limit {
+    /// Whether a value of this unit can be held to it. `None` is a behaviour.
+    pub fn fits(&self, unit: Option<Unit>) -> bool {
+        // A bare number in a file may be a count or a ratio.
+        let plain = |unit: Unit| if unit == Unit::Count { Unit::Ratio } else { unit };
+        unit.map(plain) == self.unit.map(plain)
+            || (self.basis == Basis::None && self.unit.is_none())
+    }
+
     /// The share by which it is widened for other conditions, and the reason.
     fn widening(&self) -> Option<(f64, &String)> {
         let (wider, reason) = self.off_condition.as_ref()?;
@@ -133,6 +142,16 @@ impl Limits {
     /// The limit of that name.
     pub fn get(&self, id: &str) -> Option<&Arc<Limit>> {
         self.0.get(&id.to_lowercase())
+    }
+
+    /// A well-known limit, if the profile has it.
+    pub fn row(&self, id: LimitId) -> Option<&Arc<Limit>> {
+        self.get(&id.to_string())
+    }
+
+    /// The limits of one kind, in the order of the files.
+    pub fn group(&self, group: LimitGroup) -> impl Iterator<Item = &Arc<Limit>> {
+        self.iter().filter(move |limit| group.holds(&limit.id))
     }
 
     /// The limit of that name, or an error with a hint.

@@ -121,8 +121,13 @@ pub struct Quantity {
 impl Quantity {
     /// Parses a value that must have the given unit.
     pub fn parse_as(text: &str, unit: Unit) -> Result<f64, String> {
+        Self::parse_with_hint(text, unit, " in quotes")
+    }
+
+    /// `how` says how a value is written where this one was: in a file, it needs quotes.
+    fn parse_with_hint(text: &str, unit: Unit, how: &str) -> Result<f64, String> {
         let (kind, example) = unit.kind_and_example();
-        let hint = format!("write {kind} in quotes with its unit, such as \"{example}\"");
+        let hint = format!("write {kind}{how} with its unit, such as \"{example}\"");
         match text.parse::<Self>() {
             Ok(found) if found.unit == unit => Ok(found.value),
             Ok(found) if found.unit == Unit::Ratio && !text.contains('%') => {
@@ -136,7 +141,7 @@ impl Quantity {
 
     /// Parses a command-line value, where the unit may be left out: `5`, `5V`, `500k`.
     pub fn parse_loosely(text: &str, unit: Unit) -> Result<f64, String> {
-        Self::parse_as(text, unit)
+        Self::parse_with_hint(text, unit, "")
             .or_else(|error| Self::parse_as(&format!("{text}{unit}"), unit).map_err(|_| error))
     }
 }

@@ -207,7 +207,7 @@ pub(crate) struct List {
 fn loosely<T: Measured>(text: &str) -> Result<T, String> {
     Quantity::parse_loosely(text, T::UNIT)
         .map(T::from_si)
-        .map_err(|error| error.replace('\n', "; ").replace(" in quotes", ""))
+        .map_err(|error| error.replace('\n', "; "))
 }
 
 fn positive<T: Measured>(text: &str) -> Result<T, String> {

@@ -25,13 +25,13 @@ pub use step::{
 };
 
 use crate::chip::{Chip, Feature};
-use crate::limit::{Basis, Limit, Limits, Table};
+use crate::limit::{Basis, Limit, LimitId, Limits, Table};
 use crate::{Problem, Source, document};
 
 /// The most steps in one case, over all its points.
 const MOST_STEPS: usize = 100_000;
 /// Limits that only the check of a saved capture uses.
-const FOR_SAVED_CAPTURES: [&str; 1] = ["vlcd.range"];
+const FOR_SAVED_CAPTURES: [LimitId; 2] = [LimitId::VlcdRange, LimitId::VlcdVolts];
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -120,10 +120,12 @@ pub fn idle_limits<'c>(
     cases: impl Iterator<Item = (&'c Case, &'c Procedure)> + Clone,
 ) -> Vec<String> {
     let named = cases.clone().flat_map(|(_, steps)| steps.limits()).map(|limit| &*limit.id);
-    let used: BTreeSet<&str> = named.chain(FOR_SAVED_CAPTURES).collect();
+    let used: BTreeSet<&str> = named.collect();
     let all = chip.limits.iter().chain(cases.flat_map(|(case, _)| case.limits.iter()));
     let idle = all.filter(|limit| {
-        limit.basis != Basis::None && limit.untested.is_none() && !used.contains(&*limit.id)
+        let is_used =
+            used.contains(&*limit.id) || FOR_SAVED_CAPTURES.iter().any(|id| id.is(&limit.id));
+        limit.basis != Basis::None && limit.untested.is_none() && !is_used
     });
     let warning = |limit: &Arc<Limit>| {
         format!(

@@ -2,7 +2,7 @@
 
 use super::{Evidence, Expect, Keys, Measure, Pins, Push, Step, VlcdPin};
 use crate::Pin;
-use crate::chip::{Chip, Feature};
+use crate::chip::{Chip, CommandSet, Feature};
 use crate::limit::{Basis, Bounds, Limit};
 use crate::quantity::{Unit, Volts};
 
@@ -40,8 +40,8 @@ pub(super) fn check<'a>(
                 chip.name
             ),
         ),
-        Step::VlcdPin(_) => feature(chip, Feature::TwoByte, "VLCD pin"),
-        Step::Press(_) => feature(chip, Feature::OneByte, "keys"),
+        Step::VlcdPin(_) => ability(chip, |set| set.has_vlcd_pin, "VLCD pin"),
+        Step::Press(_) => ability(chip, |set| set.has_keys, "keys"),
         Step::Configure(settings) | Step::Change(settings) => chip.accepts(settings),
         Step::Capture(capture) => {
             bonded(&capture.pins, chip, false)?;
@@ -85,6 +85,14 @@ fn ensure(holds: bool, text: &str) -> Result<(), String> {
     if holds { Ok(()) } else { Err(text.to_owned()) }
 }
 
+/// Refuses a step that needs something which the chip's command set lacks.
+fn ability(chip: &Chip, has: fn(&CommandSet) -> bool, what: &str) -> Result<(), String> {
+    match CommandSet::ALL.iter().find(|set| has(set)) {
+        Some(able) if !has(chip.command_set()) => feature(chip, able.feature, what),
+        _ => Ok(()),
+    }
+}
+
 fn feature(chip: &Chip, feature: Feature, what: &str) -> Result<(), String> {
     ensure(chip.has(feature), &format!("{} has no {what}\nadd `{feature}` to `applies`", chip.name))
 }
@@ -104,7 +112,7 @@ fn supply(vdd: Volts, chip: &Chip, operating: bool) -> Result<(), String> {
 fn bonded(pins: &[Pins], chip: &Chip, bus: bool) -> Result<(), String> {
     let reachable = |pin: Pin| match pin {
         Pin::Com(_) | Pin::Seg(_) => chip.pad(pin).is_some(),
-        Pin::Int => chip.has(Feature::OneByte),
+        Pin::Int => chip.command_set().has_keys,
         Pin::Vlcd => chip.has(Feature::SharedVlcd) && chip.pad(pin).is_some() && !bus,
         Pin::Scl | Pin::Sda => bus,
         Pin::Vdd | Pin::Vss => false,
@@ -138,7 +146,7 @@ fn expectation(expect: &Expect, chip: &Chip) -> Result<(), String> {
         measure,
         Measure::Keys | Measure::Int | Measure::ScanWindowError | Measure::KeyResistance
     ) {
-        feature(chip, Feature::OneByte, "keys")?;
+        ability(chip, |set| set.has_keys, "keys")?;
     }
     if matches!(measure, Measure::SharedPin | Measure::VlcdPinRatio) {
         feature(chip, Feature::SharedVlcd, "shared VLCD pin")?;
@@ -170,11 +178,9 @@ fn expectation(expect: &Expect, chip: &Chip) -> Result<(), String> {
 }
 
 fn unit_fits(what: &str, unit: Option<Unit>, limit: &Limit) -> Result<(), String> {
-    let plain =
-        |unit: Option<Unit>| unit.map(|unit| if unit == Unit::Count { Unit::Ratio } else { unit });
     let kind = |unit: Option<Unit>| unit.map_or("a behaviour", Unit::kind);
     ensure(
-        plain(unit) == plain(limit.unit) || (limit.basis == Basis::None && limit.unit.is_none()),
+        limit.fits(unit),
         &format!(
             "{what} is {}, but the limit `{}` is for {}\nname a limit of the same kind",
             kind(unit),

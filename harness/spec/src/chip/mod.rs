@@ -1,5 +1,6 @@
 //! A chip, as its profile describes it.
 
+mod command_set;
 mod profile;
 
 use std::sync::Arc;
@@ -7,10 +8,11 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub use command_set::{CommandSet, Unsupported};
 pub(crate) use profile::{File, Profile};
 
 use crate::limit::Limits;
-use crate::quantity::{Celsius, Count, Hertz, Seconds, Volts};
+use crate::quantity::{Celsius, Hertz, Seconds, Volts};
 use crate::settings::{Bias, Duty, Settings};
 use crate::{Address, Pad, Pin, Source, Window, suggest};
 
@@ -173,52 +175,5 @@ impl Chip {
     pub fn pin_number(&self, package: &Package, pin: Pin) -> Option<usize> {
         let place = self.pads.iter().position(|pad| pad.has(pin))?;
         Some((usize::from(package.first_pin?.checked_sub(1)?) + place) % self.pads.len() + 1)
-    }
-
-    /// Checks that the chip can be given these settings.
-    pub fn accepts(&self, settings: &Settings) -> Result<(), String> {
-        let lacks =
-            |what: String, hint: String| Err(format!("{} has no {what}\n{hint}", self.name));
-        let narrow = || "narrow `applies` to the chips that have it".to_owned();
-        let fits = |mode: &Mode| {
-            settings.duty.is_none_or(|duty| duty == mode.duty)
-                && settings.bias.is_none_or(|bias| bias == mode.bias)
-        };
-        if !self.modes.iter().any(fits) {
-            return lacks(
-                "such duty and bias".to_owned(),
-                format!("sweep over \"$chip.modes\", or {}", narrow()),
-            );
-        }
-        if let Some(frame) = settings.frame.filter(|frame| !self.frames.contains(frame)) {
-            let known = self.frames.iter().map(Hertz::to_string).collect::<Vec<_>>().join(" or ");
-            return lacks(
-                format!("{frame} frame setting"),
-                format!("use {known}, or {}", narrow()),
-            );
-        }
-        let (two, one) = (self.has(Feature::TwoByte), self.has(Feature::OneByte));
-        for (key, given, supported) in [
-            ("blink", settings.blink.is_some(), two),
-            ("shared_pin", settings.shared_pin.is_some(), two),
-            ("regulator", settings.regulator.is_some(), two),
-            ("vlcd_step", settings.vlcd_step.is_some(), two),
-            ("interrupt", settings.interrupt.is_some(), one),
-            ("scan_period", settings.scan_period.is_some(), one),
-        ] {
-            if given && !supported {
-                return lacks(format!("`{key}` setting"), narrow());
-            }
-        }
-        for (key, value, most) in [
-            ("blink", settings.blink, 3),
-            ("vlcd_step", settings.vlcd_step, 15),
-            ("scan_period", settings.scan_period, 7),
-        ] {
-            if let Some(Count(value)) = value.filter(|value| value.0 > most) {
-                return lacks(format!("`{key}` {value}"), format!("use 0 to {most}"));
-            }
-        }
-        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Chip, Feature, Mode, Package, Ram, StandIn};
+use super::{Chip, CommandSet, Feature, Mode, Package, Ram, StandIn};
 use crate::limit::{Limits, Table};
 use crate::quantity::{Celsius, Hertz, Seconds, Volts};
 use crate::settings::{Duty, Settings};
@@ -191,19 +191,18 @@ impl Profile {
 
 /// Refuses a chip that the harness could not drive, or could harm.
 fn check(chip: &Chip) -> Result<(), String> {
-    let two_byte = chip.has(Feature::TwoByte);
+    let set = chip.command_set();
     let mut pins: Vec<Pin> = chip.pads.iter().flat_map(|pad| pad.0.clone()).collect();
     pins.sort();
     let has_coms = |mode: &Mode| (0..mode.duty.coms()).all(|com| pins.contains(&Pin::Com(com)));
-    let most_ram = if two_byte { 64 } else { 16 };
     let has_ram = |mode: &Mode| {
         chip.ram_at(mode.duty)
-            .is_some_and(|ram| (4..=most_ram).contains(&ram.bytes) && ram.first_seg < 64)
+            .is_some_and(|ram| (4..=set.most_ram).contains(&ram.bytes) && ram.first_seg < 64)
     };
     let rules = [
         (!chip.name.is_empty(), "has no name\ngive it one"),
         (
-            two_byte != chip.has(Feature::OneByte),
+            CommandSet::ALL.iter().filter(|set| chip.has(set.feature)).count() == 1,
             "needs exactly one command set\nlist `two-byte-commands` or `one-byte-commands` in `features`",
         ),
         (
@@ -231,12 +230,14 @@ fn check(chip: &Chip) -> Result<(), String> {
         (pins.iter().any(|pin| matches!(pin, Pin::Seg(_))), "has no SEG\nadd them to `pins`"),
         (pins.windows(2).all(|pair| pair[0] != pair[1]), "lists a pin twice\ncheck `pins`"),
         (
-            chip.frames.len() == 1 + usize::from(two_byte)
+            chip.frames.len() == set.frames
                 && chip.frames.iter().all(|frame| (10.0..=1e3).contains(&frame.0)),
             "has the wrong frame frequencies\n`frames` lists one for each setting, from 10 Hz to 1 kHz",
         ),
         (
-            !two_byte || (chip.blinks.len() == 3 && chip.blinks.iter().all(|blink| blink.0 >= 0.1)),
+            set.blinks == 0
+                || (chip.blinks.len() == set.blinks
+                    && chip.blinks.iter().all(|blink| blink.0 >= 0.1)),
             "has the wrong blink rates\n`blinks` lists the rates of codes 1, 2 and 3, from 0.1 Hz",
         ),
         (!chip.packages.is_empty(), "has no package\nlist one in `packages`"),
