@@ -1,30 +1,29 @@
 //! Plans, runs and judges. It emits events and a record, and prints nothing.
+//!
+//! Each part uses only those before it: `family`, `judge`, `plan`, `record`, `dut`, `modes`.
 
-pub mod check;
-pub mod coverage;
-pub mod doctor;
 mod dut;
-mod execute;
-pub mod hand;
-pub mod identify;
+pub mod family;
 mod judge;
-mod link;
-mod measure;
-mod passes;
+mod modes;
 mod plan;
-pub mod protocol;
-mod reach;
-mod rejudge;
-pub mod replay;
-mod run;
-mod sameness;
-mod shot;
-mod startup;
-mod store;
-mod summary;
+mod record;
+mod wording;
 
-pub use plan::{Plan, Planned, Selection};
-pub use rejudge::rejudge;
-pub use run::{Event, extend, resume, run, unopened};
-pub use store::{Store, write_atomically};
-pub use summary::Labels;
+pub use modes::rejudge::{RejudgeError, rejudge, try_rejudge};
+pub use modes::run::{Event, ResumeError, START_UP, extend, resume, run, try_resume, unopened};
+pub use modes::{check, doctor, drive, identify, replay};
+pub use plan::{Plan, Planned, Selection, coverage};
+pub use record::{Labels, Store, write_atomically};
+
+/// The former name of [`drive`].
+#[deprecated(note = "use `lcdrig_runner::drive`")]
+pub mod hand {
+    pub use crate::drive::{Drive, Picture};
+}
+
+/// The former name of [`family`].
+#[deprecated(note = "use `lcdrig_runner::family`")]
+pub mod protocol {
+    pub use crate::family::{Described, Description, describe};
+}

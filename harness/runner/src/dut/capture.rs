@@ -1,0 +1,147 @@
+//! Captures of the part's pins.
+
+use std::borrow::Cow;
+
+use lcdrig_bench::BenchError;
+use lcdrig_signal::Trace;
+use lcdrig_spec::Pin;
+use lcdrig_spec::case::{self, Need, Pins};
+use lcdrig_spec::quantity::Hertz;
+use lcdrig_spec::settings::Display;
+
+use super::{Dut, present};
+use crate::family::{self, active_pins};
+use crate::judge::{AnalysedCapture, levels};
+
+const SAMPLES_PER_PHASE: f64 = 16.0;
+const FRAMES: f64 = 3.0;
+const BLINKS: f64 = 2.6;
+/// The most samples of one channel in one capture.
+const MOST_SAMPLES: f64 = 1e6;
+/// Factors on length and on sample rate that find an oscillator far from its setting.
+const RANGES: [(f64, f64); 4] = [(1.0, 1.0), (4.0, 1.0), (1.0, 8.0), (16.0, 0.25)];
+
+impl<'a> Dut<'a> {
+    /// The pins of some groups in the present mode; every COM and SEG if there are none.
+    pub fn pins(&self, groups: &[Pins]) -> Vec<Pin> {
+        let active = active_pins(self.chip, self.expected.duty(), &self.expected.settings);
+        let of_kind =
+            |com: bool| active.iter().copied().filter(move |pin| matches!(pin, Pin::Com(_)) == com);
+        let mut pins = if groups.is_empty() { active.clone() } else { Vec::new() };
+        for group in groups {
+            match group {
+                Pins::Coms => pins.extend(of_kind(true)),
+                Pins::Segs => pins.extend(of_kind(false)),
+                Pins::FirstSeg => pins.extend(of_kind(false).find(|pin| self.is_probed(*pin))),
+                Pins::One(pin) => pins.push(*pin),
+            }
+        }
+        pins.sort();
+        pins.dedup();
+        pins
+    }
+
+    /// The name by which the bench knows a pin.
+    pub fn leg(&self, pin: Pin) -> Pin {
+        let keypad = family::of(self.chip).keypad().filter(|_| pin == Pin::Int);
+        keypad.map_or(pin, |keypad| (keypad.int_pin)(self.expected.duty()))
+    }
+
+    pub fn is_probed(&self, pin: Pin) -> bool {
+        self.chip.pad(self.leg(pin)).is_some_and(|pad| {
+            match self.board.probe_groups().get(self.group) {
+                Some(group) => group.channel(pad).is_some(),
+                None => self.board.probes(pad),
+            }
+        })
+    }
+
+    /// Records and analyses pins, changing range as a scope would if the drive is not where it should be.
+    pub fn capture_pins(
+        &mut self,
+        wanted: &case::Capture,
+    ) -> Result<AnalysedCapture<'a>, BenchError> {
+        let path = self
+            .board
+            .capture
+            .as_ref()
+            .ok_or(BenchError("the bench has no capture path".to_owned()))?;
+        let (pins, unprobed): (Vec<Pin>, Vec<Pin>) =
+            self.pins(&wanted.pins).into_iter().partition(|pin| self.is_probed(*pin));
+        let legs: Vec<Pin> = pins.iter().map(|pin| self.leg(*pin)).collect();
+        let frame = self.frame().0;
+        let blink = self
+            .expected
+            .settings
+            .blink
+            .and_then(|code| self.chip.blinks.get(code.0.checked_sub(1)? as usize));
+        let seconds = wanted
+            .frames
+            .map(|frames| frames.0 / frame)
+            .or(blink.map(|rate| BLINKS / rate.0))
+            .unwrap_or(FRAMES / frame);
+        let fine_enough = SAMPLES_PER_PHASE * frame * 2.0 * f64::from(self.expected.duty().coms());
+        // A rate that is no multiple of the frame's spreads the samples over each phase.
+        let rate = wanted.rate.map_or(fine_enough * 1.013, |rate| rate.0);
+        self.settle()?;
+
+        let mut take = |(longer, finer): (f64, f64)| -> Result<AnalysedCapture<'a>, BenchError> {
+            let seconds = seconds * longer;
+            let rate = (rate * finer).min(path.rate.0).min(MOST_SAMPLES / seconds).ceil();
+            let traces = match legs.is_empty() {
+                true => Vec::new(),
+                false => present(&mut self.bench.recorder, Need::Waveforms)?.record(
+                    &legs,
+                    Hertz(rate),
+                    (seconds * rate).ceil() as usize,
+                )?,
+            };
+            let traces = pins.iter().copied().zip(traces.into_iter().map(Cow::Owned)).collect();
+            let analysed = AnalysedCapture::new(
+                traces,
+                self.expected.clone(),
+                path.accuracy,
+                self.vlcd_source(),
+            );
+            Ok(AnalysedCapture {
+                conclusive: rate >= fine_enough / 4.0 && seconds * frame >= 2.5,
+                ..analysed
+            })
+        };
+        let mut analysed = take(RANGES[0])?;
+        for range in &RANGES[1..] {
+            if !analysed.is_out_of_range() {
+                break;
+            }
+            let other = take(*range)?;
+            if !other.is_out_of_range() {
+                analysed = AnalysedCapture { conclusive: analysed.conclusive, ..other };
+            }
+        }
+        let is_named = |pin: &&Pin| wanted.pins.contains(&Pins::One(**pin));
+        Ok(AnalysedCapture {
+            missed: unprobed.iter().filter(is_named).copied().collect(),
+            unprobed,
+            ..analysed
+        })
+    }
+}
+
+impl AnalysedCapture<'_> {
+    /// Whether a longer or finer capture could show what this one does not.
+    fn is_out_of_range(&self) -> bool {
+        let has_com = self.pins.iter().any(|(pin, _)| matches!(pin, Pin::Com(_)));
+        let lost = match self.should_blink() {
+            true => self.analysis.blink_hz.is_none(),
+            false => self.analysis.frame_hz.is_none() && !levels::is_dark(self),
+        };
+        let still = self.pins.iter().all(
+            |(_, trace)| matches!(trace.as_ref(), Trace::Digital(line) if line.edges.is_empty()),
+        );
+        has_com
+            && lost
+            && !still
+            && self.source.is_some()
+            && self.expected.settings.display == Some(Display::On)
+    }
+}

@@ -1,0 +1,274 @@
+//! Pushes one property of the stimulus: to its limit, or until the part stops working.
+
+use lcdrig_bench::wave::{Op, Seen, Timing};
+use lcdrig_record::Grid;
+use lcdrig_signal::Estimate;
+use lcdrig_spec::case::{Capture, Parameter, Pins, Shmoo};
+use lcdrig_spec::quantity::{Hertz, Seconds, Unit, Volts};
+use lcdrig_spec::settings::Settings;
+
+use super::{Cycle, Dut, Playback, StepError, StepResult};
+use crate::family::{ExpectedState, running_settings};
+use crate::judge::{Finding, bounded, levels};
+use crate::wording::hex;
+
+/// The rate whose timing stands for "no concern" in the parameters that are not under test.
+const RELAXED: Hertz = Hertz(40e3);
+/// A search stops once it knows the edge to this share of its value, or after this many trials.
+const RESOLUTION: f64 = 0.01;
+const MOST_TRIALS: usize = 12;
+/// Rise and fall times are set with resistors and capacitors, to this share of their value.
+const SLOPE_ACCURACY: f64 = 0.1;
+/// A stimulus further than this share from its limit does not test that limit.
+const NEAR_ENOUGH: f64 = 0.1;
+
+/// What went wrong in a trial, if anything.
+type Trouble = Option<String>;
+
+struct Trials<'d, 'a> {
+    dut: &'d mut Dut<'a>,
+    /// The bits of the first four RAM bytes that hold a 1 when written gently.
+    sound: Vec<u8>,
+    count: u8,
+}
+
+impl<'d, 'a> Trials<'d, 'a> {
+    /// A dead RAM bit is another case's finding, and must not look like a timing fault here.
+    fn new(dut: &'d mut Dut<'a>) -> StepResult<Self> {
+        let reads = dut
+            .send_acknowledged(&[dut.ram_ops(0, &[0xFF; 4]), dut.read_ops(0, 4)?].concat())?
+            .reads();
+        let sound = reads
+            .iter()
+            .map(|(byte, _)| if byte.count_zeros() <= 2 { *byte } else { 0xFF })
+            .collect();
+        Ok(Self { dut, sound, count: 0 })
+    }
+
+    /// Bytes with edges both ways, which differ from the last trial's.
+    fn fresh_data(&mut self) -> [u8; 4] {
+        self.count = self.count.wrapping_add(1);
+        [0xA5, 0x5A, 0xC3, 0x3C].map(|byte| byte ^ self.count.wrapping_mul(0x3B))
+    }
+
+    fn compare(&self, written: [u8; 4], reads: &[(u8, Option<u8>)]) -> Trouble {
+        let same = reads.len() == 4
+            && reads
+                .iter()
+                .zip(written)
+                .zip(&self.sound)
+                .all(|(((read, _), written), sound)| (read ^ written) & sound == 0);
+        (!same).then(|| {
+            format!("wrote {} and read {}", hex(written), hex(reads.iter().map(|(byte, _)| *byte)))
+        })
+    }
+
+    /// Writes and reads back, with a STOP and START, a repeated START, and clocks after a STOP.
+    fn bus(&mut self, timing: Timing) -> StepResult<Trouble> {
+        let data = self.fresh_data();
+        let dut = &mut *self.dut;
+        let mut restarted = dut.ram_ops(2, &data[2..3]);
+        restarted.pop();
+        let parts = [
+            dut.ram_ops(0, &data[..2]),
+            restarted,
+            dut.ram_ops(3, &data[3..]),
+            vec![Op::Bit(true); 9],
+            dut.read_ops(0, 4)?,
+        ];
+        let traffic =
+            dut.exchange(&parts.concat(), Playback { timing: Some(timing), pulse: None })?;
+        let trouble = if !traffic.acknowledged() {
+            Some("a byte was not acknowledged".to_owned())
+        } else if traffic.events.iter().any(|(_, seen, _)| *seen == Seen::Level(false)) {
+            Some("the part missed a STOP".to_owned())
+        } else {
+            self.compare(data, &traffic.reads())
+        };
+        if trouble.is_some() {
+            self.dut.recover()?;
+            self.dut.expected = ExpectedState::unknown(self.dut.chip);
+        }
+        Ok(trouble)
+    }
+
+    /// Starts the display, cycles the supply, and looks for the dark display of a reset part.
+    fn reset(&mut self, cycle: Cycle) -> StepResult<Trouble> {
+        let dut = &mut *self.dut;
+        dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, Settings::default())))?;
+        dut.cycle(dut.vdd, cycle)?;
+        // If the reset failed, the shared pin is still an output, and must not be fed.
+        let wanted = dut.want_vlcd(Some(Dut::vlcd_at_rest(dut.chip)));
+        let analysed = dut.capture_pins(&Capture { pins: vec![Pins::Coms], ..Capture::default() });
+        dut.want_vlcd(wanted);
+        let dark = levels::is_dark(&analysed?);
+        Ok((!dark).then(|| "the display still ran, so the part had not been reset".to_owned()))
+    }
+
+    fn ready(&mut self, cycle: Cycle) -> StepResult<Trouble> {
+        self.dut.cycle(self.dut.vdd, cycle)?;
+        let traffic = self.dut.exchange(&self.dut.ram_ops(0, &[]), Playback::default())?;
+        Ok((!traffic.acknowledged()).then(|| "the first transfer was not acknowledged".to_owned()))
+    }
+
+    fn dip(&mut self, to: Volts) -> StepResult<Trouble> {
+        let data = self.fresh_data();
+        let dut = &mut *self.dut;
+        dut.send_acknowledged(&dut.ram_ops(0, &data))?;
+        dut.cycle(dut.vdd, Cycle { bottom: to, off: Seconds(1e-3), ..dut.usual_cycle() })?;
+        dut.expected = ExpectedState::unknown(dut.chip);
+        let reads = dut.exchange(&dut.read_ops(0, 4)?, Playback::default())?.reads();
+        Ok(self.compare(data, &reads))
+    }
+
+    fn run(&mut self, parameter: Parameter, value: f64) -> StepResult<Trouble> {
+        let (base, cycle) = (Timing::at(RELAXED), self.dut.usual_cycle());
+        self.bus(match parameter {
+            Parameter::ClockRate => Timing::at(Hertz(value)),
+            Parameter::Low => Timing { t_low: value, t_hd_dat: value / 4.0, ..base },
+            Parameter::High => Timing { t_high: value, ..base },
+            Parameter::BusFree => Timing { t_buf: value, ..base },
+            Parameter::StartHold => Timing { t_hd_sta: value, ..base },
+            Parameter::StartSetup => Timing { t_su_sta: value, ..base },
+            Parameter::StopSetup => Timing { t_su_sto: value, ..base },
+            Parameter::DataSetup => Timing { t_hd_dat: base.t_low - value, ..base },
+            Parameter::DataHold => Timing { t_hd_dat: value, ..base },
+            Parameter::Rise => Timing { t_r: value, ..base },
+            Parameter::Fall => Timing { t_f: value, ..base },
+            Parameter::OutputValid => Timing { t_aa: Some(value), ..base },
+            Parameter::Spike => Timing { t_sp: Some(value), ..base },
+            Parameter::InputHigh => Timing { v_high: value, ..base },
+            Parameter::InputLow => Timing { v_low: value, ..base },
+            Parameter::OffTime => return self.reset(Cycle { off: Seconds(value), ..cycle }),
+            Parameter::Bottom => return self.reset(Cycle { bottom: Volts(value), ..cycle }),
+            Parameter::Slew => {
+                return self.reset(Cycle { ramp: Seconds(self.dut.vdd.0 / value), ..cycle });
+            }
+            Parameter::Ramp => return self.reset(Cycle { ramp: Seconds(value), ..cycle }),
+            Parameter::Ready => return self.ready(Cycle { ready: Seconds(value), ..cycle }),
+            Parameter::Dip => return self.dip(Volts(value.min(self.dut.vdd.0))),
+        })
+    }
+
+    /// The easiest and the hardest value that a search tries.
+    fn range(&self, parameter: Parameter) -> (f64, f64) {
+        match parameter {
+            Parameter::ClockRate => (10e3, 3.4e6),
+            Parameter::Rise | Parameter::Fall => (20e-9, 4e-6),
+            Parameter::Spike => (0.0, 1e-6),
+            Parameter::InputHigh => (1.0, 0.3),
+            Parameter::InputLow => (0.0, 0.7),
+            Parameter::OffTime => (4.0 * self.dut.usual_cycle().off.0, 0.0),
+            Parameter::Bottom => (0.0, 1.2),
+            Parameter::Slew => (2e3, 5.0),
+            Parameter::Ramp | Parameter::Ready => (20e-3, 0.0),
+            Parameter::Dip => (self.dut.vdd.0, 0.0),
+            _ => (10e-6, 0.0),
+        }
+    }
+
+    /// The nearest value that the bench can make and that is no harder than the wanted one.
+    fn makeable(&self, parameter: Parameter, value: f64) -> f64 {
+        let Some(tick) = self.dut.board.master.tick.map(|tick| tick.0) else { return value };
+        let ticks = |seconds: f64, up: bool| {
+            if up { (seconds / tick - 1e-6).ceil() } else { (seconds / tick + 1e-6).floor() }
+        };
+        match parameter {
+            Parameter::ClockRate => (ticks(value.recip(), true) * tick).recip(),
+            _ if parameter.needs().len() == 1 && parameter.unit() == Unit::Second => {
+                ticks(value, !parameter.harder_upwards()).abs() * tick
+            }
+            _ => value,
+        }
+    }
+}
+
+/// Whether the part works with one parameter at its limit and the others relaxed.
+pub(crate) fn stress(dut: &mut Dut<'_>, parameter: Parameter, rated: f64) -> StepResult<Finding> {
+    let mut trials = Trials::new(dut)?;
+    let applied = trials.makeable(parameter, rated);
+    let show = |value| parameter.unit().show(value);
+    if (applied - rated).abs() > NEAR_ENOUGH * rated {
+        return Ok(Finding::NotMeasurable(format!(
+            "the master's nearest to {} is {}",
+            show(rated),
+            show(applied)
+        )));
+    }
+    let trouble = trials.run(parameter, applied)?;
+    let observed = format!(
+        "{} at {parameter} = {}",
+        if trouble.is_none() { "works" } else { "fails" },
+        show(applied)
+    );
+    Ok(Finding::faults(observed, trouble.as_slice()))
+}
+
+/// The hardest value at which the part was seen to work. The edge lies within the uncertainty beyond it.
+pub(crate) fn search(
+    dut: &mut Dut<'_>,
+    parameter: Parameter,
+    rated: Option<f64>,
+) -> StepResult<Finding> {
+    let mut trials = Trials::new(dut)?;
+    let (easy, hard) = trials.range(parameter);
+    let show = |value| parameter.unit().show(value);
+    let (mut good, mut bad) = (None, None);
+    // Trying the limit first puts the result on the right side of it, however coarse the search.
+    for value in [rated, Some(easy), Some(hard)].into_iter().flatten() {
+        let value = trials.makeable(parameter, value);
+        if (value == trials.makeable(parameter, easy) && good.is_some())
+            || (value == trials.makeable(parameter, hard) && bad.is_some())
+        {
+            continue;
+        }
+        *if trials.run(parameter, value)?.is_none() { &mut good } else { &mut bad } = Some(value);
+    }
+    let Some(mut good) = good else {
+        return Ok(Finding::NoSignal(format!("the part fails even at {}", show(easy))));
+    };
+    let Some(mut bad) = bad else {
+        return Ok(Finding::labelled(
+            "it still works at the end of the search".to_owned(),
+            Estimate::new(good, 0.0),
+        ));
+    };
+    for _ in 0..MOST_TRIALS {
+        let middle = trials.makeable(parameter, (good + bad) / 2.0);
+        if (good - bad).abs() <= RESOLUTION * good.abs() || middle == good || middle == bad {
+            break;
+        }
+        *if trials.run(parameter, middle)?.is_none() { &mut good } else { &mut bad } = middle;
+    }
+    let level_accuracy =
+        dut.board.master.level_accuracy.filter(|_| parameter.unit() == Unit::Ratio);
+    let slope = if matches!(parameter, Parameter::Rise | Parameter::Fall) {
+        SLOPE_ACCURACY * good
+    } else {
+        0.0
+    };
+    let estimate = Estimate::new(good, (good - bad).abs())
+        .widened(bounded(slope))
+        .widened(bounded(level_accuracy.map_or(0.0, |share| share.0)));
+    Ok(Finding::labelled(format!("it fails at {}", show(bad)), estimate))
+}
+
+/// Tries each supply with each rate.
+pub(crate) fn shmoo(dut: &mut Dut<'_>, shmoo: &Shmoo) -> StepResult<Grid> {
+    let mut works = Vec::new();
+    for &vdd in &shmoo.vdd {
+        dut.power(Some(vdd))?;
+        let row = works.push_mut(vec![false; shmoo.rate.len()]);
+        let mut trials = match Trials::new(dut) {
+            Err(StepError::Refused(_)) => continue,
+            trials => trials?,
+        };
+        for (works, rate) in row.iter_mut().zip(&shmoo.rate) {
+            *works = trials
+                .run(Parameter::ClockRate, trials.makeable(Parameter::ClockRate, rate.0))?
+                .is_none();
+        }
+    }
+    let (vdd, rate) = (shmoo.vdd.iter().map(|vdd| vdd.0), shmoo.rate.iter().map(|rate| rate.0));
+    Ok(Grid { vdd: vdd.collect(), rate: rate.collect(), works, rated: Vec::new() })
+}

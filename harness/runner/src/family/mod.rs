@@ -1,0 +1,35 @@
+//! What each command set means: its commands, its RAM map and its keys.
+//!
+//! A [`Family`] holds every opcode and register of one set, as the datasheets give them. The other
+//! files here are the same for all sets. None of this is shared with the simulated chips.
+
+mod describe;
+mod expected;
+mod hazards;
+mod one_byte;
+mod ram_map;
+mod script;
+mod seam;
+mod setup;
+mod two_byte;
+
+pub use describe::{Described, Description, describe};
+pub(crate) use expected::ExpectedState;
+pub(crate) use hazards::hazards;
+pub(crate) use ram_map::active_pins;
+pub(crate) use script::{address_probe, reads, write};
+pub(crate) use seam::{Family, Meaning, VlcdSetting};
+pub(crate) use setup::{commands, running_settings};
+
+use lcdrig_spec::chip::Chip;
+
+const FAMILIES: &[&dyn Family] = &[&two_byte::TwoByte, &one_byte::OneByte];
+
+/// The family of a chip's command set.
+pub(crate) fn of(chip: &Chip) -> &'static dyn Family {
+    let own = FAMILIES.iter().find(|family| family.command_set() == chip.command_set());
+    *own.expect("a test holds that each command set has a family")
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

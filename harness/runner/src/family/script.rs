@@ -1,0 +1,51 @@
+//! Traffic as the master's single steps.
+
+use lcdrig_bench::wave::Op;
+use lcdrig_spec::Address;
+use lcdrig_spec::case::{Byte, Script, Token};
+
+use super::expected::ExpectedState;
+
+pub(crate) fn write(byte: u8) -> Op {
+    Op::Write { byte, hold: false }
+}
+
+pub(crate) fn reads(count: usize, ack_last: bool) -> impl Iterator<Item = Op> {
+    (1..=count).map(move |n| Op::Read { ack: n < count || ack_last })
+}
+
+/// A write that shows whether anything answers at an address. Its one byte changes no setting and
+/// no RAM in any command set.
+pub(crate) fn address_probe(address: Address) -> [Op; 4] {
+    [Op::Start, write(address.byte(false)), write(0), Op::Stop]
+}
+
+impl ExpectedState<'_> {
+    /// The ops of a script, whose words stand for this chip as it is now.
+    pub fn resolve(&self, script: &Script) -> Vec<Op> {
+        let mut ops = Vec::new();
+        for token in &script.0 {
+            match *token {
+                Token::Start => ops.push(Op::Start),
+                Token::Stop => ops.push(Op::Stop),
+                Token::Low => ops.push(Op::Low),
+                Token::Clocks(count) => {
+                    ops.extend(std::iter::repeat_n(Op::Bit(true), count.into()))
+                }
+                Token::Read { count, ack_last } => ops.extend(reads(count.into(), ack_last)),
+                Token::Write { byte, hold } => {
+                    let byte = match byte {
+                        Byte::Literal(byte) => Some(byte),
+                        Byte::Address { read } => Some(self.chip.address.byte(read)),
+                        Byte::RamCommand => self.family.ram_command(),
+                        Byte::Last(offset) => {
+                            Some((self.layout().bytes - 1).wrapping_add_signed(offset))
+                        }
+                    };
+                    ops.extend(byte.map(|byte| Op::Write { byte, hold }));
+                }
+            }
+        }
+        ops
+    }
+}

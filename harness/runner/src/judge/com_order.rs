@@ -1,0 +1,105 @@
+//! Whether each COM repeats the first one's waveform a whole number of slots later, from one threshold alone.
+
+use lcdrig_signal::Trace;
+use lcdrig_spec::Pin;
+
+use super::capture::AnalysedCapture;
+use super::finding::{Behaviour, Finding};
+use crate::wording::list;
+
+/// The moments of a frame at which two COMs are compared.
+const MOMENTS: usize = 512;
+/// Two waveforms are the same if they agree at this share of them. At 1/8 duty, COMs that are a slot
+/// apart differ at an eighth or more.
+const SAME: f64 = 0.94;
+
+/// `slots` is the number of them in a scan, if it is known.
+pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Finding {
+    let frame = analysed.analysis.frame_hz.map(|frame| frame.value);
+    let coms: Vec<(u8, &Trace)> = analysed
+        .pins
+        .iter()
+        .filter_map(
+            |(pin, trace)| {
+                if let Pin::Com(com) = pin { Some((*com, trace.as_ref())) } else { None }
+            },
+        )
+        .collect();
+    let middle = (analysed.scale() / 2.0) as f32;
+    let level = |trace: &Trace, sample: f64| match trace {
+        Trace::Analog(analog) => {
+            analog.samples.get(sample as usize).is_some_and(|volts| *volts > middle)
+        }
+        Trace::Digital(line) => {
+            line.initial ^ (line.edges.partition_point(|edge| *edge <= sample as u64) % 2 == 1)
+        }
+    };
+    let is_still = |trace: &Trace| match trace {
+        Trace::Analog(analog) => {
+            analog.samples.iter().all(|volts| (*volts > middle) == level(trace, 0.0))
+        }
+        Trace::Digital(line) => line.edges.is_empty(),
+    };
+    let still: Vec<Pin> =
+        coms.iter().filter(|(_, trace)| is_still(trace)).map(|(com, _)| Pin::Com(*com)).collect();
+    if !still.is_empty() && analysed.conclusive {
+        return wrong(
+            format!("no edge on {}: stuck, open or not bonded", list(&still, ", ")),
+            still,
+        );
+    }
+    let (Some(frame), Some(slots), [(first, model), others @ ..]) = (frame, slots, &coms[..])
+    else {
+        let unsettled = if analysed.conclusive && !coms.is_empty() {
+            Finding::Suspect
+        } else {
+            Finding::NotMeasurable
+        };
+        return unsettled("the COMs show no frame".to_owned());
+    };
+    let period =
+        model.timebase().map_or(f64::INFINITY, |timebase| (frame * timebase.interval).recip());
+    if 2.0 * period > model.samples() as f64 {
+        return Finding::NotMeasurable("the capture is shorter than two frames".to_owned());
+    }
+    let follows = |earlier: &Trace, later: &Trace, by: u8| {
+        let moments = (0..MOMENTS).map(|moment| period * moment as f64 / MOMENTS as f64);
+        let same = moments.filter(|at| {
+            level(earlier, *at) == level(later, at + period * f64::from(by) / f64::from(slots))
+        });
+        same.count() as f64 >= SAME * MOMENTS as f64
+    };
+    for (at, (one, trace)) in coms.iter().enumerate() {
+        if let Some((other, _)) = coms[at + 1..].iter().find(|(_, other)| follows(trace, other, 0))
+        {
+            return wrong(
+                format!("COM{one} and COM{other} are joined"),
+                vec![Pin::Com(*one), Pin::Com(*other)],
+            );
+        }
+    }
+    let (mut late, mut pins) = (Vec::new(), Vec::new());
+    for (com, trace) in others.iter().filter(|(com, trace)| !follows(model, trace, com - first)) {
+        let Some(slot) = (1..slots).find(|slot| follows(model, trace, *slot)) else {
+            // Channels whose thresholds lie on either side of a level see the same waveform differently.
+            return Finding::Suspect(format!(
+                "COM{com} does not look like COM{first}: a bad pin, or a threshold close to a level"
+            ));
+        };
+        late.push(format!("COM{com} is selected {slot} slots after COM{first}"));
+        pins.push(Pin::Com(*com));
+    }
+    match late.is_empty() {
+        true => Finding::faults("in turn", &[]),
+        false => wrong(format!("{}: pins are swapped", late.join("; ")), pins),
+    }
+}
+
+fn wrong(detail: String, pins: Vec<Pin>) -> Finding {
+    Finding::Behaviour(Behaviour {
+        observed: "not in turn".to_owned(),
+        mismatches: Some(1),
+        detail: Some(detail),
+        pins,
+    })
+}

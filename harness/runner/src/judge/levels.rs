@@ -1,0 +1,210 @@
+//! Measures of pins that should stand still, taken straight from their samples.
+
+use lcdrig_signal::Estimate;
+use lcdrig_spec::Pin;
+use lcdrig_spec::settings::SharedPin;
+
+use super::capture::AnalysedCapture;
+use super::finding::{Finding, Value, bounded};
+use crate::family;
+
+/// The share of the time that a key scan may take: the longest is 3.6 % of a frame.
+const SCAN_SHARE: f64 = 0.05;
+/// A pin that stays within this share of a full swing stands still.
+const STILL: f64 = 0.08;
+
+fn quantile(samples: &[f32], share: f64) -> f64 {
+    // Evenly spread samples give the same answer as all of them.
+    let mut some: Vec<f32> =
+        samples.iter().step_by((samples.len() / 20_011) | 1).copied().collect();
+    let at = ((some.len() - 1) as f64 * share).round() as usize;
+    f64::from(*some.select_nth_unstable_by(at, f32::total_cmp).1)
+}
+
+/// The voltage of a pin that stands still, but for spikes and key scans.
+pub(crate) fn resting(samples: &[f32], scale: f64) -> Option<f64> {
+    let spread = quantile(samples, 1.0 - SCAN_SHARE) - quantile(samples, SCAN_SHARE);
+    (spread < STILL * scale).then(|| quantile(samples, 0.5))
+}
+
+/// From a pin's lowest level to its highest, without spikes. A COM is at each for a sixteenth of the time or more.
+pub(crate) fn swing(samples: &[f32]) -> f64 {
+    quantile(samples, 0.96) - quantile(samples, 0.04)
+}
+
+/// The outputs that do not rest where most of them do.
+pub(crate) fn not_dark(analysed: &AnalysedCapture<'_>) -> Vec<Pin> {
+    let rests: Vec<(Pin, Option<f64>)> = analysed
+        .outputs()
+        .map(|(pin, samples)| (pin, resting(samples, analysed.scale())))
+        .collect();
+    let levels: Vec<f32> =
+        rests.iter().filter_map(|(_, rest)| rest.map(|volts| volts as f32)).collect();
+    let common = if levels.is_empty() { f64::NAN } else { quantile(&levels, 0.5) };
+    let dark = |rest: Option<f64>| {
+        rest.is_some_and(|volts| (volts - common).abs() < STILL * analysed.scale())
+    };
+    rests.into_iter().filter(|(_, rest)| !dark(*rest)).map(|(pin, _)| pin).collect()
+}
+
+pub(crate) fn is_dark(analysed: &AnalysedCapture<'_>) -> bool {
+    analysed.outputs().next().is_some() && not_dark(analysed).is_empty()
+}
+
+/// A pin's usual voltage, with its noise and the capture path's errors.
+fn level(analysed: &AnalysedCapture<'_>, samples: &[f32]) -> Estimate {
+    let volts = quantile(samples, 0.5);
+    let noise = (quantile(samples, 0.84) - quantile(samples, 0.16)) / 2.0;
+    let most = (volts * analysed.accuracy.gain.0.hypot(analysed.accuracy.linearity.0))
+        .hypot(analysed.accuracy.offset.0);
+    Estimate::new(volts, bounded(most)).widened(2.5 * noise / (samples.len() as f64).sqrt())
+}
+
+fn samples_of<'s>(
+    analysed: &'s AnalysedCapture<'_>,
+    wanted: impl Fn(Pin) -> bool,
+    what: &str,
+) -> Result<&'s [f32], Finding> {
+    let found = analysed.analog().find(|(pin, _)| wanted(*pin));
+    found
+        .map(|(_, samples)| samples)
+        .ok_or_else(|| Finding::NotMeasurable(format!("needs an analog capture of {what}")))
+}
+
+pub(crate) fn rest_level(analysed: &AnalysedCapture<'_>, source: Estimate) -> Finding {
+    let value = |(pin, samples)| Value {
+        label: format!("{pin}"),
+        estimate: level(analysed, samples).over(source),
+        pin: Some(pin),
+    };
+    Finding::Values(analysed.outputs().map(value).collect())
+}
+
+pub(crate) fn vlcd_pin_ratio(
+    analysed: &AnalysedCapture<'_>,
+    vlcd: Estimate,
+) -> Result<Finding, Finding> {
+    Ok(Finding::value(
+        level(analysed, samples_of(analysed, |pin| pin == Pin::Vlcd, "the VLCD pin")?).over(vlcd),
+    ))
+}
+
+pub(crate) fn shared_pin(analysed: &AnalysedCapture<'_>) -> Result<Finding, Finding> {
+    let shared = |pin| analysed.expected.chip.pad(pin).is_some_and(|pad| pad.has(Pin::Vlcd));
+    let moves =
+        resting(samples_of(analysed, shared, "the shared pin")?, analysed.scale()).is_none();
+    let observed = if moves { SharedPin::Segment } else { SharedPin::Vlcd };
+    Ok(Finding::matching(
+        observed.to_string(),
+        analysed.expected.settings.shared_pin.map(|function| function.to_string()),
+    ))
+}
+
+pub(crate) fn int(
+    analysed: &AnalysedCapture<'_>,
+    vdd: f64,
+    equals: Option<&str>,
+) -> Result<Finding, Finding> {
+    let observed = match resting(samples_of(analysed, |pin| pin == Pin::Int, "INT")?, vdd) {
+        Some(volts) if volts >= 0.7 * vdd => "high",
+        Some(volts) if volts <= 0.3 * vdd => "low",
+        _ => "neither high nor low",
+    };
+    Ok(Finding::matching(observed.to_owned(), equals.map(str::to_owned)))
+}
+
+/// The RMS across each pixel while the display is dark: throughout, or in the dark half of a blink.
+pub(crate) fn dark_rms(analysed: &AnalysedCapture<'_>) -> Result<Finding, Finding> {
+    let length = analysed.outputs().map(|(_, samples)| samples.len()).min().unwrap_or(0);
+    let mut range = 0..length;
+    if analysed.should_blink() {
+        let longest =
+            analysed.analysis.dark.iter().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
+        let timebase = analysed.pins.first().and_then(|(_, trace)| trace.timebase());
+        let ([from, to], timebase) =
+            longest.zip(timebase).ok_or_else(|| match analysed.conclusive {
+                true => Finding::NoSignal("the display never went dark".to_owned()),
+                false => {
+                    Finding::NotMeasurable("the capture is too coarse to show the blink".to_owned())
+                }
+            })?;
+        let sample = |share: f64| {
+            (((from + (to - from) * share - timebase.start) / timebase.interval) as usize)
+                .min(length)
+        };
+        range = sample(0.1)..sample(0.9);
+    }
+    let kept = if analysed.expected.chip.command_set().has_keys { 1.0 - SCAN_SHARE } else { 1.0 };
+    let of_kind =
+        |com: bool| analysed.outputs().filter(move |(pin, _)| matches!(pin, Pin::Com(_)) == com);
+    let accuracy = analysed.accuracy;
+    // The worst of many pixels finds the two channels whose errors lie furthest apart.
+    let systematic = 2.0 * (analysed.scale() * accuracy.gain.0 + accuracy.offset.0);
+    let mut values = Vec::new();
+    for (seg, seg_samples) in of_kind(false).filter(|_| range.len() >= 4) {
+        for (com, com_samples) in of_kind(true) {
+            let across: Vec<f32> =
+                range.clone().map(|at| com_samples[at] - seg_samples[at]).collect();
+            let steps: Vec<f32> = across.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            // What changes from one sample to the next is noise, which adds to the RMS.
+            let estimate =
+                Estimate::new(rms(across, kept), systematic).widened(rms(steps, 1.0 - SCAN_SHARE));
+            values.push(Value { label: format!("{com} to {seg}"), estimate, pin: Some(seg) });
+        }
+    }
+    if values.is_empty() {
+        Err(Finding::NotMeasurable("needs an analog capture of a COM and a SEG".to_owned()))
+    } else {
+        Ok(Finding::Values(values))
+    }
+}
+
+/// The RMS of the smallest `kept` share of some values.
+fn rms(mut values: Vec<f32>, kept: f64) -> f64 {
+    let count = ((values.len() as f64 * kept) as usize).max(1);
+    values.select_nth_unstable_by(count - 1, |a, b| a.abs().total_cmp(&b.abs()));
+    (values[..count].iter().map(|value| f64::from(*value).powi(2)).sum::<f64>() / count as f64)
+        .sqrt()
+}
+
+/// How long a blank SEG is pulled below every level that it is driven to.
+fn scan_window(analysed: &AnalysedCapture<'_>) -> Result<Estimate, Finding> {
+    let samples = samples_of(analysed, |pin| matches!(pin, Pin::Seg(_)), "a SEG")?;
+    let interval = analysed.pins[0].1.timebase().map_or(f64::NAN, |timebase| timebase.interval);
+    let threshold = (analysed.source.map_or(3.0, |source| source.value) / 6.0) as f32;
+    let runs: Vec<&[f32]> = samples.chunk_by(|a, b| (*a < threshold) == (*b < threshold)).collect();
+    let whole = runs.get(1..runs.len().saturating_sub(1)).unwrap_or_default();
+    let widths: Vec<f64> = whole
+        .iter()
+        .filter(|run| run[0] < threshold)
+        .map(|run| run.len() as f64 * interval)
+        .collect();
+    match widths.len() {
+        0 if interval > 10e-6 => {
+            Err(Finding::NotMeasurable("needs a capture at 100 kHz or more".to_owned()))
+        }
+        0 => Err(Finding::NoSignal("the SEG is never released for a key scan".to_owned())),
+        count => Ok(Estimate::new(widths.iter().sum::<f64>() / count as f64, interval)),
+    }
+}
+
+/// The scan's length over the reference's, less the ratio of their printed numbers of cycles.
+pub(crate) fn scan_window_error(
+    analysed: &AnalysedCapture<'_>,
+    reference: Option<&AnalysedCapture<'_>>,
+) -> Result<Finding, Finding> {
+    let cycles = |analysed: &AnalysedCapture<'_>| {
+        let (keypad, settings) =
+            (family::of(analysed.expected.chip).keypad()?, analysed.expected.settings);
+        Some(f64::from((keypad.scan_cycles)(settings.duty?, settings.scan_period?.0)))
+    };
+    let (reference, ideal) = reference
+        .and_then(|reference| Some((reference, cycles(analysed)? / cycles(reference)?)))
+        .ok_or(Finding::NotTaken(
+            "it needs a reference capture, and known scan periods".to_owned(),
+        ))?;
+    let window = scan_window(analysed)?;
+    let ratio = window.over(scan_window(reference)?);
+    let label = format!("a scan of {}", lcdrig_spec::quantity::Seconds(window.value));
+    Ok(Finding::labelled(label, Estimate::new(ratio.value - ideal, ratio.uncertainty)))
+}

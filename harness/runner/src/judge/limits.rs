@@ -1,0 +1,190 @@
+//! Which limit a value is held to.
+//!
+//! A case names its own limits. `check` and `replay` have no case, and choose theirs here. For every
+//! mode, [`in_force`] then settles what that limit demands under the actual conditions.
+
+use std::sync::Arc;
+
+use lcdrig_record::{About, Actual};
+use lcdrig_spec::case::Parameter;
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::limit::{
+    Basis, Bounds, BusMode, Conditions, Limit, LimitGroup, LimitId, SupplyColumn,
+};
+use lcdrig_spec::quantity::{Celsius, Farads, Volts};
+use lcdrig_spec::settings::Settings;
+
+use crate::family::{self, VlcdSetting};
+
+/// The temperature that is assumed where nobody states one.
+pub(crate) const ROOM: Celsius = Celsius(25.0);
+/// The supply from which the DC table's 5 V column is the nearer one.
+const BETWEEN_COLUMNS: Volts = Volts(4.0);
+
+/// How many of a limit's conditions are not known to be met.
+pub(crate) fn unmet(conditions: &Conditions, actual: &Actual) -> usize {
+    [
+        conditions.vdd.map(|window| actual.vdd.is_some_and(|vdd| window.contains(Volts(vdd)))),
+        conditions.temperature.map(|window| window.contains(Celsius(actual.temperature))),
+        conditions.duty.map(|duty| actual.duty == Some(duty.coms())),
+        conditions.bias.map(|bias| actual.bias == Some(bias.steps())),
+        conditions.frame.map(|frame| actual.frame == Some(frame.0)),
+        conditions
+            .glass
+            .map(|window| actual.glass.is_some_and(|glass| window.contains(Farads(glass)))),
+    ]
+    .into_iter()
+    .filter(|met| *met == Some(false))
+    .count()
+}
+
+/// What a limit demands under the actual conditions.
+pub(super) struct InForce {
+    pub basis: Basis,
+    pub bounds: Bounds,
+    pub source: String,
+    /// The limit's own conditions, in words.
+    pub conditions: String,
+    pub on_condition: bool,
+}
+
+/// The limit itself under its own conditions. Under others, its wider house limit or none.
+pub(super) fn in_force(limit: &Limit, actual: &Actual, about: About) -> InForce {
+    // VIH and VIL are shares of VDD, so a master must keep them at any supply.
+    let is_input_level = [Parameter::InputHigh, Parameter::InputLow]
+        .into_iter()
+        .any(|level| LimitGroup::Parameter(level).holds(&limit.id));
+    let own = if about == About::Bus && is_input_level {
+        Conditions::default()
+    } else {
+        limit.conditions
+    };
+    let (on_condition, conditions) = (unmet(&own, actual) == 0, own.describe());
+    let (basis, bounds, source) = match &limit.off_condition {
+        _ if on_condition || limit.basis == Basis::None => {
+            (limit.basis, limit.bounds, limit.source.clone())
+        }
+        Some((wider, reason)) => (
+            Basis::House,
+            *wider,
+            format!("{reason} Widened from the limit at {conditions} ({})", limit.source),
+        ),
+        None => (
+            Basis::None,
+            Bounds::default(),
+            format!("The limit holds only at {conditions} ({})", limit.source),
+        ),
+    };
+    InForce { basis, bounds, source, conditions, on_condition }
+}
+
+/// What a product's own traffic can show of a part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Response {
+    Ack,
+    Read,
+    /// The display's state and mode, and the shapes of its waveforms.
+    Drive,
+    /// Pixels that differ from RAM, on a display that is otherwise right.
+    WrongPixels,
+    /// Anything that no datasheet row is about, or that shows only a part of a row.
+    Other,
+}
+
+/// The row for a response to a product's traffic. A datasheet promises nothing for traffic that
+/// breaks its rules, so then the house limit for drivers' habits stands in.
+pub(crate) fn for_response(
+    chip: &Chip,
+    response: Response,
+    keeps_rules: bool,
+) -> Option<&Arc<Limit>> {
+    let own = chip.limits.row(match response {
+        _ if !keeps_rules => LimitId::DriverHabit,
+        Response::Ack => LimitId::BusAddress,
+        Response::Read => LimitId::RamAccess,
+        Response::Drive => LimitId::ModeDrive,
+        Response::WrongPixels => LimitId::RamMap,
+        Response::Other => LimitId::DriverHabit,
+    });
+    own.or(chip.limits.row(LimitId::DriverHabit))
+}
+
+/// The row of the actual frame setting whose conditions come nearest to the actual ones.
+pub(crate) fn frame_frequency<'c>(chip: &'c Chip, actual: &Actual) -> Option<&'c Arc<Limit>> {
+    let rows =
+        chip.limits.group(LimitGroup::Frame).chain(chip.limits.group(LimitGroup::FrameCorner));
+    let is_of_setting = |limit: &&Arc<Limit>| {
+        limit.conditions.frame.zip(actual.frame).is_none_or(|(frame, actual)| actual == frame.0)
+    };
+    // A temperature outside a row's window rules it out; another supply only widens it.
+    let distance = |limit: &&Arc<Limit>| {
+        let temperature = Celsius(actual.temperature);
+        (
+            limit.conditions.temperature.is_some_and(|window| !window.contains(temperature)),
+            LimitGroup::FrameCorner.holds(&limit.id),
+            unmet(&limit.conditions, actual),
+        )
+    };
+    rows.filter(is_of_setting).min_by_key(distance)
+}
+
+/// `None` unless a blink is set.
+pub(crate) fn blink_frequency<'c>(chip: &'c Chip, settings: &Settings) -> Option<&'c Arc<Limit>> {
+    chip.limits.row(LimitId::Blink(settings.blink?.0))
+}
+
+/// The limit on VLCD over its source; `None` unless the settings that decide it are known.
+pub(crate) fn vlcd_ratio<'c>(chip: &'c Chip, settings: &Settings) -> Option<&'c Arc<Limit>> {
+    chip.limits.row(match family::of(chip).vlcd_setting(chip, settings)? {
+        VlcdSetting::Full => LimitId::VlcdFull,
+        VlcdSetting::Step(step) => LimitId::VlcdStep(settings.bias?, step),
+    })
+}
+
+/// VLCD in volts is only recorded, unless a user's profile gives it a limit.
+pub(crate) fn vlcd_volts(chip: &Chip) -> Arc<Limit> {
+    chip.limits.row(LimitId::VlcdVolts).cloned().unwrap_or_else(|| {
+        Arc::new(Limit {
+            id: LimitId::VlcdVolts.to_string(),
+            title: "VLCD".to_owned(),
+            basis: Basis::None,
+            source: "It has a limit only at a known step and supply.".to_owned(),
+            unit: None,
+            bounds: Bounds::default(),
+            conditions: Conditions::default(),
+            off_condition: None,
+            resolution: None,
+            by_design: false,
+            assumed: false,
+            note: None,
+            untested: None,
+        })
+    })
+}
+
+/// The lowest supply at which the chip has a fast mode.
+pub(crate) fn fast_mode_supply(chip: &Chip) -> Option<Volts> {
+    Some(chip.limits.row(LimitId::Timing(BusMode::Fast, Parameter::ClockRate))?.conditions.vdd?.low)
+}
+
+/// A row of the timing table: fast mode's where the chip has that at the actual supply.
+pub(crate) fn bus_timing<'c>(
+    chip: &'c Chip,
+    row: Parameter,
+    actual: &Actual,
+) -> Option<&'c Arc<Limit>> {
+    let fast = chip.limits.row(LimitId::Timing(BusMode::Fast, Parameter::ClockRate));
+    let is_fast = fast.is_some_and(|limit| unmet(&limit.conditions, actual) == 0);
+    chip.limits.row(LimitId::Timing(if is_fast { BusMode::Fast } else { BusMode::Standard }, row))
+}
+
+/// VIH or VIL, from the column that is nearer to the supply.
+pub(crate) fn input_level(
+    chip: &Chip,
+    level: Parameter,
+    vdd: Option<Volts>,
+) -> Option<&Arc<Limit>> {
+    let is_low = vdd.is_some_and(|vdd| vdd < BETWEEN_COLUMNS);
+    let column = if is_low { SupplyColumn::ThreeVolts } else { SupplyColumn::FiveVolts };
+    chip.limits.row(LimitId::InputLevel(column, level))
+}

@@ -1,0 +1,26 @@
+//! Evidence in, verdicts out. Nothing here touches a bench.
+//!
+//! A measure turns traffic (`traffic`, `ack`) or a capture (`waveform`, `levels`, `diagnosis`,
+//! `com_order`) into a [`Finding`]. `limits` chooses its limit, and a [`Judge`] gives the verdict.
+
+pub(crate) mod ack;
+mod capture;
+pub(crate) mod com_order;
+pub(crate) mod coverage;
+mod decision;
+pub(crate) mod diagnosis;
+mod finding;
+pub(crate) mod levels;
+pub(crate) mod limits;
+pub(crate) mod shmoo;
+mod stored;
+pub(crate) mod traffic;
+pub(crate) mod waveform;
+
+pub(crate) use capture::{AnalysedCapture, pin_of};
+pub(crate) use decision::Judge;
+pub(crate) use finding::{Behaviour, Finding, Value, bounded};
+pub(crate) use traffic::Traffic;
+
+/// The name of the measurement that stands for the pins that had no probe.
+pub(crate) const OTHER_PINS: &str = "other_pins";

@@ -1,0 +1,221 @@
+//! Judges saved captures against a datasheet.
+//!
+//! The bus is judged on its own (`bus`), then the part's answers on it (`answers`), the pins on
+//! their own (`display`), and the pins against what the bus told the part (`history`, `commanded`).
+
+mod answers;
+mod bus;
+mod commanded;
+mod display;
+mod excerpt;
+mod history;
+mod probing;
+mod settings;
+
+use std::io;
+
+use lcdrig_record::{About, Actual, CaseResult, FileHash, Measurement, Run, Verdict};
+use lcdrig_signal::lcd::Assignment;
+use lcdrig_signal::{Capture, Trace, i2c};
+use lcdrig_spec::board::Accuracy;
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::quantity::{Celsius, Count, Hertz, Ohms, Ratio, Unit, Volts};
+
+use crate::family::hazards;
+use crate::judge::limits::ROOM;
+use crate::judge::{Judge, coverage};
+use crate::modes::replay::Recording;
+use crate::record::Store;
+use crate::record::summary::{self, Labels};
+use crate::wording::list;
+use history::RecordedBus;
+
+/// The errors of an ordinary 8-bit scope with a 10 MΩ probe, at a range that shows 5 V.
+pub const ORDINARY_SCOPE: Accuracy = Accuracy {
+    gain: Ratio(0.03),
+    offset: Volts(0.05),
+    linearity: Ratio(0.003),
+    timebase: Ratio(1e-4),
+    impedance: Ohms(1e7),
+};
+
+/// What the user states that the file cannot.
+#[derive(Debug, Clone, Copy)]
+pub struct Stated {
+    /// The supply.
+    pub vdd: Option<Volts>,
+    /// The temperature.
+    pub temperature: Option<Celsius>,
+    /// The frame setting.
+    pub frame: Option<Hertz>,
+    /// The VLCD step.
+    pub vlcd_step: Option<Count>,
+    /// The instrument's greatest errors.
+    pub accuracy: Accuracy,
+}
+
+/// A capture, and which of its channels is which.
+#[derive(Debug, Clone, Copy)]
+pub struct Evidence<'a> {
+    /// The samples.
+    pub capture: &'a Capture,
+    /// SCL and SDA.
+    pub bus: Option<(&'a Trace, &'a Trace)>,
+    /// The COMs and SEGs.
+    pub pins: &'a [Assignment],
+    /// The files that it came from.
+    pub files: &'a [FileHash],
+}
+
+/// What the parts of a check share.
+struct Check<'a> {
+    chip: &'a Chip,
+    stated: Stated,
+    judge: Judge,
+    store: &'a mut Store,
+    assumptions: Vec<String>,
+    notes: Vec<String>,
+}
+
+/// Judges all that the capture can show. Fails only if the record's folder cannot be written.
+pub fn check(
+    chip: &Chip,
+    evidence: Evidence<'_>,
+    stated: Stated,
+    labels: &Labels,
+    store: &mut Store,
+) -> io::Result<Run> {
+    let started = summary::now();
+    let actual = Actual {
+        vdd: stated.vdd.map(|vdd| vdd.0),
+        temperature: stated.temperature.unwrap_or(ROOM).0,
+        ..Actual::default()
+    };
+    let mut check = Check {
+        chip,
+        stated,
+        judge: Judge { rule: labels.rule, actual, about: About::Part },
+        store,
+        assumptions: stated.temperature.is_none().then(|| ROOM.to_string()).into_iter().collect(),
+        notes: evidence.capture.notes.clone(),
+    };
+    let mut cases: Vec<CaseResult> = Vec::new();
+    let decoded = evidence.bus.map(|(scl, sda)| i2c::decode(scl, sda));
+    let mut traffic = None;
+    if let Some((lines, decoded)) = evidence.bus.zip(decoded.as_ref()) {
+        cases.push(check.bus_timing(lines, decoded)?);
+        cases.push(check.answers(traffic.insert(RecordedBus::new(chip, lines.0, decoded))));
+    }
+    if !evidence.pins.is_empty() {
+        let pins = check.pins(evidence);
+        let (waveforms, duty) = check.waveforms(&pins, traffic.as_ref())?;
+        let commanded = match &traffic {
+            Some(traffic) if waveforms.verdict != Verdict::Error => {
+                check.commanded(&pins, duty, traffic, &waveforms.measurements)?
+            }
+            _ => None,
+        };
+        cases.push(waveforms);
+        cases.extend(commanded);
+    }
+    check.advise(&cases);
+    let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
+        "a saved capture cannot show it".to_owned()
+    });
+    let mut run = summary::record("check", chip, labels, started, cases, coverage, None);
+    run.files.extend_from_slice(evidence.files);
+    (run.assumptions, run.notes) = (check.assumptions, check.notes);
+    run.hazards = traffic
+        .filter(|traffic| !traffic.misses_clocks)
+        .map_or(Vec::new(), |traffic| hazards(chip, &traffic.ops()));
+    Ok(run)
+}
+
+/// The record of a list of transfers. It has no timing and no answers to judge, only its hazards.
+pub fn listing(chip: &Chip, traffic: &Recording, files: &[FileHash], labels: &Labels) -> Run {
+    let coverage =
+        coverage::of_results(chip, &[], 0, |_| "a list of transfers cannot show it".to_owned());
+    let mut run =
+        summary::record("check", chip, labels, summary::now(), Vec::new(), coverage, None);
+    run.files.extend_from_slice(files);
+    run.notes.push(
+        "A list of transfers holds no answers to judge. `lcdrig replay` plays it at a part."
+            .to_owned(),
+    );
+    Run { hazards: traffic.hazards(chip), ..run }
+}
+
+impl Check<'_> {
+    fn assume(&mut self, assumption: String) {
+        if !self.assumptions.contains(&assumption) {
+            self.assumptions.push(assumption);
+        }
+    }
+
+    fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Says how to read the results, and how to get more of them.
+    fn advise(&mut self, cases: &[CaseResult]) {
+        if cases.is_empty() {
+            self.note(
+                "No channel carries an I2C bus or an LCD pin. If one does, name it with --map.",
+            );
+        }
+        let values = || cases.iter().flat_map(|case| &case.measurements);
+        let fails = |about| values().any(|v| v.verdict == Verdict::Fail && v.about == about);
+        if fails(About::Bus) && fails(About::Part) {
+            self.note("The bus is outside its limits, which may be why the part failed.");
+        } else if fails(About::Bus) && cases.iter().all(|case| !case.required) {
+            self.note("What failed is the bus, not the part: look at the master and the wiring.");
+        }
+        for value in values().filter(|value| value.verdict.is_judged() && !value.on_condition) {
+            self.note(format!(
+                "{} was held to a wider house limit, because its own holds only at {}.",
+                value.name, value.conditions
+            ));
+        }
+        let is_blurred = |value: &&Measurement| {
+            value.verdict == Verdict::NotTested
+                && value.about == About::Part
+                && value.observed.is_none()
+                && value.value.is_some()
+                && value.unit != Unit::Hertz
+        };
+        let mut blurred: Vec<&str> = values().filter(is_blurred).map(|v| &*v.name).collect();
+        blurred.dedup();
+        if !blurred.is_empty() && self.stated.accuracy.gain == ORDINARY_SCOPE.gain {
+            self.note(format!(
+                "An ordinary scope cannot settle {}. If yours is better, say so with --accuracy.",
+                list(&blurred, ", ")
+            ));
+        }
+    }
+}
+
+/// Keeps a case from passing, where the capture shows trouble that need not be the part's.
+///
+/// The values that `affected` picks become `not-tested`.
+fn doubt(case: &mut CaseResult, affected: impl Fn(&Measurement) -> bool, why: &str) {
+    for value in case.measurements.iter_mut().filter(|value| affected(value)) {
+        let found = value.detail.as_deref().filter(|_| value.verdict == Verdict::Fail);
+        value.detail = Some(found.map_or(why.to_owned(), |found| format!("{found}; {why}")));
+        value.verdict = Verdict::NotTested;
+    }
+    let verdicts = case.measurements.iter().map(|value| value.verdict);
+    case.verdict = verdicts.max().unwrap_or(case.verdict);
+    case.required = true;
+    case.reason.get_or_insert(why.to_owned());
+}
+
+/// Turns the failures that `affected` picks into doubt, if there are any.
+fn withhold(case: &mut CaseResult, affected: impl Fn(&Measurement) -> bool, why: &str) {
+    let failed = |value: &Measurement| value.verdict == Verdict::Fail && affected(value);
+    if case.measurements.iter().any(failed) {
+        doubt(case, failed, why);
+    }
+}

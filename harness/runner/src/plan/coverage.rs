@@ -1,0 +1,93 @@
+//! Which datasheet rows a plan can test.
+
+use std::sync::Arc;
+
+use lcdrig_record::CaseResult;
+use lcdrig_spec::case::Point;
+use lcdrig_spec::limit::Limit;
+
+use super::probe_groups::{on_every_pin, unprobed};
+use super::{Plan, Planned};
+
+/// One limit of a chip, and the prospects of testing it on a bench.
+#[derive(Debug, Clone)]
+pub struct Row {
+    /// The limit.
+    pub limit: Arc<Limit>,
+    /// The cases that test it.
+    pub cases: Vec<String>,
+    /// Why the bench cannot test all of it, if it cannot.
+    pub lacks: Option<String>,
+}
+
+/// Every limit of the plan's chip.
+pub fn rows(plan: &Plan<'_>) -> Vec<Row> {
+    let row = |limit: &Arc<Limit>| {
+        let testing: Vec<&Planned<'_>> =
+            plan.cases.iter().filter(|planned| uses(planned, limit)).collect();
+        let lacks = match testing.iter().find(|planned| planned.lacks.is_empty()) {
+            Some(_) => shortfall(plan, &testing, limit),
+            None => testing
+                .iter()
+                .min_by_key(|planned| planned.lacks.len())
+                .and_then(|planned| planned.obstacle()),
+        };
+        Row {
+            limit: Arc::clone(limit),
+            cases: testing.iter().map(|planned| planned.case.id.clone()).collect(),
+            lacks,
+        }
+    };
+    plan.chip.limits.iter().map(row).collect()
+}
+
+fn uses(planned: &Planned<'_>, limit: &Limit) -> bool {
+    planned.procedure.limits().any(|used| used.id == limit.id)
+}
+
+/// What a bench that can run the cases still lacks: the limit's supply, or probes on every pin.
+fn shortfall(plan: &Plan<'_>, testing: &[&Planned<'_>], limit: &Limit) -> Option<String> {
+    let supply = &plan.board.supply;
+    if let Some(window) = limit.conditions.vdd
+        && (supply.fixed.is_some_and(|vdd| !window.contains(vdd))
+            || supply.max.is_some_and(|max| max < window.low))
+    {
+        return Some(format!("needs VDD from {window}"));
+    }
+    let runnable = || testing.iter().filter(|planned| planned.lacks.is_empty());
+    let judges = |point: &Point| {
+        point
+            .actions
+            .iter()
+            .filter_map(|action| action.limit.as_ref())
+            .any(|used| used.id == limit.id)
+    };
+    let points =
+        runnable().flat_map(|planned| planned.procedure.points.iter().zip(&planned.beyond));
+    if let Some(lack) =
+        points.filter(|(point, _)| judges(point)).find_map(|(_, beyond)| beyond.as_ref())
+    {
+        return Some(format!("needs {lack}"));
+    }
+    if !runnable().any(|planned| on_every_pin(&planned.procedure).any(|used| used.id == limit.id)) {
+        return None;
+    }
+    match unprobed(plan.chip, plan.board).count() {
+        0 if plan.board.probe_groups().len() > 1 => {
+            Some("needs a channel for every pin at once".to_owned())
+        }
+        0 => None,
+        count => Some(format!("needs probes on {count} more pins")),
+    }
+}
+
+/// Why a run of this plan took no measurement against a limit.
+pub(crate) fn why_unrun(plan: &Plan<'_>, results: &[CaseResult], limit: &Limit) -> String {
+    let mut testing = plan.cases.iter().filter(|planned| uses(planned, limit)).peekable();
+    let fallback =
+        if testing.peek().is_some() { "its cases were not selected" } else { "no case tests it" };
+    let reason = testing.find_map(|planned| {
+        results.iter().find(|result| result.id == planned.case.id)?.reason.clone()
+    });
+    reason.unwrap_or_else(|| fallback.to_owned())
+}
