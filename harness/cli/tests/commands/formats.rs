@@ -2,36 +2,12 @@
 
 use lcdrig_outside::repository;
 use lcdrig_record::Run;
-use serde_json::Value;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, holds};
 
 /// A folder with a copy of one version's files.
 fn with_files(version: &str) -> Sandbox {
-    let (here, root) = (Sandbox::new(), repository("harness/cli/tests/formats").join(version));
-    let mut folders = vec![root.clone()];
-    while let Some(folder) = folders.pop() {
-        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-            match std::fs::read(&path) {
-                Ok(bytes) => here.write(path.strip_prefix(&root).unwrap().to_str().unwrap(), bytes),
-                Err(_) => folders.push(path),
-            }
-        }
-    }
-    here
-}
-
-/// Whether `new` holds all that `old` does.
-fn holds(new: &Value, old: &Value) -> bool {
-    match (new, old) {
-        (Value::Object(new), Value::Object(old)) => {
-            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| holds(new, old)))
-        }
-        (Value::Array(new), Value::Array(old)) => {
-            new.len() == old.len() && new.iter().zip(old).all(|(new, old)| holds(new, old))
-        }
-        _ => new == old,
-    }
+    Sandbox::copy_of(&repository("harness/cli/tests/formats").join(version))
 }
 
 #[test]

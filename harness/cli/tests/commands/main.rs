@@ -13,3 +13,4 @@ mod rejudge;
 mod replay;
 mod run;
 mod sandbox;
+mod snapshots;

@@ -33,7 +33,7 @@ fn observed(run: &Value, name: &str) -> String {
 }
 
 /// A capture of some traffic at 100 kHz, in which the chip of that day acknowledged and read 00.
-fn vcd(traffic: &str, tick: &str, pulse: bool) -> String {
+pub fn vcd(traffic: &str, tick: &str, pulse: bool) -> String {
     let mut states = vec![(1, 1); 4];
     let clock =
         |states: &mut Vec<(u8, u8)>, sda| states.extend([(0, sda), (0, sda), (1, sda), (1, sda)]);

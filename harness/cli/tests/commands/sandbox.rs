@@ -1,6 +1,6 @@
 //! An empty folder to run the command in.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -48,6 +48,21 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    pub fn copy_of(root: &Path) -> Self {
+        let (here, mut folders) = (Self::new(), vec![root.to_owned()]);
+        while let Some(folder) = folders.pop() {
+            for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                match std::fs::read(&path) {
+                    Ok(bytes) => {
+                        here.write(path.strip_prefix(root).unwrap().to_str().unwrap(), bytes)
+                    }
+                    Err(_) => folders.push(path),
+                }
+            }
+        }
+        here
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -86,5 +101,18 @@ impl Sandbox {
 
     pub fn lcdrig(&self, arguments: &str) -> Outcome {
         Outcome::of(&mut self.command(arguments))
+    }
+}
+
+/// Whether `new` holds all that `old` does.
+pub fn holds(new: &Value, old: &Value) -> bool {
+    match (new, old) {
+        (Value::Object(new), Value::Object(old)) => {
+            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| holds(new, old)))
+        }
+        (Value::Array(new), Value::Array(old)) => {
+            new.len() == old.len() && new.iter().zip(old).all(|(new, old)| holds(new, old))
+        }
+        _ => new == old,
     }
 }

@@ -8,6 +8,7 @@ mod exports;
 mod guards;
 mod paper;
 mod records;
+mod released;
 #[allow(dead_code)]
 #[path = "../commands/sandbox.rs"]
 mod sandbox;
@@ -23,5 +24,6 @@ fn main() -> ExitCode {
         exports::trials(),
         guards::trials(),
         paper::trials(),
+        released::trials(),
     ])
 }
