@@ -150,7 +150,7 @@ impl Bench {
             None => format!("Remove the power, put {next} into the socket, and restore the power"),
         };
         match self.context.has_prompter() {
-            true => self.context.confirm(&request),
+            true => self.context.confirm_about(Some(next), &request),
             false => Err(BenchError(format!(
                 "nobody is there to put {next} into the socket\nrun this in a terminal"
             ))),

@@ -157,13 +157,21 @@ impl Context {
 
     /// Asks a person, and returns the line that they type.
     pub fn ask(&self, request: &str) -> Result<String> {
+        self.ask_about(None, request)
+    }
+
+    /// `part` is the one that is asked for, if one is.
+    fn ask_about(&self, part: Option<&str>, request: &str) -> Result<String> {
         self.check()?;
         let deadline = self.deadline(self.timeouts.person);
         let answer = self.call("person", request, || {
             let mut prompter = self.prompter.borrow_mut();
             let nobody = || io::Error::new(ErrorKind::NotFound, "there is no terminal");
             let prompter = prompter.as_mut().ok_or_else(nobody)?;
-            prompter.show(request);
+            match part {
+                Some(name) => prompter.show_for_part(name, request),
+                None => prompter.show(request),
+            }
             loop {
                 if let Some(line) = prompter.answer(deadline.glance()?)? {
                     return Ok(line.into_bytes());
@@ -180,7 +188,12 @@ impl Context {
 
     /// Asks a person to do something, and waits until it is done.
     pub fn confirm(&self, request: &str) -> Result<()> {
-        self.ask(&format!("{request}, then press Enter.")).map(drop)
+        self.confirm_about(None, request)
+    }
+
+    /// The same, where `part` may name a part that is to go into the socket.
+    pub fn confirm_about(&self, part: Option<&str>, request: &str) -> Result<()> {
+        self.ask_about(part, &format!("{request}, then press Enter.")).map(drop)
     }
 }
 

@@ -9,6 +9,10 @@ use std::time::Duration;
 pub trait Prompter {
     /// Shows a request, and forgets whatever was typed before it.
     fn show(&mut self, request: &str);
+    /// The same, for the request to put the part of this name into the socket.
+    fn show_for_part(&mut self, _name: &str, request: &str) {
+        self.show(request);
+    }
     /// The next line that the person types, or `None` if there is none within `patience`.
     fn answer(&mut self, patience: Duration) -> io::Result<Option<String>>;
 }

@@ -7,16 +7,15 @@ use std::env;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use lcdrig_record::{Run, Verdict};
-use lcdrig_runner::{Labels, Plan, Planned, Selection, Store};
+use lcdrig_record::RunVerdict;
+use lcdrig_runner::{Labels, Plan, Planned, Selection};
 use lcdrig_spec::Kind;
+use lcdrig_station::{BenchChoice, CaseOutcome, ChosenBench, SharedRecord};
 use libtest_mimic::{Arguments, Failed, Trial};
 
-use crate::arguments::BenchOptions;
 use crate::failure::Failure;
-use crate::opening::Chosen;
-use crate::shared_record::SharedRecord;
-use crate::{library, session, terminal};
+use crate::operator::TerminalOperator;
+use crate::{library, terminal};
 
 /// The `main` of a test target with `harness = false`, which runs the cases that the environment names.
 pub fn case_tests() -> ExitCode {
@@ -97,19 +96,21 @@ impl CaseTests {
         arguments.test_threads = Some(1);
         match self.trials(&arguments) {
             Ok(trials) => libtest_mimic::run(&arguments, trials).exit_code(),
-            Err(failure) => failure.report(),
+            Err(failure) => terminal::report(&failure),
         }
     }
 
     fn trials(mut self, arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
         self.library.extend(variable("LCDRIG_LIBRARY").iter().flat_map(env::split_paths));
-        let mut library = library::load(&self.library)?;
-        let chip = library::name_or_file(
+        // Nobody reads a test's output while it runs, so nobody can be asked.
+        let station = keep(TerminalOperator::station(false));
+        let mut library = station.load(library::built_in()?, &self.library)?;
+        let chip = station.name_or_file(
             &mut library,
             &variable("LCDRIG_CHIP").unwrap_or(self.chip),
             Kind::Chip,
         )?;
-        let board = library::name_or_file(
+        let board = station.name_or_file(
             &mut library,
             &variable("LCDRIG_BOARD").unwrap_or(self.board),
             Kind::Board,
@@ -119,15 +120,9 @@ impl CaseTests {
             require: words("LCDRIG_REQUIRE").unwrap_or(self.selection.require),
         };
         let library = keep(library);
-        // A test has no terminal.
-        let chosen = keep(Chosen::new(
-            library,
-            library.chip(&chip)?,
-            library.board(&board)?,
-            keep(bench_options()?),
-            false,
-        )?);
-        let plan = keep(chosen.plan(library, &selection)?);
+        let (chip, board) = (library.chip(&chip)?, library.board(&board)?);
+        let bench = keep(station.choose(library, chip, board, keep(bench_choice()?))?);
+        let plan = keep(bench.plan(&selection)?);
         let record = keep(SharedRecord::new(variable("LCDRIG_OUT").map(PathBuf::from)));
 
         let trial = |planned: &'static Planned<'static>| {
@@ -137,7 +132,7 @@ impl CaseTests {
                 planned.case.id.replace('/', "::").replace(char::is_control, " ")
             );
             let skipped = !planned.required && (planned.obstacle().is_some() || !planned.judges());
-            Trial::test(name, move || test(chosen, plan, planned, record))
+            Trial::test(name, move || test(bench, plan, &planned.case.id, record))
                 .with_ignored_flag(skipped)
         };
         let trials: Vec<Trial> = plan.selected().map(trial).collect();
@@ -157,73 +152,34 @@ impl CaseTests {
     }
 }
 
-fn bench_options() -> Result<BenchOptions, Failure> {
-    let seed = variable("LCDRIG_SEED").map(|seed| seed.parse()).transpose();
-    Ok(BenchOptions {
-        simulate: variable("LCDRIG_SIMULATE")
-            .is_some_and(|value| !["0", "false"].contains(&value.as_str())),
-        seed: seed.map_err(|_| {
-            Failure::input("LCDRIG_SEED is not a whole number\nset it to one such as 7")
-        })?,
-        socket: variable("LCDRIG_SOCKET"),
-        fault: words("LCDRIG_FAULT").unwrap_or_default(),
-        ..BenchOptions::default()
-    })
+fn bench_choice() -> Result<BenchChoice, Failure> {
+    let mut choice = BenchChoice::default();
+    choice.simulate =
+        variable("LCDRIG_SIMULATE").is_some_and(|value| !["0", "false"].contains(&value.as_str()));
+    choice.seed = variable("LCDRIG_SEED").map(|seed| seed.parse()).transpose().map_err(|_| {
+        Failure::input("LCDRIG_SEED is not a whole number\nset it to one such as 7")
+    })?;
+    choice.socket = variable("LCDRIG_SOCKET");
+    choice.faults = words("LCDRIG_FAULT").unwrap_or_default();
+    Ok(choice)
 }
 
 fn test(
-    chosen: &Chosen<'_>,
+    bench: &ChosenBench<'_>,
     plan: &Plan<'_>,
-    planned: &Planned<'_>,
+    id: &str,
     shared: &SharedRecord,
 ) -> Result<(), Failed> {
-    let id = &planned.case.id;
-    let turn = shared.take_turn()?;
-    let (earlier, mut store) =
-        turn.as_ref().map_or(Ok((None, Store::discarding())), |turn| turn.open())?;
-    let labels = Labels {
-        dut: variable("LCDRIG_DUT").unwrap_or_default(),
-        package: Some(session::package(None, plan.chip, plan.board)?),
-        simulation: chosen.simulation(chosen.seed()),
-        ..Labels::default()
-    };
-    // The whole plan, with what has run and what cannot run, so that the record states its true scope.
-    let mut whole = plan.clone();
-    let ran = |id: &str| {
-        earlier
-            .iter()
-            .flat_map(|run| &run.cases)
-            .any(|case| case.id == id && case.verdict != Verdict::NotTested)
-    };
-    for other in &mut whole.cases {
-        other.selected = other.case.id == *id
-            || ran(&other.case.id)
-            || (other.selected && other.obstacle().is_some());
-    }
-    let mut open = chosen.open(chosen.seed(), &format!("the test of {id}"));
-    let bench = open.as_mut().map(|open| &mut open.bench).map_err(|error| error.clone());
-    let (record, broke) =
-        lcdrig_runner::extend(earlier.as_ref(), &whole, bench, &labels, &mut store);
-    drop(open);
-    let report = session::save(&record, &store)?;
-
-    let own: Vec<_> = record
-        .cases
-        .iter()
-        .filter(|case| case.id == *id || case.id == "start-up")
-        .cloned()
-        .collect();
-    let own =
-        Run { verdict: Run::verdict_of(&own, broke.is_some()), cases: own, error: broke, ..record };
-    if own.verdict.exit_code() == 0 {
+    let dut = variable("LCDRIG_DUT").unwrap_or_default();
+    let outcome = bench
+        .labels(None)
+        .and_then(|labels| shared.test(bench, plan, id, &Labels { dut, ..labels }));
+    let CaseOutcome { record, report, .. } = outcome.map_err(Failure::from)?;
+    if record.verdict == RunVerdict::Pass {
         return Ok(());
     }
-    let reasons: String = own
-        .cases
-        .iter()
-        .filter_map(|case| case.reason.as_ref())
-        .map(|reason| format!("{reason}\n"))
-        .collect();
-    let summary = terminal::summary(&Run { complete: false, ..own }, report.as_deref());
+    let reasons = record.cases.iter().filter_map(|case| case.reason.as_ref());
+    let reasons: String = reasons.map(|reason| format!("{reason}\n")).collect();
+    let summary = terminal::summary(&record, report.as_deref());
     Err(anstream::adapter::strip_str(&(reasons + &summary)).to_string().into())
 }

@@ -1,10 +1,10 @@
 //! Why a command could not do its job, and the exit code for that.
 
 use std::fmt;
-use std::process::ExitCode;
 
 use lcdrig_signal::{capture, i2c};
 use lcdrig_spec::Problem;
+use lcdrig_station::{Error, Fault};
 
 #[derive(Debug)]
 pub(crate) enum Failure {
@@ -26,12 +26,22 @@ impl Failure {
         Self::Output(error.to_string())
     }
 
-    pub fn report(&self) -> ExitCode {
-        crate::terminal::tell(&self.to_string());
-        ExitCode::from(match self {
+    pub fn exit_code(&self) -> u8 {
+        match self {
             Self::Input(_) => 2,
             Self::Output(_) | Self::Bench(_) => 3,
-        })
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match (error.fault(), error) {
+            (_, Error::Files(problems)) => Self::Input(problems),
+            (Fault::Input, error) => Self::input(error.to_string()),
+            (Fault::Output, error) => Self::output(error),
+            (Fault::Bench, error) => Self::Bench(Problem::new(error.to_string())),
+        }
     }
 }
 

@@ -6,11 +6,7 @@ mod channels;
 mod commands;
 mod failure;
 mod library;
-mod lock;
-mod opening;
-mod session;
-mod shared_record;
-mod signals;
+mod operator;
 mod terminal;
 
 use std::process::ExitCode;
@@ -18,12 +14,13 @@ use std::process::ExitCode;
 use clap::Parser;
 
 pub use case_tests::{CaseTests, case_tests};
+pub use lcdrig_station as station;
 pub use library::shipped;
 
 /// Runs the command that the process's arguments name.
 pub fn command() -> ExitCode {
     match commands::dispatch(arguments::Arguments::parse()) {
         Ok(code) => ExitCode::from(code),
-        Err(failure) => failure.report(),
+        Err(failure) => terminal::report(&failure),
     }
 }

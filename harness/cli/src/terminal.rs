@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write as _;
-use std::io::{ErrorKind, IsTerminal as _, Write as _};
-use std::path::Path;
+use std::io::{ErrorKind, Write as _};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_record::{CaseResult, Measurement, Method, Run, RunVerdict, Verdict};
-use lcdrig_runner::Event;
 use serde::Serialize;
 
 use crate::failure::Failure;
@@ -28,6 +27,12 @@ pub(crate) fn warn(text: &str) {
 
 pub(crate) fn note(text: &str) {
     tell(&format!("note: {text}"));
+}
+
+/// Says why a command failed, and returns its exit code.
+pub(crate) fn report(failure: &Failure) -> ExitCode {
+    tell(&failure.to_string());
+    ExitCode::from(failure.exit_code())
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.
@@ -80,45 +85,16 @@ fn painted(verdict: Verdict, text: impl std::fmt::Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
-fn case_line(case: &CaseResult, width: usize) -> String {
+pub(crate) fn case_line(case: &CaseResult, width: usize) -> String {
     let partial = (case.verdict.is_judged() && !case.is_whole()).then_some("in part");
     let why =
         case.reason.as_deref().or(partial).map_or(String::new(), |reason| format!(" ({reason})"));
     format!("{} {}{why}", painted(case.verdict, format!("{:>width$}", case.verdict)), case.id)
 }
 
-/// A line for each case, under a bar where standard error is a terminal.
-pub(crate) struct Progress(ProgressBar);
-
-impl Progress {
-    pub fn new(cases: usize) -> Self {
-        let bar = if std::io::stderr().is_terminal() {
-            ProgressBar::new(cases as u64)
-        } else {
-            ProgressBar::hidden()
-        };
-        let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {wide_msg}");
-        Self(bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
-    }
-
-    pub fn listen(&self, event: Event<'_>) {
-        match event {
-            Event::Started(planned) => self.0.set_message(planned.case.title.clone()),
-            Event::Finished(case) => self.advance(&case_line(case, 16)),
-        }
-    }
-
-    /// One more thing is done.
-    pub fn advance(&self, line: &str) {
-        self.0.suspend(|| tell(line));
-        self.0.inc(1);
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
+/// A line for each report that was written.
+pub(crate) fn reports(paths: &[PathBuf]) -> String {
+    paths.iter().map(|path| format!("report: {}\n", path.display())).collect()
 }
 
 /// Every measurement, a line each.

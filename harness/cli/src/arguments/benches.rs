@@ -1,7 +1,6 @@
 //! The arguments of the commands that use a bench.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use clap::Args;
 use lcdrig_record::{MOST_PARTS, Origin};
@@ -9,8 +8,11 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Pattern, Script};
 use lcdrig_spec::quantity::{Count, Hertz, Seconds, Volts};
 use lcdrig_spec::settings::{Bias, Duty};
+use lcdrig_station::BenchChoice;
 
-use super::{Files, Recording, loosely, positive};
+use super::captures::Files;
+use super::records::Recording;
+use super::values::{loosely, positive, word};
 
 /// Which bench, and how to open it.
 #[derive(Debug, Clone, Default, Args)]
@@ -42,8 +44,13 @@ pub(crate) struct BenchOptions {
 }
 
 impl BenchOptions {
-    pub fn board(&self) -> &str {
-        self.board.as_deref().filter(|board| !board.is_empty()).unwrap_or("sim")
+    pub fn choice(&self) -> BenchChoice {
+        let Self { board, trace, from_trace, simulate, seed, socket, fault, pace } = self.clone();
+        let mut choice = BenchChoice::default();
+        (choice.board, choice.trace, choice.from_trace) = (board, trace, from_trace);
+        (choice.simulate, choice.seed, choice.socket) = (simulate, seed, socket);
+        (choice.faults, choice.pace) = (fault, pace);
+        choice
     }
 }
 
@@ -64,15 +71,8 @@ pub(crate) struct OriginOptions {
     marking: Option<String>,
 }
 
-impl OriginOptions {
-    pub fn stated(&self) -> Origin {
-        let Self { maker, lot, date_code, marking } = self.clone();
-        Origin { maker, lot, date_code, marking }
-    }
-}
-
-impl From<Origin> for OriginOptions {
-    fn from(Origin { maker, lot, date_code, marking }: Origin) -> Self {
+impl From<OriginOptions> for Origin {
+    fn from(OriginOptions { maker, lot, date_code, marking }: OriginOptions) -> Self {
         Self { maker, lot, date_code, marking }
     }
 }
@@ -202,10 +202,6 @@ pub(crate) struct Replay {
     pub files: Files,
     #[command(flatten)]
     pub bench: BenchOptions,
-}
-
-pub(super) fn word<T: FromStr<Err = String>>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|error: String| error.replace('\n', "; "))
 }
 
 fn pixel(text: &str) -> Result<(u8, u8), String> {

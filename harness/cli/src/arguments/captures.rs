@@ -9,7 +9,8 @@ use lcdrig_spec::quantity::{
     Celsius, Count, Hertz, Measured, Ohms, Quantity, Ratio, Seconds, Unit, Volts,
 };
 
-use super::{Recording, loosely, positive};
+use super::records::Recording;
+use super::values::{loosely, positive};
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 pub(crate) enum KindName {

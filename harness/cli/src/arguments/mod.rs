@@ -2,15 +2,16 @@
 
 mod benches;
 mod captures;
+mod records;
+mod values;
 
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use lcdrig_record::Rule;
-use lcdrig_spec::quantity::{Measured, Quantity};
 
 pub(crate) use benches::*;
 pub(crate) use captures::*;
+pub(crate) use records::*;
 
 /// Tests I2C segment-LCD driver chips against their datasheets.
 #[derive(Debug, Parser)]
@@ -51,7 +52,7 @@ pub(crate) enum Command {
     #[command(
         after_help = "Examples:\n  lcdrig compare --reference lots/originals --candidate lots/clones\n  lcdrig compare --chips vk2c21a tm16c21\n\nExit codes: 0 drop-in, 1 differs, 4 not enough evidence."
     )]
-    Compare(crate::commands::compare::Compare),
+    Compare(Compare),
     /// Tell which chip is really in the socket
     #[command(
         after_help = "Examples:\n  lcdrig identify --board bench.toml\n  lcdrig identify --socket tm16c21 --json"
@@ -69,7 +70,7 @@ pub(crate) enum Command {
     Rejudge(Rejudge),
     /// Write reports from a stored run, lot or comparison
     #[command(after_help = "Example:\n  lcdrig report runs/first --format pdf,junit")]
-    Report(crate::commands::report::Report),
+    Report(Report),
     /// Write a commented bench file to edit
     #[command(
         after_help = "Example:\n  lcdrig init bench.toml --board ft232h-scope --chip vk2c23a"
@@ -103,7 +104,7 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  lcdrig schema case > case.schema.json")]
     Schema {
         /// chip, case or bench
-        #[arg(value_parser = benches::word::<lcdrig_spec::Kind>)]
+        #[arg(value_parser = values::word::<lcdrig_spec::Kind>)]
         kind: lcdrig_spec::Kind,
     },
     /// Print a script that completes lcdrig's commands in a shell
@@ -114,57 +115,6 @@ pub(crate) enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Debug, Clone, Copy, Default, ValueEnum)]
-pub(crate) enum RuleName {
-    /// ILAC-G8's four-way statement, with a guard band of the uncertainty
-    #[default]
-    Guarded,
-    /// No guard band
-    Simple,
-}
-
-impl From<RuleName> for Rule {
-    fn from(name: RuleName) -> Self {
-        match name {
-            RuleName::Guarded => Self::Guarded,
-            RuleName::Simple => Self::Simple,
-        }
-    }
-}
-
-/// What every command that writes a record takes.
-#[derive(Debug, Clone, Default, Args)]
-pub(crate) struct Recording {
-    /// The chip's name, or a profile that describes one chip
-    #[arg(long, value_name = "NAME|FILE")]
-    pub chip: String,
-    /// The package, where the chip comes in several
-    #[arg(long)]
-    pub package: Option<String>,
-    /// Your name for this part, for the record
-    #[arg(long, value_name = "NAME")]
-    pub dut: Option<String>,
-    /// A new folder for run.json, report.html and the captures [default: a new one in runs/]
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
-    /// The decision rule
-    #[arg(long, value_enum, ignore_case = true, default_value_t)]
-    pub rule: RuleName,
-}
-
-#[derive(Debug, Args)]
-pub(crate) struct Rejudge {
-    /// The folder of the run
-    #[arg(value_name = "DIR")]
-    pub folder: PathBuf,
-    /// The decision rule [default: the run's]
-    #[arg(long, value_enum, ignore_case = true)]
-    pub rule: Option<RuleName>,
-    /// A new folder for the new record [default: a new one in runs/]
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -202,16 +152,4 @@ pub(crate) struct List {
     /// Prints JSON
     #[arg(long)]
     pub json: bool,
-}
-
-fn loosely<T: Measured>(text: &str) -> Result<T, String> {
-    Quantity::parse_loosely(text, T::UNIT)
-        .map(T::from_si)
-        .map_err(|error| error.replace('\n', "; "))
-}
-
-fn positive<T: Measured>(text: &str) -> Result<T, String> {
-    Some(loosely::<T>(text)?)
-        .filter(|value| value.si() > 0.0)
-        .ok_or("give a value above zero".to_owned())
 }

@@ -1,9 +1,6 @@
 //! `lcdrig check`.
 
-use std::io::Read as _;
-use std::path::Path;
-
-use lcdrig_record::FileHash;
+use lcdrig_runner::Labels;
 use lcdrig_runner::check::{self, Evidence, ORDINARY_SCOPE, Stated};
 use lcdrig_signal::capture::Want;
 use lcdrig_signal::i2c;
@@ -12,27 +9,36 @@ use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Ratio, Volts};
 use lcdrig_spec::settings::Settings;
 use lcdrig_spec::{Kind, Library};
-use sha2::{Digest, Sha256};
+use lcdrig_station::Station;
 
+use super::records;
 use crate::arguments::{Check, Probe};
+use crate::channels;
 use crate::failure::Failure;
-use crate::library::name_or_file;
-use crate::{channels, session};
 
-pub(super) fn check(arguments: &Check, mut library: Library) -> Result<u8, Failure> {
-    let chip = name_or_file(&mut library, &arguments.recording.chip, Kind::Chip)?;
+pub(super) fn check(
+    station: &Station,
+    arguments: &Check,
+    mut library: Library,
+) -> Result<u8, Failure> {
+    let chip = station.name_or_file(&mut library, &arguments.recording.chip, Kind::Chip)?;
     let chip = library.chip(&chip)?;
-    let labels = session::labels(&arguments.recording, chip)?;
+    let package = chip.package(arguments.recording.package.as_deref()).map_err(Failure::input)?;
+    let labels = Labels { package: Some(package.name.clone()), ..Labels::default() };
+    let labels = records::labels(&arguments.recording, labels);
     let stated = stated(arguments, chip)?;
-    let files: Vec<FileHash> = arguments.files.paths.iter().filter_map(|path| hash(path)).collect();
-    if let Some(traffic) = super::replay::listed(&arguments.files, chip)? {
-        let store = session::store(arguments.recording.out.as_deref(), chip)?;
-        return session::conclude(&check::listing(chip, &traffic, &files, &labels), &store);
+    let files = records::hashes("capture", &arguments.files);
+    if let Some(traffic) = records::listed(&arguments.files, chip)? {
+        let store = lcdrig_station::new_store(arguments.recording.out.as_deref(), chip)?;
+        return records::conclude(&check::listing(chip, &traffic, &files, &labels), &store);
     }
     let mut capture = channels::open(&arguments.files, Want::All)?;
     let bus = channels::bus(&capture, &arguments.map)?;
-    if let Err(error @ i2c::Error::NotI2c { .. }) = &bus {
-        capture.notes.push(format!("{}.", error.to_string().replace("--scl and --sda", "--map")));
+    if let Err(i2c::Error::NotI2c { scl, sda }) = &bus {
+        capture.notes.push(format!(
+            "{scl} and {sda} are named like an I2C bus, but what they carry is not I2C, or SDA changes before \
+             SCL has fallen. To decode them anyway, name them with --map."
+        ));
     }
     let bus = bus.ok();
     let pins = channels::lcd_pins(&capture, &arguments.map, bus.as_ref())?;
@@ -43,23 +49,20 @@ pub(super) fn check(arguments: &Check, mut library: Library) -> Result<u8, Failu
         })
         .transpose()?;
 
-    let mut store = session::store(arguments.recording.out.as_deref(), chip)?;
+    let mut store = lcdrig_station::new_store(arguments.recording.out.as_deref(), chip)?;
     let evidence = Evidence { capture: &capture, bus: lines, pins: &pins, files: &files };
     let record =
         check::check(chip, evidence, stated, &labels, &mut store).map_err(Failure::output)?;
-    session::conclude(&record, &store)
+    records::conclude(&record, &store)
 }
 
 fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
     let settings =
         Settings { frame: arguments.frame, vlcd_step: arguments.vlcd_step, ..Settings::default() };
-    chip.accepts(&settings).map_err(|error| {
-        Failure::input(
-            error
-                .replace(", or narrow `applies` to the chips that have it", "")
-                .replace("narrow `applies` to the chips that have it", "leave the option out"),
-        )
-    })?;
+    if let Some(missing) = chip.unsupported(&settings) {
+        let hint = missing.alternatives().unwrap_or("leave the option out".to_owned());
+        return Err(Failure::input(format!("{} has no {missing}\n{hint}", chip.name)));
+    }
     if let Some(vdd) = arguments.vdd.filter(|vdd| !chip.vdd.contains(*vdd)) {
         return Err(Failure::input(format!(
             "{} runs on {}, so its datasheet says nothing about {vdd}\ncheck --vdd",
@@ -98,15 +101,4 @@ fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
         vlcd_step: arguments.vlcd_step,
         accuracy,
     })
-}
-
-/// `None` for a pipe, which cannot be read twice.
-pub(super) fn hash(path: &Path) -> Option<FileHash> {
-    let mut file = std::fs::File::open(Some(path).filter(|path| path.is_file())?).ok()?;
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
-    while let count @ 1.. = file.read(&mut buffer).ok()? {
-        hasher.update(&buffer[..count]);
-    }
-    let sha256 = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
-    Some(FileHash { kind: "capture".to_owned(), name: path.display().to_string(), sha256 })
 }

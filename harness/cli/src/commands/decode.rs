@@ -8,6 +8,7 @@ use lcdrig_signal::capture::Want;
 use lcdrig_signal::i2c::{self, Decoded, End};
 use lcdrig_spec::quantity::Unit;
 use lcdrig_spec::{Kind, Pin};
+use lcdrig_station::Station;
 use serde::Serialize;
 
 use crate::arguments::Decode;
@@ -25,10 +26,14 @@ struct Output<'a> {
     notes: &'a [String],
 }
 
-pub(super) fn decode(arguments: &Decode, own: &[PathBuf]) -> Result<(), Failure> {
+pub(super) fn decode(
+    station: &Station,
+    arguments: &Decode,
+    own: &[PathBuf],
+) -> Result<(), Failure> {
     let chip = arguments.chip.as_ref().map(|name| {
-        let mut library = library::load(own)?;
-        let name = library::name_or_file(&mut library, name, Kind::Chip)?;
+        let mut library = station.load(library::built_in()?, own)?;
+        let name = station.name_or_file(&mut library, name, Kind::Chip)?;
         Ok::<_, Failure>(library.chip(&name)?.clone())
     });
     let chip = chip.transpose()?;

@@ -3,21 +3,25 @@
 use lcdrig_runner::Selection;
 use lcdrig_runner::doctor::{self, Health};
 use lcdrig_spec::{Kind, Library};
+use lcdrig_station::Station;
 
 use crate::arguments::Doctor;
 use crate::failure::Failure;
-use crate::library::name_or_file;
-use crate::opening::Chosen;
-use crate::{session, terminal};
+use crate::terminal;
 
-pub(super) fn doctor(arguments: &Doctor, mut library: Library) -> Result<u8, Failure> {
-    let board = name_or_file(&mut library, arguments.bench.board(), Kind::Board)?;
-    let chip = session::chip_for(&mut library, arguments.chip.as_deref(), &board)?;
+pub(super) fn doctor(
+    station: &Station,
+    arguments: &Doctor,
+    mut library: Library,
+) -> Result<u8, Failure> {
+    let choice = arguments.bench.choice();
+    let board = station.name_or_file(&mut library, choice.board(), Kind::Board)?;
+    let chip = station.chip_for(&mut library, arguments.chip.as_deref(), &board)?;
     let (chip, board) = (library.chip(&chip)?, library.board(&board)?);
-    let chosen = Chosen::new(&library, chip, board, &arguments.bench, true)?;
-    let plan = chosen.plan(&library, &Selection::default())?;
+    let chosen = station.choose(&library, chip, board, &choice)?;
+    let plan = chosen.plan(&Selection::default())?;
 
-    let (examined, open) = chosen.examine(chosen.seed(), "a check of the bench");
+    let (examined, open) = chosen.examine("a check of the bench");
     let mut findings: Vec<(String, Health)> = (examined.into_iter())
         .map(|each| {
             (
@@ -29,7 +33,7 @@ pub(super) fn doctor(arguments: &Doctor, mut library: Library) -> Result<u8, Fai
     let mut notes = Vec::new();
     match open {
         Ok(mut open) => {
-            let checks = doctor::examine(chip, &chosen.board, &mut open.bench);
+            let checks = doctor::examine(chip, chosen.board(), &mut open.bench);
             findings.extend(checks.into_iter().map(|(name, health)| (name.to_owned(), health)));
             notes = open.bench.notes.clone();
         }

@@ -1,28 +1,32 @@
 //! `lcdrig drive`.
 
 use lcdrig_runner::Selection;
-use lcdrig_runner::hand::{self, Picture};
+use lcdrig_runner::drive::{self, Picture};
 use lcdrig_spec::case::Pattern;
 use lcdrig_spec::quantity::Seconds;
 use lcdrig_spec::settings::Settings;
 use lcdrig_spec::{Kind, Library};
+use lcdrig_station::Station;
 
 use crate::arguments::Drive;
 use crate::failure::Failure;
-use crate::library::name_or_file;
-use crate::opening::Chosen;
-use crate::{session, terminal};
+use crate::terminal;
 
 /// A picture that nobody stops is not left on for longer.
 const USUAL_HOLD: Seconds = Seconds(600.0);
 
-pub(super) fn drive(arguments: &Drive, mut library: Library) -> Result<u8, Failure> {
-    let board = name_or_file(&mut library, arguments.bench.board(), Kind::Board)?;
-    let chip = session::chip_for(&mut library, arguments.chip.as_deref(), &board)?;
+pub(super) fn drive(
+    station: &Station,
+    arguments: &Drive,
+    mut library: Library,
+) -> Result<u8, Failure> {
+    let choice = arguments.bench.choice();
+    let board = station.name_or_file(&mut library, choice.board(), Kind::Board)?;
+    let chip = station.chip_for(&mut library, arguments.chip.as_deref(), &board)?;
     let (chip, board) = (library.chip(&chip)?, library.board(&board)?);
-    let chosen = Chosen::new(&library, chip, board, &arguments.bench, true)?;
+    let chosen = station.choose(&library, chip, board, &choice)?;
     // Planning is what refuses an unsafe set-up.
-    chosen.plan(&library, &Selection::default())?;
+    chosen.plan(&Selection::default())?;
 
     let Drive { duty, bias, frame, vlcd_step, blink, .. } = *arguments;
     let settings = Settings { duty, bias, frame, vlcd_step, blink, ..Settings::default() };
@@ -33,16 +37,16 @@ pub(super) fn drive(arguments: &Drive, mut library: Library) -> Result<u8, Failu
     };
     let hold = arguments.hold.unwrap_or(if picture.is_some() { USUAL_HOLD } else { Seconds(0.0) });
     let drive =
-        hand::Drive { vdd: arguments.vdd, settings, picture, traffic: arguments.send.clone() };
-    drive.check(chip, &chosen.board).map_err(Failure::input)?;
+        drive::Drive { vdd: arguments.vdd, settings, picture, traffic: arguments.send.clone() };
+    drive.check(chip, chosen.board()).map_err(Failure::input)?;
 
-    let mut open = chosen.open(chosen.seed(), "driving by hand")?;
+    let mut open = chosen.open("driving by hand")?;
     if open.bench.simulated {
         terminal::note("this bench is simulated: no real part is driven");
     }
     let mut printed = Ok(());
     let acknowledged =
-        drive.run(chip, &chosen.board, &mut open.bench, hold, &mut |traffic| match traffic {
+        drive.run(chip, chosen.board(), &mut open.bench, hold, &mut |traffic| match traffic {
             Some(traffic) => printed = terminal::print(&format!("{traffic}\n")),
             None => terminal::tell(&format!(
                 "Holding for {hold}. Ctrl-C ends it and turns the part off."

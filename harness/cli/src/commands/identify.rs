@@ -6,18 +6,22 @@ use lcdrig_runner::identify::Inquiry;
 use lcdrig_spec::board::Board;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::{Kind, Library};
+use lcdrig_station::Station;
 use serde_json::json;
 
-use crate::arguments::{BenchOptions, Identify};
+use crate::arguments::Identify;
 use crate::failure::Failure;
-use crate::library::name_or_file;
-use crate::opening::Chosen;
 use crate::terminal;
 
 type Stage<'a> = fn(&mut Inquiry<'a>, &Chip, &Board, &mut Bench) -> Result<(), BenchError>;
 
-pub(super) fn identify(arguments: &Identify, mut library: Library) -> Result<u8, Failure> {
-    let board = name_or_file(&mut library, arguments.bench.board(), Kind::Board)?;
+pub(super) fn identify(
+    station: &Station,
+    arguments: &Identify,
+    mut library: Library,
+) -> Result<u8, Failure> {
+    let mut choice = arguments.bench.choice();
+    let board = station.name_or_file(&mut library, choice.board(), Kind::Board)?;
     let board = library.board(&board)?;
     let simulated = arguments.bench.simulate || board.is_simulated();
     let candidates: Vec<&Chip> = match &board.pinout {
@@ -38,31 +42,27 @@ pub(super) fn identify(arguments: &Identify, mut library: Library) -> Result<u8,
         .as_ref()
         .and_then(|pinout| pinout.chips.first().cloned())
         .unwrap_or("vk2c21a".to_owned());
-    let options = BenchOptions {
-        socket: arguments.bench.socket.clone().or(simulated.then_some(usual)),
-        ..arguments.bench.clone()
-    };
+    choice.socket = choice.socket.or(simulated.then_some(usual));
     // The probes stay where the bench file has them.
     let board = board.with_probe_group(0);
 
     let mut inquiry = Inquiry::new(candidates);
-    let mut traces = None;
+    let stand_in = |inquiry: &Inquiry<'_>| {
+        inquiry.stand_in().ok_or_else(|| {
+            Failure::input("no supply is safe for every chip in the bench's pinout\nlist fewer")
+        })
+    };
+    let first = stand_in(&inquiry)?;
+    let bench = station.choose(&library, &first, &board, &choice)?;
     for stage in [Inquiry::address as Stage<'_>, Inquiry::behaviour] {
         if inquiry.matches.is_empty() {
             break;
         }
-        let chip = inquiry.stand_in().ok_or_else(|| {
-            Failure::input("no supply is safe for every chip in the bench's pinout\nlist fewer")
-        })?;
-        let chosen = Chosen::continuing(&library, &chip, &board, &options, true, &mut traces)?;
+        let chip = stand_in(&inquiry)?;
+        let chosen = bench.for_chip(&chip)?;
         // Planning is what refuses an unsafe set-up.
-        chosen.plan(&library, &Selection::default())?;
-        stage(
-            &mut inquiry,
-            &chip,
-            &chosen.board,
-            &mut chosen.open(chosen.seed(), "identifying a part")?.bench,
-        )?;
+        chosen.plan(&Selection::default())?;
+        stage(&mut inquiry, &chip, chosen.board(), &mut chosen.open("identifying a part")?.bench)?;
     }
 
     let matches: Vec<&str> = inquiry.matches.iter().map(|chip| chip.name.as_str()).collect();

@@ -6,11 +6,11 @@ use lcdrig_spec::Library;
 
 use crate::arguments::Init;
 use crate::failure::Failure;
-use crate::{library, terminal};
+use crate::terminal;
 
 pub(super) fn init(arguments: &Init, library: &Library) -> Result<(), Failure> {
     let path = arguments.file.display().to_string();
-    if !library::is_file(&path) {
+    if !lcdrig_station::is_file(&path) {
         return Err(Failure::input(format!(
             "{path} does not end in .toml\nname a file such as bench.toml, and pick its model with --board"
         )));

@@ -6,11 +6,11 @@ use lcdrig_spec::case::Need;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{Basis, Limit};
 use lcdrig_spec::{Kind, Library, Pin};
+use lcdrig_station::Station;
 use serde_json::{Map, Value, json};
 
 use crate::arguments::{List, Listing};
 use crate::failure::Failure;
-use crate::library::name_or_file;
 use crate::terminal;
 
 /// A listing: JSON rows, and the keys of those that the terminal shows as columns.
@@ -21,13 +21,17 @@ struct Rows {
     footer: Option<String>,
 }
 
-pub(super) fn list(arguments: &List, mut library: Library) -> Result<(), Failure> {
+pub(super) fn list(
+    station: &Station,
+    arguments: &List,
+    mut library: Library,
+) -> Result<(), Failure> {
     let chip = arguments
         .chip
         .as_ref()
-        .map(|chip| name_or_file(&mut library, chip, Kind::Chip))
+        .map(|chip| station.name_or_file(&mut library, chip, Kind::Chip))
         .transpose()?;
-    let board = name_or_file(&mut library, &arguments.board, Kind::Board)?;
+    let board = station.name_or_file(&mut library, &arguments.board, Kind::Board)?;
     let chip = chip.map(|name| library.chip(&name)).transpose()?;
     let board = library.board(&board)?;
     let needed =

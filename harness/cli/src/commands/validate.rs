@@ -6,15 +6,20 @@ use std::sync::Arc;
 
 use lcdrig_spec::case::idle_limits;
 use lcdrig_spec::{Library, Problem, Source};
+use lcdrig_station::Station;
 
 use crate::failure::Failure;
-use crate::{library, terminal};
+use crate::terminal;
 
-pub(super) fn validate(paths: &[PathBuf], mut library: Library) -> Result<(), Failure> {
+pub(super) fn validate(
+    station: &Station,
+    paths: &[PathBuf],
+    mut library: Library,
+) -> Result<(), Failure> {
     let mut problems: Vec<Problem> = Vec::new();
     let mut files = Vec::new();
     for path in paths {
-        match library::read(path) {
+        match station.read(path) {
             Ok(found) => files.extend(found),
             Err(problem) => problems.push(problem),
         }

@@ -3,14 +3,15 @@
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind, Write as _};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use lcdrig_bench::BenchError;
 use lcdrig_spec::board::Board;
 
-use crate::session::path_part;
-use crate::terminal;
+use crate::folders::path_part;
+use crate::operator::Event;
+use crate::station::Station;
 
 /// The bench is this process's until this is dropped.
 pub(crate) struct Lock(#[expect(dead_code, reason = "closing the file is what unlocks it")] File);
@@ -55,8 +56,9 @@ fn open(path: &Path) -> io::Result<File> {
 
 impl Lock {
     /// Waits for the bench, up to its file's time limit.
-    pub fn take(board: &Board, purpose: &str, stop: &AtomicBool) -> Result<Self, BenchError> {
-        let path = folder().join(format!("lcdrig-{}.lock", path_part(&board.lock.to_lowercase())));
+    pub fn take(station: &Station, board: &Board, purpose: &str) -> Result<Self, BenchError> {
+        let (folder, stop) = (station.locks.clone().unwrap_or_else(folder), station.stop());
+        let path = folder.join(format!("lcdrig-{}.lock", path_part(&board.lock.to_lowercase())));
         let unusable = |error: io::Error| {
             BenchError(format!(
                 "cannot use the lock {}: {error}\nset LCDRIG_LOCKS to a folder that everyone who uses the bench can write to",
@@ -64,7 +66,7 @@ impl Lock {
             ))
         };
         let mut file =
-            std::fs::create_dir_all(folder()).and_then(|()| open(&path)).map_err(unusable)?;
+            std::fs::create_dir_all(&folder).and_then(|()| open(&path)).map_err(unusable)?;
         let (began, mut told) = (Instant::now(), false);
         while let Err(error) = file.try_lock() {
             if let TryLockError::Error(error) = error {
@@ -72,20 +74,21 @@ impl Lock {
             }
             let holder =
                 std::fs::read_to_string(&path).unwrap_or_default().replace(char::is_control, "");
-            let held = format!(
-                "the bench `{}` is in use by {}",
-                board.lock,
-                if holder.is_empty() { "another run" } else { &holder }
-            );
+            let holder = if holder.is_empty() { "another run" } else { &holder };
             if stop.load(Ordering::Relaxed)
                 || began.elapsed().as_secs_f64() >= board.timeouts.lock.0
             {
                 return Err(BenchError(format!(
-                    "{held}\nwait for it to end, or raise `lock` under [timeouts]"
+                    "the bench `{}` is in use by {holder}\nwait for it to end, or raise `lock` under [timeouts]",
+                    board.lock
                 )));
             }
             if !std::mem::replace(&mut told, true) {
-                terminal::note(&format!("{held}; waiting up to {}", board.timeouts.lock));
+                station.tell(Event::WaitingForBench {
+                    lock: &board.lock,
+                    holder,
+                    patience: board.timeouts.lock,
+                });
             }
             std::thread::sleep(Duration::from_millis(50));
         }

@@ -1,0 +1,56 @@
+//! What `check` and `replay` share: the files that they read, and the record that they write.
+
+use std::io::Read as _;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use lcdrig_record::{FileHash, Run};
+use lcdrig_runner::replay::Recording;
+use lcdrig_runner::{Labels, Store};
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::{Source, listing};
+use sha2::{Digest, Sha256};
+
+use crate::arguments::{self, Files};
+use crate::failure::Failure;
+use crate::terminal;
+
+/// Adds what the user says about the part.
+pub(super) fn labels(recording: &arguments::Recording, labels: Labels) -> Labels {
+    Labels { dut: recording.dut.clone().unwrap_or_default(), rule: recording.rule.into(), ..labels }
+}
+
+/// Leaves out a pipe, which cannot be read twice.
+pub(super) fn hashes(kind: &str, files: &Files) -> Vec<FileHash> {
+    let hash = |path: &Path| {
+        let mut file = std::fs::File::open(Some(path).filter(|path| path.is_file())?).ok()?;
+        let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+        while let count @ 1.. = file.read(&mut buffer).ok()? {
+            hasher.update(&buffer[..count]);
+        }
+        let sha256 = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        Some(FileHash { kind: kind.to_owned(), name: path.display().to_string(), sha256 })
+    };
+    files.paths.iter().filter_map(|path| hash(path)).collect()
+}
+
+/// Saves a short record, prints all of it, and returns its exit code.
+pub(super) fn conclude(run: &Run, store: &Store) -> Result<u8, Failure> {
+    let report = lcdrig_station::save(run, store)?;
+    terminal::print(&(terminal::measurements(run) + &terminal::summary(run, report.as_deref())))?;
+    Ok(run.verdict.exit_code())
+}
+
+/// The traffic of a file that is a list of transfers; `None` if it is a capture.
+pub(super) fn listed(files: &Files, chip: &Chip) -> Result<Option<Recording>, Failure> {
+    // A pipe can be read only once, so it is left to the capture reader.
+    let text = |path: &PathBuf| {
+        Source::read(path).ok().filter(|source: &Arc<Source>| listing::is_listing(source))
+    };
+    match &files.paths[..] {
+        [path] if path.is_file() => text(path)
+            .map(|source| Ok(Recording::of_listing(chip, &listing::parse(&source)?)))
+            .transpose(),
+        _ => Ok(None),
+    }
+}

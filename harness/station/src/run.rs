@@ -1,0 +1,112 @@
+//! From a job to its outcome.
+
+use std::path::Path;
+
+use lcdrig_record::{MOST_PARTS, RunVerdict};
+use lcdrig_runner::{Labels, Selection};
+use lcdrig_spec::{Kind, Library};
+
+use crate::baseline::GoldenRun;
+use crate::error::Error;
+use crate::job::Job;
+use crate::lot::{self, LotOutcome};
+use crate::operator::Event;
+use crate::part::{PartOutcome, PlannedJob};
+use crate::station::Station;
+
+/// What a job came to.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// One part was tested.
+    Part(Box<PartOutcome>),
+    /// A lot was tested, or some of it.
+    Lot(Box<LotOutcome>),
+}
+
+impl Outcome {
+    /// The verdict, or what kept the job from being finished and saved.
+    pub fn verdict(self) -> Result<RunVerdict, Error> {
+        match self {
+            Self::Part(part) => part.verdict(),
+            Self::Lot(lot) => lot.verdict(),
+        }
+    }
+}
+
+impl Station {
+    /// Tests a part or a lot under the bench's lock, and saves its records and its report.
+    ///
+    /// The job's own files are added to `library`, which is usually the shipped one.
+    pub fn run(&self, library: Library, job: &Job) -> Result<Outcome, Error> {
+        self.test(library, job, None, &[])
+    }
+
+    /// Goes on with the run or the lot in a folder, with the options that it had.
+    ///
+    /// What `given` states must agree with those. `skip` has the numbers of a lot's unfinished
+    /// parts whose records are to stay as they are.
+    pub fn resume(
+        &self,
+        library: Library,
+        folder: &Path,
+        given: &Job,
+        skip: &[u32],
+    ) -> Result<Outcome, Error> {
+        self.test(library, &self.restored(folder, given, skip)?, Some(folder), skip)
+    }
+
+    fn test(
+        &self,
+        library: Library,
+        job: &Job,
+        resumed: Option<&Path>,
+        skip: &[u32],
+    ) -> Result<Outcome, Error> {
+        if job
+            .parts
+            .is_some_and(|parts| !(1..=MOST_PARTS).contains(&parts) || job.baseline.is_some())
+        {
+            return Err(Error::NotALot);
+        }
+        let golden = job
+            .baseline
+            .as_deref()
+            .map(|folder| GoldenRun::read(folder, job.margins.as_deref()))
+            .transpose()?;
+        let mut library = self.load(library, &job.library)?;
+        let chip = self.name_or_file(&mut library, &job.chip, Kind::Chip)?;
+        let board = self.name_or_file(&mut library, job.bench.board(), Kind::Board)?;
+        let cases = job.cases.iter().map(|case| self.name_or_file(&mut library, case, Kind::Case));
+        let selection =
+            Selection { cases: cases.collect::<Result<_, _>>()?, require: job.require.clone() };
+        let (chip, board) = (library.chip(&chip)?, library.board(&board)?);
+        let mut bench = self.choose(&library, chip, board, &job.bench)?;
+        bench.probes_moved = resumed.is_some();
+        let plan = bench.plan(&selection)?;
+        let labels = Labels {
+            dut: job.dut.clone().unwrap_or_default(),
+            rule: job.rule,
+            origin: job.origin.clone(),
+            request: Some(job.request()),
+            ..bench.labels(job.package.as_deref())?
+        };
+        self.tell(Event::JobStarted {
+            chip,
+            board,
+            stands_in: job.bench.simulate && !board.is_simulated(),
+        });
+        let planned = PlannedJob {
+            station: self,
+            plan: &plan,
+            bench: &bench,
+            labels,
+            out: job.out.as_deref(),
+            resumed,
+        };
+        Ok(match job.parts {
+            Some(_) => Outcome::Lot(Box::new(lot::test(&planned, skip)?)),
+            None => Outcome::Part(Box::new(planned.one_part(golden.as_ref())?)),
+        })
+    }
+}
