@@ -89,7 +89,11 @@ impl PlannedJob<'_> {
         store: &mut Store,
         reports_cases: bool,
     ) -> Result<Run, Error> {
-        let tell = |event: Event<'_>| reports_cases.then(|| self.station.tell(event)).unwrap_or(());
+        let tell = |event: Event<'_>| {
+            if reports_cases {
+                self.station.tell(event);
+            }
+        };
         let listen = &mut |event: lcdrig_runner::Event<'_>| match event {
             lcdrig_runner::Event::Started(planned) => tell(Event::CaseStarted(planned)),
             lcdrig_runner::Event::Finished(case) => tell(Event::CaseFinished(case)),

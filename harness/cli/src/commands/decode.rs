@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 use std::path::PathBuf;
 
-use lcdrig_runner::protocol::{self, Description};
+use lcdrig_runner::family::{self, Description};
 use lcdrig_signal::capture::Want;
 use lcdrig_signal::i2c::{self, Decoded, End};
 use lcdrig_spec::quantity::Unit;
@@ -50,7 +50,7 @@ pub(super) fn decode(
     capture.notes.iter().for_each(|note| terminal::note(note));
     let bus = channels::bus(&capture, &map)??;
     let decoded = i2c::decode(&capture.channel(&bus.scl)?.trace, &capture.channel(&bus.sda)?.trace);
-    let description = chip.as_ref().map(|chip| protocol::describe(chip, &decoded.transfers));
+    let description = chip.as_ref().map(|chip| family::describe(chip, &decoded.transfers));
     if let Some(chip) =
         chip.filter(|_| description.as_ref().is_some_and(|told| told.commands.is_empty()))
     {

@@ -81,6 +81,7 @@ fn an_address_that_nothing_answers_is_an_error() {
 fn a_refused_byte_fails_the_part_once_it_has_answered() {
     let of = |transfers| check("--vdd 5", &[Bus::of(transfers).vcd()]);
     of("70 84 03-").exits(1).rules("ack", "fail");
+    of("70 84-").exits(1).rules("ack", "fail");
     of("70 84 03, 70-, 70 84 03").exits(1).rules("ack", "fail");
     of("70 84- 03 86 00").exits(1).rules("ack", "fail");
     of("70-, 70 84 03").exits(0).says("in reset until its first ACK");

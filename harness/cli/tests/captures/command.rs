@@ -1,9 +1,11 @@
 //! Runs `lcdrig` on files of the corpus, and on files that a test makes.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use lcdrig_outside::corpus;
+use lcdrig_record::Run;
 use serde_json::{Map, Value};
 
 /// A capture to hand over.
@@ -38,6 +40,8 @@ pub struct Outcome {
     pub record: Value,
     /// `report.html`, or nothing.
     pub report: String,
+    /// The record's first capture, or nothing.
+    pub capture: Vec<u8>,
 }
 
 /// `words` is the command and its options.
@@ -57,13 +61,34 @@ pub fn lcdrig(words: &str, files: &[File]) -> Outcome {
     let output = command.output().unwrap();
     let written = |name| fs::read_to_string(folder.path().join("out").join(name));
     let stdout = String::from_utf8(output.stdout).unwrap();
+    if written("run.json").is_ok() {
+        keeps_its_verdicts(folder.path());
+    }
+    let record = written("run.json").map_or(Value::Null, |text| text.parse().unwrap());
+    let capture = record["cases"][0]["captures"][0]["file"].as_str();
     Outcome {
+        capture: capture
+            .map_or(Vec::new(), |file| fs::read(folder.path().join("out").join(file)).unwrap()),
         code: output.status.code(),
         text: String::from_utf8(output.stderr).unwrap() + &stdout,
         stdout,
-        record: written("run.json").map_or(Value::Null, |text| text.parse().unwrap()),
+        record,
         report: written("report.html").unwrap_or_default(),
     }
+}
+
+/// Whatever record a test makes, judging it again with nothing changed must change nothing.
+fn keeps_its_verdicts(folder: &Path) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
+    let output = command.current_dir(folder).args(["rejudge", "out", "--out", "again"]).output();
+    let [old, new] = ["out", "again"].map(|name| {
+        let run =
+            Run::read(&folder.join(name)).unwrap_or_else(|error| panic!("{error}: {output:?}"));
+        let cases: Vec<_> = run.cases.iter().map(|case| case.verdict).collect();
+        let values = run.measurements().map(|(_, it)| (it.label(), it.verdict, it.min, it.max));
+        (run.verdict, run.coverage.rows_tested, cases, values.collect::<Vec<_>>())
+    });
+    assert_eq!(new, old, "judging it again changed it");
 }
 
 /// Checks against the VK2C21A, unless the options name a chip.

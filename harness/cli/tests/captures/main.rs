@@ -5,6 +5,7 @@
 mod check_bus;
 mod check_commanded;
 mod check_pins;
+mod check_replayed;
 mod command;
 mod decode;
 mod inspect;
@@ -20,5 +21,6 @@ fn main() -> std::process::ExitCode {
         check_bus::tests(),
         check_pins::tests(),
         check_commanded::tests(),
+        check_replayed::tests(),
     ])
 }

@@ -72,6 +72,24 @@ impl Bus {
         text + &format!("#{:.0}\n", (self.now + 1e-4) * 1e8)
     }
 
+    /// The same traffic, that many seconds earlier.
+    pub fn earlier(mut self, seconds: f64) -> Self {
+        self.changes.iter_mut().for_each(|change| change.0 -= seconds);
+        Self { now: self.now - seconds, ..self }
+    }
+
+    /// A table of logic samples, whose times may be negative as a VCD's may not.
+    pub fn table(&self) -> File {
+        let (start, interval) = (self.changes[0].0 - 4.0 * self.half, self.half / 8.0);
+        let mut text = "Time [s],SCL,SDA\n".to_owned();
+        for row in 0..((self.now - start) / interval) as usize + 32 {
+            let time = start + row as f64 * interval;
+            let [scl, sda] = [SCL, SDA].map(|line| u8::from(self.level(line, time)));
+            writeln!(text, "{time:.9},{scl},{sda}").unwrap();
+        }
+        File::Made(text.into_bytes())
+    }
+
     pub fn vcd(&self) -> File {
         File::Made(self.vcd_text().into_bytes())
     }

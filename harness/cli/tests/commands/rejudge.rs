@@ -60,6 +60,14 @@ fn the_same_limits_give_the_same_results_from_the_stored_captures() {
 }
 
 #[test]
+fn a_part_that_only_just_misses_a_timing_limit_still_fails_it() {
+    let here = Sandbox::new();
+    here.lcdrig("run --chip vk2c21a --case ac/timing-margins --fault max-scl=399000 --out old")
+        .exits(1);
+    here.lcdrig("rejudge old").exits(1).prints("the verdicts of 0 measurements");
+}
+
+#[test]
 fn another_limit_or_rule_changes_the_verdict() {
     let here = Sandbox::new();
     here.lcdrig("run --chip vk2c21a --case frame-frequency --fault osc=1.0997 --out old").exits(4);

@@ -67,7 +67,8 @@ fn transcript(here: &Sandbox, record: fn(&Value) -> String, commands: &[&str]) -
         }
         text += "\n";
     }
-    text.replace('\\', "/")
+    let root = here.path("").canonicalize().unwrap();
+    text.replace(root.to_str().unwrap(), ".").replace('\\', "/")
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod coverage;
 mod faults;
 mod good_parts;
+mod layers;
 mod pins;
 mod safety;
 mod trial;
