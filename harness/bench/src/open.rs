@@ -4,13 +4,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use lcdrig_spec::board::{Board, Connection, Date, Driver, Instrument, Role};
+use lcdrig_spec::board::{Board, Date, Driver, Instrument, Role};
 use lcdrig_spec::case::{Need, VlcdPin};
 use lcdrig_spec::chip::{Chip, Feature};
 use lcdrig_spec::quantity::Volts;
 
 use crate::context::Context;
-use crate::drivers::Drivers;
+use crate::drivers::Opener;
 use crate::drivers::sim::{Setup, SimBench};
 use crate::guard::Guard;
 use crate::host::{Host, System};
@@ -101,30 +101,17 @@ pub fn examine(board: &Board, mut options: Options<'_>) -> (Vec<Examined>, Resul
 
 pub(crate) fn assemble(
     board: &Board,
-    mut options: Options<'_>,
+    options: Options<'_>,
     context: Rc<Context>,
     twin: Option<SimBench>,
 ) -> (Vec<Examined>, Result<Bench>) {
     let chip = options.chip;
-    let mut drivers = Drivers::new(board, &context, options.ceiling);
-    if let Some(twin) = &twin {
-        options.fixture = Ok(twin.instruments(&context, options.pace));
-    }
+    let simulated = twin.as_ref().map(|twin| twin.instruments(&context, options.pace));
+    let mut opener = Opener::new(board, &context, options.ceiling, simulated, options.fixture);
     let mut all = Instruments::default();
     let mut examine = |instrument: &Instrument, all: &mut Instruments| {
         let Instrument { role, driver, .. } = *instrument;
-        let outcome = match (driver, &instrument.connection) {
-            (Driver::None, _) => Ok("always on".to_owned()),
-            _ if twin.is_some() || driver == Driver::Fixture => {
-                ready_made(board, role, &mut options.fixture, all)
-            }
-            (_, Connection::Unfilled(key)) => Err(BenchError(format!(
-                "{} gives no `{key}` for the {role}\nfill it in under [{role}], in a copy that `lcdrig init` writes",
-                board.source.name()
-            ))),
-            _ => drivers.open(instrument, all),
-        };
-        Examined { role, driver, outcome }
+        Examined { role, driver, outcome: opener.open(instrument, all) }
     };
 
     // What can harm the part is opened and made safe before time is spent on the rest.
@@ -149,7 +136,7 @@ pub(crate) fn assemble(
     };
     let bench = identities.map(|identities| {
         let named = all.recorder.take_if(|_| !board.probe_groups().is_empty());
-        if let Some(channels) = drivers.channels.or(named.map(|named| Box::new(named) as _)) {
+        if let Some(channels) = opener.channels.or(named.map(|named| Box::new(named) as _)) {
             let unattended = twin.is_some() && !context.has_prompter();
             let mut probes = Probes::new(channels, board, chip, &context, unattended);
             if options.probes_moved {
@@ -163,30 +150,6 @@ pub(crate) fn assemble(
         bench
     });
     (examined, bench)
-}
-
-fn ready_made(
-    board: &Board,
-    role: Role,
-    offered: &mut Result<Instruments>,
-    all: &mut Instruments,
-) -> Result<String> {
-    let offered = offered.as_mut().map_err(|error| error.clone())?;
-    let mut there = all.take(role, offered);
-    match role {
-        Role::Master => {
-            there &= all.edges.is_some() || !board.master.edges;
-            all.take(Role::Isolator, offered);
-        }
-        Role::Isolator => there |= all.isolator.is_some(),
-        Role::Supply => there |= !board.supply.switched,
-        _ => {}
-    }
-    there.then(|| offered.identity.clone()).ok_or_else(|| {
-        BenchError(format!(
-            "the fixture cannot be the {role} that the bench file describes\ncheck [{role}] against the fixture"
-        ))
-    })
 }
 
 fn notes(board: &Board, simulated: bool) -> Vec<String> {

@@ -9,7 +9,7 @@ use lcdrig_spec::board::{Board, Connection, Driver, Level, WhenOff};
 use lcdrig_spec::quantity::{Hertz, Seconds};
 
 use self::engine::{Engine, GET_LOW, Pins, SCL, SDA_IN, SDA_OUT, SET_LOW};
-use super::Output;
+use super::switch::Output;
 use crate::context::Context;
 use crate::wave::{self, Op, Timing, Wave};
 use crate::{BenchError, EdgeMaster, I2cMaster, Message, Reply, Result};

@@ -11,7 +11,7 @@ use lcdrig_spec::board::Board;
 use lcdrig_spec::quantity::Hertz;
 
 use self::lines::Lines;
-use super::Output;
+use super::switch::Output;
 use crate::context::{Context, Port};
 use crate::host::pi::{I2cDevice, configured_rate};
 use crate::wave::{self, Timing, Wave};

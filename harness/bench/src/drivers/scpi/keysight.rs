@@ -7,7 +7,7 @@ use crate::Result;
 /// The bit of the operation status that is set while it acquires.
 const RUNNING: u32 = 1 << 3;
 
-pub(super) struct Infiniivision;
+pub(crate) struct Infiniivision;
 
 impl Family for Infiniivision {
     fn models(&self) -> &'static [&'static str] {

@@ -15,7 +15,7 @@ use crate::{BenchError, Result};
 /// SCPI's stand-ins for an overload and for "not a number" are above this.
 const NOT_A_READING: f64 = 9e37;
 
-pub(super) struct Link {
+pub(crate) struct Link {
     pub context: Rc<Context>,
     role: Role,
     address: Endpoint,

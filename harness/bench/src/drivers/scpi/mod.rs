@@ -9,6 +9,9 @@ mod siglent;
 mod supply;
 mod wire;
 
+pub(super) use keysight::Infiniivision;
 pub(super) use meter::Dmm;
-pub(super) use scope::Scope;
+pub(super) use rigol::Rigol;
+pub(super) use scope::{Family, Scope};
+pub(super) use siglent::{Sds, Sds1000xE};
 pub(super) use supply::Dp800;

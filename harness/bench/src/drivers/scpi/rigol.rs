@@ -7,7 +7,7 @@ use crate::Result;
 /// The most bytes in one reply.
 const PAGE_BYTES: usize = 250_000;
 
-pub(super) enum Rigol {
+pub(crate) enum Rigol {
     Ds1000z { channels: u8 },
     Dho,
 }

@@ -4,11 +4,10 @@ use std::rc::Rc;
 
 use lcdrig_signal::{Analog, Timebase, Trace};
 use lcdrig_spec::Pin;
-use lcdrig_spec::board::{Capture, Driver, Endpoint};
+use lcdrig_spec::board::{Capture, Endpoint};
 use lcdrig_spec::quantity::{Hertz, Seconds};
 
 use super::link::Link;
-use super::{keysight, rigol, siglent};
 use crate::Result;
 use crate::context::Context;
 use crate::probes::Channels;
@@ -23,7 +22,7 @@ const MOST_CLIPPED: f64 = 0.02;
 
 /// How every channel is set.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Vertical {
+pub(crate) struct Vertical {
     pub probe: f64,
     /// Volts a division, at the probe's tip.
     pub scale: f64,
@@ -32,7 +31,7 @@ pub(super) struct Vertical {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum State {
+pub(crate) enum State {
     Running,
     /// Running, and waiting for a trigger.
     Armed,
@@ -41,7 +40,7 @@ pub(super) enum State {
 
 /// How a channel's codes come.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Codes {
+pub(crate) enum Codes {
     Unsigned8,
     Signed8,
     /// Little-endian.
@@ -76,7 +75,7 @@ impl Codes {
 
 /// The way from one channel's codes to seconds and volts.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     pub codes: Codes,
     pub interval: f64,
     /// The volts of one code, and of code 0.
@@ -85,7 +84,7 @@ pub(super) struct Scaling {
 }
 
 /// The commands that take a shot.
-pub(super) struct Commands {
+pub(crate) struct Commands {
     /// Start acquiring, and keep at it whether or not anything triggers.
     pub run: &'static [&'static str],
     /// Arms it for one last shot.
@@ -94,7 +93,7 @@ pub(super) struct Commands {
 }
 
 /// The words of one family of scopes.
-pub(super) trait Family {
+pub(crate) trait Family {
     /// What its models' names start with, without spaces or hyphens.
     fn models(&self) -> &'static [&'static str];
     /// The width of the screen.
@@ -133,14 +132,8 @@ impl Scope {
         context: &Rc<Context>,
         address: &Endpoint,
         path: &Capture,
+        family: Box<dyn Family>,
     ) -> Result<(Self, String)> {
-        let family: Box<dyn Family> = match path.driver {
-            Driver::RigolDs1000z => Box::new(rigol::Rigol::Ds1000z { channels: path.channels }),
-            Driver::RigolDho => Box::new(rigol::Rigol::Dho),
-            Driver::SiglentSds1000xE => Box::new(siglent::Sds1000xE),
-            Driver::SiglentSds => Box::new(siglent::Sds { words: path.bits > 8 }),
-            _ => Box::new(keysight::Infiniivision),
-        };
         let (mut link, identity) = Link::open(context, path.driver, address, family.models())?;
         let scale = one_two_five(path.range.0 / VERTICAL_DIVISIONS);
         let vertical = Vertical { probe: path.probe, scale, middle: 0.45 * path.range.0 };

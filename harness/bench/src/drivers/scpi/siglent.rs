@@ -16,7 +16,7 @@ fn state(link: &mut Link, query: &str) -> Result<State> {
 }
 
 /// The SDS1000X-E (Digital Oscilloscopes Series Programming Guide, `WAVEFORM`).
-pub(super) struct Sds1000xE;
+pub(crate) struct Sds1000xE;
 
 impl Family for Sds1000xE {
     fn models(&self) -> &'static [&'static str] {
@@ -73,7 +73,7 @@ impl Family for Sds1000xE {
 }
 
 /// The SDS2000X Plus and the SDS800X HD, and others with the commands of the SDS Series guide.
-pub(super) struct Sds {
+pub(crate) struct Sds {
     /// Whether more than 8 bits are wanted.
     pub words: bool,
 }
