@@ -2,20 +2,22 @@
 //!
 //! [`Sample::read`] merges the records in a folder. [`lot::Lot`] sums one sample up, and
 //! [`compare::Comparison`] sets two against each other under the [`Rules`].
+//!
+//! The modules depend one way. Each uses only those before it in this list: `stats`, `documents`,
+//! `rules`, `merge`, and then `baseline`, `lot`, `datasheets` and `compare`.
 
 pub mod baseline;
 pub mod compare;
 pub mod datasheets;
+mod documents;
 pub mod lot;
 mod merge;
 mod phrase;
 mod rules;
 pub mod stats;
+mod tolerance;
+mod version;
 
 pub use merge::Sample;
 pub use rules::Rules;
-
-/// The version of `lot.json`, `compare.json` and the other documents that this release writes.
-pub const FORMAT: u32 = 1;
-
-const TOOL_VERSION: &str = env!("CARGO_PKG_VERSION");
+pub use version::FORMAT;

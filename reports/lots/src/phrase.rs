@@ -37,3 +37,9 @@ pub(crate) fn range(unit: Unit, low: Option<f64>, high: Option<f64>) -> String {
         (None, None) => "no limit".to_owned(),
     }
 }
+
+/// Every item, or `none`.
+pub(crate) fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+}

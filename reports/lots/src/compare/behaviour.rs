@@ -3,10 +3,11 @@
 use lcdrig_record::Grid;
 use lcdrig_spec::quantity::Unit;
 
-use super::{Behaviour, Judged, Kind, Outcome, waveforms};
-use crate::Rules;
+use super::measurement::{ComparedMeasurement, waveforms};
+use crate::documents::comparison::{Behaviour, Kind, Outcome};
 use crate::merge::{Reading, Series};
 use crate::phrase::count;
+use crate::rules::Rules;
 use crate::stats;
 
 /// An outcome, its grounds, and the candidate part that shows it best.
@@ -18,7 +19,7 @@ pub(super) fn judge(
     candidate: &Series<'_>,
     rules: &Rules,
     strict: f64,
-) -> Judged<Behaviour> {
+) -> ComparedMeasurement<Behaviour> {
     let treatment = rules.treatment(&reference.subject);
     let (known, seen) = (reference.alike(), candidate.alike());
     let parts = [reference.tested(), candidate.tested()];
@@ -74,7 +75,7 @@ pub(super) fn judge(
             (Outcome::Undecided, finding, None)
         }
     };
-    Judged {
+    ComparedMeasurement {
         kind: Kind::Behaviour,
         more: None,
         suspicious: other.is_some(),

@@ -5,12 +5,11 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 use lcdrig_record::Verdict;
 
-use super::{Difference, Kind};
-use crate::lot::Subject;
-use crate::merge::Series;
+use crate::documents::comparison::{Difference, Kind};
+use crate::documents::measurement::Subject;
+use crate::merge::{Sample, Series};
 use crate::phrase::count;
-use crate::rules::Treatment;
-use crate::{Rules, Sample};
+use crate::rules::{Rules, Treatment};
 
 /// The differences so far, by title, each with its place in the rules.
 #[derive(Debug, Default)]

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use lcdrig_record::{RunVerdict, Verdict};
 
-use super::MoreParts;
-use crate::merge::Identity;
+use crate::documents::comparison::MoreParts;
+use crate::merge::{Identity, Sample};
 use crate::phrase::{count, list};
-use crate::{Rules, Sample};
+use crate::rules::Rules;
 
 /// The parts that each side lacks of the minimum.
 pub(super) fn missing_parts([reference, candidate]: [&Sample; 2], rules: &Rules) -> MoreParts {

@@ -5,40 +5,34 @@
 
 mod behaviour;
 mod differences;
-mod document;
 mod evidence;
+mod measurement;
 mod pairing;
 mod parameter;
+mod ratings;
 mod text;
-mod unshown;
 
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
 use lcdrig_spec::{Library, Problem};
 
-pub use document::*;
-
-use crate::lot::{Roster, Subject};
-use crate::merge::Series;
+pub use crate::documents::comparison::{
+    Behaviour, Comparison, Difference, Gap, Kind, MoreParts, Outcome, Parameter, Side, Tost,
+    Verdict, Waveform, Waveforms,
+};
+pub use crate::documents::measurement::Better;
+use crate::documents::measurement::Subject;
+use crate::documents::roster::Roster;
+use crate::merge::Sample;
 use crate::phrase::{count, list, percent};
-use crate::{FORMAT, Rules, Sample, TOOL_VERSION, datasheets, stats};
+use crate::rules::{FEWEST_PARTS, Rules};
+use crate::version::{FORMAT, TOOL_VERSION};
+use crate::{datasheets, stats};
 use differences::Differences;
+use measurement::ComparedMeasurement;
 use pairing::Gaps;
-use unshown::Shown;
-
-/// One measurement's comparison, with what the verdict needs beyond its outcome.
-struct Judged<T> {
-    result: T,
-    /// How it differs, if it does.
-    kind: Kind,
-    /// What would settle it, if it is undecided and parts can.
-    more: Option<MoreParts>,
-    /// Whether it looks different, however few parts show that.
-    suspicious: bool,
-    /// The parts of each side that it was tested on.
-    parts: [usize; 2],
-}
+use ratings::RatingEvidence;
 
 /// The measurements' outcomes, added up.
 #[derive(Default)]
@@ -55,7 +49,7 @@ impl Tally {
     /// Returns the difference that the measurement belongs to, if any.
     fn add<T>(
         &mut self,
-        judged: &Judged<T>,
+        judged: &ComparedMeasurement<T>,
         (subject, outcome, finding): (&Subject, Outcome, &str),
         enough: [usize; 2],
         rules: &Rules,
@@ -141,9 +135,9 @@ impl Comparison {
             rules.unused(&series.iter().flatten().map(|one| &one.subject).collect::<Vec<_>>()),
         );
         let limits = compared.iter().map(|one| &*one.limit).collect();
-        let shown = Shown { reference, series: &series, compared: limits, rules };
+        let ratings = RatingEvidence { reference, series: &series, compared: limits, rules };
         if !rosters[0].replay {
-            shortfalls.extend(shown.unmet_needs(chips[0]));
+            shortfalls.extend(ratings.unmet_needs(chips[0]));
         }
         // Working at its own rating says nothing about the reference's: only a measured value does.
         let settled: HashSet<&str> =
@@ -183,7 +177,7 @@ impl Comparison {
                     );
                 }
                 if !rosters[0].replay {
-                    shortfalls.extend(shown.open_rows([known, seen]));
+                    shortfalls.extend(ratings.open_rows([known, seen]));
                 }
             }
             _ => shortfalls.push(format!(
@@ -192,7 +186,7 @@ impl Comparison {
             )),
         }
         // With one part a side nearly everything is undecided, and the count of parts has said why.
-        let too_few = rosters.iter().any(|roster| roster.parts.len() < crate::rules::FEWEST_PARTS);
+        let too_few = rosters.iter().any(|roster| roster.parts.len() < FEWEST_PARTS);
         shortfalls.extend(undecided_lines(undecided, too_few));
 
         let differences = differences.into_list();
@@ -335,18 +329,4 @@ fn scope(
         scope += &format!("; with margins from {}", list(own.iter().map(|file| &file.name)));
     }
     scope
-}
-
-/// The first capture behind a measurement, from one part of each side.
-fn waveforms(series: [&Series<'_>; 2], parts: [Option<usize>; 2]) -> Option<Waveforms> {
-    let of = |side: usize| {
-        let reading = series[side].taken().find(|reading| Some(reading.part) == parts[side])?;
-        let (name, view) = reading.capture.as_ref()?;
-        let file = match &*reading.folder {
-            "" => name.to_string(),
-            folder => format!("{folder}/{name}"),
-        };
-        Some(Waveform { part: reading.part, file, view: *view })
-    };
-    Some(Waveforms { reference: of(0)?, candidate: of(1)? })
 }

@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::{Gap, Side};
-use crate::lot::Subject;
-use crate::merge::{Series, conditions};
-use crate::{Rules, Sample};
+use crate::documents::comparison::{Gap, Side};
+use crate::documents::measurement::Subject;
+use crate::merge::{Sample, Series, conditions};
+use crate::rules::Rules;
 
 /// What was not compared, gathered by case and reason.
 #[derive(Debug, Default)]

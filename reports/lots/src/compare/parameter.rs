@@ -3,12 +3,12 @@
 use lcdrig_record::Verdict;
 use lcdrig_spec::Problem;
 
-use super::{Better, Judged, Kind, MoreParts, Outcome, Parameter, Tost, waveforms};
-use crate::Rules;
-use crate::lot::{Distribution, Limits, Tolerance};
+use super::measurement::{ComparedMeasurement, waveforms};
+use crate::documents::comparison::{Kind, MoreParts, Outcome, Parameter, Tost};
+use crate::documents::measurement::{Better, Distribution, Limits, Tolerance};
 use crate::merge::{Reading, Series};
 use crate::phrase::{count, range, roughly};
-use crate::rules::FEWEST_PARTS;
+use crate::rules::{FEWEST_PARTS, Rules};
 use crate::stats::{self, Moments, Welch};
 
 /// Beyond this many parts on a side, more are not a remedy.
@@ -62,7 +62,7 @@ pub(super) fn judge(
     candidate: &Series<'_>,
     rules: &Rules,
     strict: f64,
-) -> Result<Judged<Parameter>, Problem> {
+) -> Result<ComparedMeasurement<Parameter>, Problem> {
     let (subject, unit) = (&reference.subject, reference.description.unit);
     let (treatment, (limits, _)) = (rules.treatment(subject), reference.limits());
     let sides = [reference.distribution(), candidate.distribution()];
@@ -206,7 +206,7 @@ pub(super) fn judge(
         looks_shifted || near > 0 || candidate.taken().any(|r| r.verdict > Verdict::Pass);
     let outside = outside.iter().map(|reading| reading.part).collect();
     let [reference_values, candidate_values] = sides;
-    Ok(Judged {
+    Ok(ComparedMeasurement {
         kind,
         more,
         suspicious,

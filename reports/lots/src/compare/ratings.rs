@@ -6,17 +6,18 @@ use globset::GlobSet;
 use indexmap::IndexSet;
 use lcdrig_spec::chip::Chip;
 
-use crate::datasheets::{Datasheets, Relation, Row};
-use crate::lot::Subject;
-use crate::merge::Series;
+use crate::datasheets::{self, ComparedRow};
+use crate::documents::datasheets::{Relation, Row};
+use crate::documents::measurement::Subject;
+use crate::merge::{Sample, Series};
 use crate::phrase::list;
-use crate::{Rules, Sample};
+use crate::rules::Rules;
 
 /// The name of the measurement that stands for pins with no probe.
 const OTHER_PINS: &str = "other_pins";
 
 /// What the benches showed of both lots.
-pub(super) struct Shown<'a> {
+pub(super) struct RatingEvidence<'a> {
     pub reference: &'a Sample,
     /// The reference's, then the candidate's.
     pub series: &'a [Vec<Series<'a>>; 2],
@@ -25,7 +26,7 @@ pub(super) struct Shown<'a> {
     pub rules: &'a Rules,
 }
 
-impl Shown<'_> {
+impl RatingEvidence<'_> {
     /// A shortfall for the needs that are not met. `chip` is the reference's.
     pub fn unmet_needs(&self, chip: Option<&Chip>) -> Option<String> {
         let Self { reference, series, rules, .. } = self;
@@ -67,12 +68,12 @@ impl Shown<'_> {
 
     /// Shortfalls for the rows on which the datasheets do not agree and the bench did not settle it.
     pub fn open_rows(&self, [reference, candidate]: [&Chip; 2]) -> Vec<String> {
-        let sheets = Datasheets::of(reference, candidate, self.rules);
-        let open = sheets.rows.iter().filter(|row| {
+        let rows = datasheets::rows(reference, candidate);
+        let open = rows.iter().filter(|ComparedRow { row, .. }| {
             !matches!(&*row.name, "pins" | "package") && !self.settles(row, reference)
         });
         let (mut lines, mut unstated) = (Vec::new(), Vec::new());
-        for row in open {
+        for ComparedRow { row, reference_states } in open {
             // No bench tests such a row as an absolute maximum, on either chip.
             let testable = reference.limits.get(&row.name).is_none_or(|it| it.untested.is_none());
             match row.relation {
@@ -80,7 +81,7 @@ impl Shown<'_> {
                     "{}: the candidate's datasheet has {} against {}, and nothing shows that the candidate meets the reference's figure.",
                     row.title, row.candidate, row.reference
                 )),
-                Relation::Unknown if row.is_promised() && testable => unstated.push(&*row.name),
+                Relation::Unknown if *reference_states && testable => unstated.push(&*row.name),
                 _ => {}
             }
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Comparison, Gap, MoreParts, Outcome, Side};
+use crate::documents::comparison::{Comparison, Gap, MoreParts, Outcome, Side};
 use crate::phrase::{count, list};
 
 /// The most findings under one difference, and the most gaps. `compare.json` has the rest.

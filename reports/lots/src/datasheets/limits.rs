@@ -6,11 +6,12 @@ use lcdrig_spec::case::Parameter;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{Basis, Bounds, Limit};
 
-use super::{NOT_STATED, Relation, Row};
+use super::row::{ComparedRow, NOT_STATED};
+use crate::documents::datasheets::{Relation, Row};
 use crate::phrase::range;
 
 /// A row for each limit that either datasheet prints.
-pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<Row> {
+pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<ComparedRow> {
     let only_candidate =
         candidate.limits.iter().filter(|limit| reference.limits.get(&limit.id).is_none());
     let row = |limit: &Limit| {
@@ -24,7 +25,8 @@ pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<Row> {
         };
         let with_conditions = known.zip(seen).is_some_and(|(a, b)| a.conditions != b.conditions);
         let [reference, candidate] = sides.map(|side| describe(side, with_conditions));
-        Some(Row::new(&limit.id, &limit.title, [reference, candidate], relation))
+        let row = Row::new(&limit.id, &limit.title, [reference, candidate], relation);
+        Some(ComparedRow { row, reference_states: known.is_some() })
     };
     reference.limits.iter().chain(only_candidate).filter_map(|limit| row(limit)).collect()
 }

@@ -1,55 +1,36 @@
 //! Two datasheets side by side, with no bench.
 
-mod document;
+mod facts;
 mod limits;
 pub(crate) mod pins;
+mod row;
 
 use std::fmt;
 
-use lcdrig_spec::chip::{Chip, Feature};
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::chip::Chip;
+pub(crate) use row::ComparedRow;
 
-pub use document::*;
+use crate::documents::comparison::Verdict;
+pub use crate::documents::datasheets::{Datasheets, Relation, Row, Sheet};
+use crate::phrase::{count, joined};
+use crate::rules::Rules;
+use crate::version::{FORMAT, TOOL_VERSION};
 
-use crate::compare::Verdict;
-use crate::phrase::count;
-use crate::{FORMAT, Rules, TOOL_VERSION};
-
-/// What stands for a datasheet's silence, in a row.
-const NOT_STATED: &str = "not stated";
-
-impl Row {
-    fn new(
-        name: &str,
-        title: &str,
-        [reference, candidate]: [String; 2],
-        relation: Relation,
-    ) -> Self {
-        let (name, title) = (name.to_owned(), title.to_owned());
-        Self { name, title, reference, candidate, relation, meaning: None, workaround: None }
-    }
-
-    /// Whether the reference's datasheet states it.
-    pub(crate) fn is_promised(&self) -> bool {
-        !self.reference.starts_with(NOT_STATED)
-    }
-
-    fn differs(&self) -> bool {
-        matches!(self.relation, Relation::Worse | Relation::Different)
-    }
+/// Every fact and limit that either datasheet states.
+pub(crate) fn rows(reference: &Chip, candidate: &Chip) -> Vec<ComparedRow> {
+    let mut rows = facts::rows([reference, candidate]);
+    let mut printed = limits::rows(reference, candidate);
+    // A fact says what a row of the same name only cites.
+    printed.retain(|limit| rows.iter().all(|fact| fact.row.name != limit.row.name));
+    rows.extend(printed);
+    rows
 }
 
 impl Datasheets {
     /// Compares two profiles.
     pub fn of(reference: &Chip, candidate: &Chip, rules: &Rules) -> Self {
-        let mut rows = facts([reference, candidate]);
-        let printed = limits::rows(reference, candidate);
-        // A fact says what a row of the same name only cites.
-        let printed: Vec<Row> = printed
-            .into_iter()
-            .filter(|row| rows.iter().all(|fact| fact.name != row.name))
-            .collect();
-        rows.extend(printed);
+        let mut rows: Vec<Row> =
+            rows(reference, candidate).into_iter().map(|one| one.row).collect();
         for row in rows.iter_mut().filter(|row| row.differs()) {
             let treatment = rules.treatment_of_row(&row.name);
             row.meaning = Some(treatment.meaning.to_owned());
@@ -76,120 +57,6 @@ impl Datasheets {
             rows,
         }
     }
-}
-
-fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    if items.is_empty() { "none".to_owned() } else { items.join(", ") }
-}
-
-/// The rows that are not limits. Each takes the name of the limit that tests it, where one does.
-fn facts(chips: [&Chip; 2]) -> Vec<Row> {
-    let [reference, candidate] = chips;
-    let fact = |name: &str, title: &str, of: &dyn Fn(&Chip) -> String| {
-        let sides = chips.map(of);
-        let relation = match &sides {
-            [a, b] if a == b => Relation::Same,
-            _ if sides.iter().any(|side| side == NOT_STATED) => Relation::Unknown,
-            _ => Relation::Different,
-        };
-        Row::new(name, title, sides, relation)
-    };
-    let feature = |name: &str, title: &str, feature: Feature, [with, without]: [&str; 2]| {
-        fact(name, title, &|chip| if chip.has(feature) { with } else { without }.to_owned())
-    };
-    let default = |name: &str, title: &str, of: &dyn Fn(&Settings) -> Option<String>| {
-        fact(name, title, &|chip| of(&chip.power_on).unwrap_or(NOT_STATED.to_owned()))
-    };
-    let span = |mut row: Row, [a, b]: [(f64, f64); 2]| {
-        if row.differs() {
-            row.relation =
-                if b.0 <= a.0 && b.1 >= a.1 { Relation::Better } else { Relation::Worse };
-        }
-        row
-    };
-    let mut pins = fact("pins", "Pins", &|chip| count(chip.pads.len(), "pin"));
-    if let Some(found) = pins::compare(reference, candidate) {
-        (pins.candidate, pins.relation) = (found.finding, Relation::Different);
-    }
-    let mut packages =
-        fact("package", "Packages", &|chip| joined(chip.packages.iter().map(|one| &one.name)));
-    if reference.packages.iter().any(|a| candidate.packages.iter().any(|b| a.name == b.name)) {
-        packages.relation = Relation::Same;
-    }
-    let mut modes = fact("mode.drive", "Duty and bias", &|chip| {
-        joined(chip.modes.iter().map(|mode| format!("{} with {}", mode.duty, mode.bias)))
-    });
-    if modes.differs() {
-        let all = reference.modes.iter().all(|mode| candidate.modes.contains(mode));
-        // Under a name of its own, since testing the shared modes does not settle it.
-        (modes.name, modes.relation) =
-            ("modes".to_owned(), if all { Relation::Better } else { Relation::Worse });
-    }
-    let mut pulse = feature(
-        "bus.no_stop_pulse",
-        "SCL pulse after STOP",
-        Feature::StopPulse,
-        ["required", "not required"],
-    );
-    if pulse.differs() {
-        pulse.relation =
-            if candidate.has(Feature::StopPulse) { Relation::Worse } else { Relation::Better };
-    }
-    vec![
-        pins,
-        packages,
-        fact("bus.address", "I2C address", &|chip| chip.address.to_string()),
-        feature("command.set", "Commands", Feature::TwoByte, ["two bytes", "one byte"]),
-        pulse,
-        feature(
-            "command.chained",
-            "Bytes after a command",
-            Feature::OneCommand,
-            ["ignored", NOT_STATED],
-        ),
-        feature(
-            "ram.nibble",
-            "RAM writes at 1/4 duty",
-            Feature::NibbleWrites,
-            ["by nibbles", NOT_STATED],
-        ),
-        default("power_on.shared_pin", "Power-on default of the shared pin", &|on| {
-            on.shared_pin.map(|pin| pin.to_string())
-        }),
-        default("power_on.regulator", "Power-on default of the VLCD regulator", &|on| {
-            on.regulator.map(|state| state.to_string())
-        }),
-        default("power_on.state", "Other power-on defaults", &|on| {
-            let words = [
-                on.display.map(|display| format!("display {display}")),
-                on.duty.map(|duty| format!("{duty} duty")),
-                on.bias.map(|bias| format!("{bias} bias")),
-                on.frame.map(|frame| frame.to_string()),
-                on.blink.map(|code| format!("blink {}", code.0)),
-                on.vlcd_step.map(|step| format!("VLCD step {}", step.0)),
-                on.interrupt.map(|mode| format!("INT {mode}")),
-                on.scan_period.map(|code| format!("scan period {}", code.0)),
-            ];
-            Some(joined(words.into_iter().flatten()))
-        }),
-        span(
-            fact("supply.vdd", "Supply range", &|chip| chip.vdd.to_string()),
-            chips.map(|chip| (chip.vdd.low.0, chip.vdd.high.0)),
-        ),
-        span(
-            fact("temperature.ends", "Temperature range", &|chip| chip.temperature.to_string()),
-            chips.map(|chip| (chip.temperature.low.0, chip.temperature.high.0)),
-        ),
-        modes,
-        fact("ram.map", "RAM", &|chip| {
-            joined(chip.ram.iter().map(|ram| {
-                format!("{} bytes from SEG{} at {} duty", ram.bytes, ram.first_seg, ram.duty)
-            }))
-        }),
-        fact("frame.settings", "Frame settings", &|chip| joined(&chip.frames)),
-        fact("blink.rates", "Blink rates", &|chip| joined(&chip.blinks)),
-    ]
 }
 
 impl fmt::Display for Relation {

@@ -6,7 +6,8 @@ use lcdrig_record::FileHash;
 use lcdrig_spec::quantity::Unit;
 use serde::{Deserialize, Serialize};
 
-use crate::lot::{Distribution, Limits, Observation, Roster, Subject, Tolerance};
+use super::measurement::{Better, Distribution, Limits, Observation, Subject, Tolerance};
+use super::roster::Roster;
 
 /// The answer to whether the candidate can replace the reference.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -159,20 +160,6 @@ pub enum Outcome {
     Undecided,
     /// The benches or the cases did not allow a comparison.
     NotCompared,
-}
-
-/// The direction in which a parameter may move without harm.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Better {
-    /// Down.
-    Lower,
-    /// Up.
-    Higher,
-    /// Towards the ideal, so that distances from it are compared.
-    Nearer,
-    /// None.
-    Neither,
 }
 
 /// Welch's two one-sided tests on the candidate's mean minus the reference's.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::compare::Verdict;
+use super::comparison::Verdict;
 
 /// Two chips' profiles, row by row.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,17 +1,19 @@
 //! The statistics of one lot.
 
-mod document;
 mod text;
 
 use lcdrig_record::{RunVerdict, Verdict};
 
-pub use document::*;
-
-use crate::compare::Better;
-use crate::merge::Series;
+pub use crate::documents::lot::{Behaviour, Caution, Lot, Parameter, Yield};
+pub use crate::documents::measurement::{
+    Distribution, Limits, Observation, Point, Subject, Tolerance,
+};
+pub use crate::documents::roster::{Overturned, Part, Roster};
+use crate::merge::{Sample, Series};
 use crate::phrase::count;
-use crate::stats::{self, Moments, Sides};
-use crate::{FORMAT, Rules, Sample, TOOL_VERSION};
+use crate::rules::Rules;
+use crate::stats;
+use crate::version::{FORMAT, TOOL_VERSION};
 
 impl Lot {
     /// Sums a sample up.
@@ -22,31 +24,20 @@ impl Lot {
             .partition(|series| series.description.is_behaviour);
         // Shared out, so that a sound lot seldom shows an outlier or an odd shape anywhere.
         let alpha = rules.alpha() / parameters.len().max(1) as f64;
-        let with = |verdict| roster.parts.iter().filter(|part| part.verdict == verdict).count();
-        let passed = with(RunVerdict::Pass);
-        let begun = roster.parts.len() + roster.missing.len();
-        let mut headline = format!("{passed} of {} pass", count(begun, "part"));
-        let others = [
-            (RunVerdict::Fail, with(RunVerdict::Fail), "failed"),
-            (RunVerdict::Error, with(RunVerdict::Error), "unfinished"),
-            (RunVerdict::Error, roster.missing.len(), "missing"),
-            (RunVerdict::Error, roster.left_out.len(), "left out"),
-            (RunVerdict::Inconclusive, with(RunVerdict::Inconclusive), "inconclusive"),
-            (RunVerdict::Inconclusive, roster.altered.len(), "altered"),
-        ];
-        let others: Vec<_> = others.into_iter().filter(|(_, parts, _)| *parts > 0).collect();
-        for (_, parts, word) in &others {
-            headline += &format!(", {parts} {word}");
-        }
+        let passed = roster.parts_with(RunVerdict::Pass);
+        let judged = roster.parts.len() - roster.parts_with(RunVerdict::Error);
+        let verdict =
+            roster.shortcomings().next().map_or(RunVerdict::Pass, |(verdict, ..)| verdict);
+        let mut headline = roster.tally();
         if roster.simulated {
             headline += " (simulated: no real part was tested)";
         }
         Self {
             format: FORMAT,
             tool_version: TOOL_VERSION.to_owned(),
-            verdict: others.first().map_or(RunVerdict::Pass, |(verdict, ..)| *verdict),
+            verdict,
             headline,
-            part_yield: Yield::of(passed, roster.parts.len() - with(RunVerdict::Error), rules),
+            part_yield: Yield::of(passed, judged, rules),
             coverage: rules.coverage,
             confidence: rules.confidence,
             capable: rules.capable,
@@ -54,6 +45,35 @@ impl Lot {
             behaviours: behaviours.iter().map(|series| behaviour(series, rules)).collect(),
             roster,
         }
+    }
+}
+
+impl Roster {
+    /// How many parts pass and what became of the rest, such as `28 of 30 parts pass, 2 failed`.
+    pub fn tally(&self) -> String {
+        let begun = count(self.parts.len() + self.missing.len(), "part");
+        let mut tally = format!("{} of {begun} pass", self.parts_with(RunVerdict::Pass));
+        for (_, parts, word) in self.shortcomings() {
+            tally += &format!(", {parts} {word}");
+        }
+        tally
+    }
+
+    fn parts_with(&self, verdict: RunVerdict) -> usize {
+        self.parts.iter().filter(|part| part.verdict == verdict).count()
+    }
+
+    /// What keeps the lot from passing, the worst first: a verdict, a number of parts and a word.
+    fn shortcomings(&self) -> impl Iterator<Item = (RunVerdict, usize, &'static str)> {
+        let all = [
+            (RunVerdict::Fail, self.parts_with(RunVerdict::Fail), "failed"),
+            (RunVerdict::Error, self.parts_with(RunVerdict::Error), "unfinished"),
+            (RunVerdict::Error, self.missing.len(), "missing"),
+            (RunVerdict::Error, self.left_out.len(), "left out"),
+            (RunVerdict::Inconclusive, self.parts_with(RunVerdict::Inconclusive), "inconclusive"),
+            (RunVerdict::Inconclusive, self.altered.len(), "altered"),
+        ];
+        all.into_iter().filter(|(_, parts, _)| *parts > 0)
     }
 }
 
@@ -70,43 +90,6 @@ impl Yield {
         let judged = || series.taken().filter(|reading| reading.verdict.is_judged());
         let passed = judged().filter(|reading| reading.verdict == Verdict::Pass).count();
         judged().next().map(|_| Self::of(passed, judged().count(), rules))
-    }
-}
-
-impl Limits {
-    /// The value from which distances are taken where nearer is better.
-    pub(crate) fn ideal(&self) -> f64 {
-        self.typ.or(self.min.zip(self.max).map(|(min, max)| (min + max) / 2.0)).unwrap_or(0.0)
-    }
-
-    /// What is compared of a value. The worst of many pixels errs to either side at random, so that
-    /// only its distance from the ideal has a meaningful mean.
-    pub(crate) fn compared(&self, better: Better, value: f64) -> f64 {
-        if better == Better::Nearer { (value - self.ideal()).abs() } else { value }
-    }
-}
-
-impl Distribution {
-    pub(crate) fn moments(&self) -> Option<Moments> {
-        Some(Moments { n: self.n, mean: self.mean?, deviation: self.deviation? })
-    }
-}
-
-impl Tolerance {
-    /// `guard` is how far inside the limits it must lie.
-    pub(crate) fn of(moments: Moments, limits: &Limits, guard: f64, rules: &Rules) -> Self {
-        let (has_min, has_max) = (limits.min.is_some(), limits.max.is_some());
-        let sides = if has_min == has_max { Sides::Two } else { Sides::One };
-        let k = stats::tolerance_factor(moments.n, sides, rules.coverage, rules.confidence);
-        let low = (has_min || !has_max).then_some(moments.mean - k * moments.deviation);
-        let high = (has_max || !has_min).then_some(moments.mean + k * moments.deviation);
-        let slack = stats::slack(moments.mean, limits.min, limits.max);
-        Self {
-            k,
-            low,
-            high,
-            within_limits: slack.map(|slack| slack >= k * moments.deviation + guard),
-        }
     }
 }
 

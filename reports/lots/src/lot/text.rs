@@ -4,7 +4,7 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
-use super::{Caution, Lot, Parameter, Roster};
+use crate::documents::lot::{Caution, Lot, Parameter};
 use crate::phrase::{count, list, percent, range, roughly};
 
 /// The most lines of one kind. `lot.json` has the rest.
@@ -18,13 +18,6 @@ impl fmt::Display for Caution {
             Self::Unresolved => "spread within the bench's uncertainty",
             Self::MixedLimits => "judged against different limits",
         })
-    }
-}
-
-impl Roster {
-    /// The names of some of its parts, in a line.
-    pub fn names(&self, parts: impl IntoIterator<Item = usize>) -> String {
-        list(parts.into_iter().filter_map(|part| self.parts.get(part)).map(|part| &part.name))
     }
 }
 

@@ -10,10 +10,19 @@ use lcdrig_record::{
 };
 use lcdrig_spec::quantity::Unit;
 
+use super::batch::BatchPosition;
 use super::identity::{Identity, Provenance, fingerprint};
-use super::missing::Place;
-use crate::baseline::Baseline;
-use crate::lot::{Limits, Subject};
+use crate::documents::baseline::Baseline;
+use crate::documents::measurement::{Limits, Subject};
+
+/// Why the records of a part cannot be used, though they are valid JSON.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum RecordError {
+    #[error("`{0}` is not a time in RFC 3339")]
+    Time(String),
+    #[error("{part} has no record")]
+    NoRecord { part: String },
+}
 
 /// What a measurement is, which the parts of a lot share.
 #[derive(Debug, PartialEq)]
@@ -62,12 +71,12 @@ pub(crate) struct Case {
 }
 
 #[derive(Debug)]
-pub(crate) struct Digest {
+pub(super) struct Digest {
     pub folder: Arc<str>,
     pub identity: Identity,
     pub provenance: Provenance,
     /// Its place in the lot that `run --parts` began.
-    pub place: Option<Place>,
+    pub position: Option<BatchPosition>,
     /// The same for a record, its copies and its new judgements.
     pub test: u64,
     /// When it was measured, and when it was judged again.
@@ -99,7 +108,7 @@ pub(crate) struct Digest {
 
 /// One copy of each text and description, for all the records of a lot.
 #[derive(Debug, Default)]
-pub(crate) struct Pool {
+pub(super) struct Pool {
     texts: HashSet<Arc<str>>,
     descriptions: HashMap<String, Vec<Arc<Description>>>,
 }
@@ -175,12 +184,10 @@ impl Pool {
         })
     }
 
-    /// An error says what is wrong with the record.
-    pub fn digest(&mut self, folder: &str, run: &Run) -> Result<Digest, String> {
+    pub fn digest(&mut self, folder: &str, run: &Run) -> Result<Digest, RecordError> {
         let folder: Arc<str> = folder.into();
-        let time = |text: &str| {
-            text.parse::<Timestamp>().map_err(|_| format!("`{text}` is not a time in RFC 3339"))
-        };
+        let time =
+            |text: &str| text.parse::<Timestamp>().map_err(|_| RecordError::Time(text.to_owned()));
         let inputs = run.files.iter().filter(|file| matches!(&*file.kind, "capture" | "traffic"));
         let inputs: Vec<String> = inputs.map(|file| file.sha256.clone()).collect();
         let replay =
@@ -193,7 +200,7 @@ impl Pool {
         Ok(Digest {
             identity: Identity::of(run, test),
             provenance: Provenance::of(run),
-            place: Place::of(run),
+            position: BatchPosition::of(run),
             test,
             times: (
                 time(&run.finished)?,

@@ -1,42 +1,13 @@
 //! The parts that `run --parts` set out to test, and of which there is no record.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Range;
 
 use indexmap::IndexMap;
-use lcdrig_record::{Run, part_folder};
+use lcdrig_record::part_folder;
 
+use super::batch::{Batch, BatchPosition};
 use super::digest::Digest;
-use super::identity::{Identity, Provenance, plain};
-
-/// What the records of one `run --parts` have in common, wherever they have been moved.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-struct Batch {
-    numbers: Range<u32>,
-    dut: Option<String>,
-    seed: u64,
-    provenance: Provenance,
-}
-
-/// A record's batch, and its number in it.
-#[derive(Debug)]
-pub(crate) struct Place {
-    batch: Batch,
-    number: u32,
-}
-
-impl Place {
-    pub(super) fn of(run: &Run) -> Option<Self> {
-        let request = run.request.as_ref()?;
-        let batch = Batch {
-            numbers: request.numbers(),
-            dut: request.dut.clone().filter(|dut| !dut.is_empty()),
-            seed: request.seed.unwrap_or(0),
-            provenance: Provenance::of(run).of_lot(),
-        };
-        Some(Self { batch, number: run.part? })
-    }
-}
+use super::identity::{Identity, plain};
 
 /// What is there of a batch. Unnamed lots of one size look alike, so it may have been run several times.
 #[derive(Default)]
@@ -53,7 +24,7 @@ pub(super) fn missing(parts: &[Vec<Digest>]) -> Vec<String> {
     for (part, records) in parts.iter().enumerate() {
         // A part's own folder was named, and not its lot's.
         for record in records.iter().filter(|record| !record.folder.is_empty()) {
-            let Some(Place { batch, number }) = &record.place else { continue };
+            let Some(BatchPosition { batch, number }) = &record.position else { continue };
             let above = record.folder.rfind('/').map_or("", |at| &record.folder[..=at]);
             let found = batches.entry(batch).or_default();
             found.parts.entry(*number).or_default().insert(part);
@@ -85,7 +56,7 @@ fn is_retested(name: &str, batch: &Batch, parts: &[Vec<Digest>]) -> bool {
     let identity = Identity::Named(plain(name));
     let fits = |record: &Digest| {
         record.provenance.agrees(&batch.provenance)
-            && record.place.as_ref().is_none_or(|place| place.batch.seed == batch.seed)
+            && record.position.as_ref().is_none_or(|position| position.batch.seed == batch.seed)
     };
     parts.iter().any(|records| records[0].identity == identity && records.iter().all(fits))
 }

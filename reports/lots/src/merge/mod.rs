@@ -1,6 +1,8 @@
 //! Turns a folder of records into parts, each counted once.
 
+mod batch;
 mod digest;
+mod grouping;
 mod identity;
 mod missing;
 mod record;
@@ -18,14 +20,14 @@ use lcdrig_spec::Problem;
 use rayon::prelude::*;
 
 pub(crate) use digest::{Case, Reading};
-use digest::{Digest, Pool};
+use digest::{Digest, Pool, RecordError};
 pub(crate) use identity::Identity;
 pub(crate) use series::{Series, conditions};
 
-use crate::Rules;
-use crate::baseline::Baseline;
-use crate::lot::Roster;
+use crate::documents::baseline::Baseline;
+use crate::documents::roster::Roster;
 use crate::phrase::{count, list};
+use crate::rules::Rules;
 
 /// The parts of one chip that a folder's records tell of, with the results that stand for each.
 #[derive(Debug)]
@@ -137,7 +139,7 @@ impl Sample {
             let verdicts: Vec<u8> = record.cases.iter().map(|case| case.verdict as u8).collect();
             originals.insert((record.test, record.times, verdicts));
         }
-        let parts = identity::parts(folder, digests)?;
+        let parts = grouping::parts(folder, digests)?;
         sample.roster.missing = missing::missing(&parts);
         let namesakes = parts.windows(2).filter(|pair| pair[0][0].identity == pair[1][0].identity);
         let shared: HashSet<Identity> = namesakes.map(|pair| pair[0][0].identity.clone()).collect();
@@ -203,7 +205,7 @@ impl Sample {
     }
 }
 
-fn damaged(place: &Path, error: &str) -> Problem {
+fn damaged(place: &Path, error: &RecordError) -> Problem {
     Problem::new(format!(
         "cannot read {}: {error}\nrestore the record, or move its folder out of the lot",
         place.join("run.json").display()

@@ -2,22 +2,27 @@
 
 use lcdrig_record::{About, CaseResult, Measurement, Run};
 
-use super::digest::{Case, Pool};
+use super::digest::{Case, Pool, RecordError};
 use super::retest;
-use crate::lot::Part;
+use crate::documents::roster::Part;
 
 impl Part {
     /// The results that stand for it, from the records that its `records` name, in that order.
     ///
     /// An error says what is wrong with one of them.
-    pub fn standing(&self, mut runs: Vec<Run>) -> Result<Run, String> {
+    pub fn standing(&self, runs: Vec<Run>) -> Result<Run, String> {
+        self.merge_records(runs).map_err(|error| error.to_string())
+    }
+
+    fn merge_records(&self, mut runs: Vec<Run>) -> Result<Run, RecordError> {
         if let [_] = runs[..] {
             return Ok(Run { verdict: self.verdict, ..runs.remove(0) });
         }
         let (mut pool, named) = (Pool::default(), || self.records.iter().zip(&runs));
         let digests = named().map(|(folder, run)| pool.digest(folder, run));
         let mut earlier = digests.collect::<Result<Vec<_>, _>>()?;
-        let latest = earlier.pop().ok_or(format!("{} has no record", self.name))?;
+        let latest =
+            earlier.pop().ok_or_else(|| RecordError::NoRecord { part: self.name.clone() })?;
         let standing = retest::standing(0, earlier, latest);
 
         let case = |case: &Case| {

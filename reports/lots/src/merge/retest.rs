@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use lcdrig_record::{CaseResult, Origin, Run, RunVerdict, Verdict};
 
 use super::digest::{Case, Digest};
-use crate::lot::{Overturned, Part};
+use crate::documents::roster::{Overturned, Part};
 
 /// A part, and the results that stand for it.
 pub(super) struct Standing {

@@ -7,8 +7,8 @@ use lcdrig_record::{Actual, Verdict};
 use lcdrig_spec::quantity::Unit;
 
 use super::digest::{Description, Reading};
-use crate::Rules;
-use crate::lot::{Distribution, Limits, Observation, Point, Subject};
+use crate::documents::measurement::{Distribution, Limits, Observation, Point, Subject};
+use crate::rules::Rules;
 use crate::stats::{self, Moments};
 
 /// The readings of one measurement under like conditions, at most one for each part.

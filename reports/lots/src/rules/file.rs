@@ -9,7 +9,7 @@ use lcdrig_spec::{Problem, Source, suggest};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::compare::Better;
+use crate::documents::measurement::Better;
 
 const FORMAT: i64 = 1;
 

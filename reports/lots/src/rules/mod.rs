@@ -12,8 +12,7 @@ use lcdrig_spec::quantity::{Ratio, Unit};
 use lcdrig_spec::{Problem, Source};
 use toml::Spanned;
 
-use crate::compare::Better;
-use crate::lot::{Limits, Subject};
+use crate::documents::measurement::{Better, Limits, Subject};
 use file::{File, Margin, Measure, globs};
 
 /// A spread cannot be estimated to any use from fewer parts.

@@ -3,7 +3,7 @@
 use statrs::function::beta::beta_reg;
 use statrs::function::factorial::ln_binomial;
 
-use super::solve;
+use super::numerics::solve;
 
 /// The Clopper-Pearson lower confidence bound on a share, from `hits` in `n`.
 pub fn share_lower_bound(hits: usize, n: usize, confidence: f64) -> f64 {

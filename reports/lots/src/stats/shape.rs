@@ -2,7 +2,8 @@
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::{Moments, student_tail};
+use super::moments::Moments;
+use super::numerics::student_tail;
 
 /// The fewest values for which the approximate p-value holds.
 const FEWEST: usize = 8;

@@ -6,7 +6,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use statrs::function::gamma::gamma_ur;
 
-use super::solve;
+use super::numerics::solve;
 
 /// The integrals run over the standardised error of the sample's mean, out to this.
 const REACH: f64 = 8.0;

@@ -1,6 +1,7 @@
 //! Welch's t for the difference of two means.
 
-use super::{Moments, solve, student_tail};
+use super::moments::Moments;
+use super::numerics::{solve, student_tail};
 
 /// The second mean minus the first, and how well that is known.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,0 +1,118 @@
+//! Sets the facts of two profiles against each other: pins, commands, defaults and ranges.
+
+use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::settings::Settings;
+
+use super::pins;
+use super::row::{ComparedRow, NOT_STATED};
+use crate::documents::datasheets::{Relation, Row};
+use crate::phrase::{count, joined};
+
+/// The rows that are not limits. Each takes the name of the limit that tests it, where one does.
+pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
+    let [reference, candidate] = chips;
+    // `of` gives `None` for a chip whose datasheet does not say.
+    let optional = |name: &str, title: &str, of: &dyn Fn(&Chip) -> Option<String>| {
+        let sides = chips.map(of);
+        let relation = match &sides {
+            [a, b] if a == b => Relation::Same,
+            [Some(_), Some(_)] => Relation::Different,
+            _ => Relation::Unknown,
+        };
+        let reference_states = sides[0].is_some();
+        let sides = sides.map(|side| side.unwrap_or_else(|| NOT_STATED.to_owned()));
+        ComparedRow { row: Row::new(name, title, sides, relation), reference_states }
+    };
+    let fact = |name: &str, title: &str, of: &dyn Fn(&Chip) -> String| {
+        optional(name, title, &|chip| Some(of(chip)))
+    };
+    let feature = |name: &str, title: &str, feature: Feature, [with, without]: [&str; 2]| {
+        fact(name, title, &|chip| if chip.has(feature) { with } else { without }.to_owned())
+    };
+    // The datasheet of a chip without the feature says nothing on the matter.
+    let stated_feature = |name: &str, title: &str, feature: Feature, with: &str| {
+        optional(name, title, &|chip| chip.has(feature).then(|| with.to_owned()))
+    };
+    let default = |name: &str, title: &str, of: &dyn Fn(&Settings) -> Option<String>| {
+        optional(name, title, &|chip| of(&chip.power_on))
+    };
+    let span = |mut range: ComparedRow, [a, b]: [(f64, f64); 2]| {
+        if range.row.differs() {
+            range.row.relation =
+                if b.0 <= a.0 && b.1 >= a.1 { Relation::Better } else { Relation::Worse };
+        }
+        range
+    };
+    let mut pins = fact("pins", "Pins", &|chip| count(chip.pads.len(), "pin"));
+    if let Some(found) = pins::compare(reference, candidate) {
+        (pins.row.candidate, pins.row.relation) = (found.finding, Relation::Different);
+    }
+    let mut packages =
+        fact("package", "Packages", &|chip| joined(chip.packages.iter().map(|one| &one.name)));
+    if reference.packages.iter().any(|a| candidate.packages.iter().any(|b| a.name == b.name)) {
+        packages.row.relation = Relation::Same;
+    }
+    let mut modes = fact("mode.drive", "Duty and bias", &|chip| {
+        joined(chip.modes.iter().map(|mode| format!("{} with {}", mode.duty, mode.bias)))
+    });
+    if modes.row.differs() {
+        let all = reference.modes.iter().all(|mode| candidate.modes.contains(mode));
+        // Under a name of its own, since testing the shared modes does not settle it.
+        (modes.row.name, modes.row.relation) =
+            ("modes".to_owned(), if all { Relation::Better } else { Relation::Worse });
+    }
+    let mut pulse = feature(
+        "bus.no_stop_pulse",
+        "SCL pulse after STOP",
+        Feature::StopPulse,
+        ["required", "not required"],
+    );
+    if pulse.row.differs() {
+        pulse.row.relation =
+            if candidate.has(Feature::StopPulse) { Relation::Worse } else { Relation::Better };
+    }
+    vec![
+        pins,
+        packages,
+        fact("bus.address", "I2C address", &|chip| chip.address.to_string()),
+        feature("command.set", "Commands", Feature::TwoByte, ["two bytes", "one byte"]),
+        pulse,
+        stated_feature("command.chained", "Bytes after a command", Feature::OneCommand, "ignored"),
+        stated_feature("ram.nibble", "RAM writes at 1/4 duty", Feature::NibbleWrites, "by nibbles"),
+        default("power_on.shared_pin", "Power-on default of the shared pin", &|on| {
+            on.shared_pin.map(|pin| pin.to_string())
+        }),
+        default("power_on.regulator", "Power-on default of the VLCD regulator", &|on| {
+            on.regulator.map(|state| state.to_string())
+        }),
+        default("power_on.state", "Other power-on defaults", &|on| {
+            let words = [
+                on.display.map(|display| format!("display {display}")),
+                on.duty.map(|duty| format!("{duty} duty")),
+                on.bias.map(|bias| format!("{bias} bias")),
+                on.frame.map(|frame| frame.to_string()),
+                on.blink.map(|code| format!("blink {}", code.0)),
+                on.vlcd_step.map(|step| format!("VLCD step {}", step.0)),
+                on.interrupt.map(|mode| format!("INT {mode}")),
+                on.scan_period.map(|code| format!("scan period {}", code.0)),
+            ];
+            Some(joined(words.into_iter().flatten()))
+        }),
+        span(
+            fact("supply.vdd", "Supply range", &|chip| chip.vdd.to_string()),
+            chips.map(|chip| (chip.vdd.low.0, chip.vdd.high.0)),
+        ),
+        span(
+            fact("temperature.ends", "Temperature range", &|chip| chip.temperature.to_string()),
+            chips.map(|chip| (chip.temperature.low.0, chip.temperature.high.0)),
+        ),
+        modes,
+        fact("ram.map", "RAM", &|chip| {
+            joined(chip.ram.iter().map(|ram| {
+                format!("{} bytes from SEG{} at {} duty", ram.bytes, ram.first_seg, ram.duty)
+            }))
+        }),
+        fact("frame.settings", "Frame settings", &|chip| joined(&chip.frames)),
+        fact("blink.rates", "Blink rates", &|chip| joined(&chip.blinks)),
+    ]
+}
