@@ -10,16 +10,16 @@ use lcdrig_lots::compare::{
 use lcdrig_lots::lot::{Distribution, Roster, Subject};
 use lcdrig_spec::quantity::Unit;
 
-use crate::document::{
-    Block, Document, Figure, Fold, Row, SIMULATED, Section, banners, void_verdict,
-};
+use crate::banner::{Banner, banners};
+use crate::document::{Block, Document, Figure, Fold, Row, Section, void_verdict};
+use crate::lab::Lab;
+use crate::lot;
 use crate::particulars::identifier;
-use crate::plot::{self, Series};
+use crate::plot::{self, PlotError, Series};
 use crate::stored::open_capture;
 use crate::survey::Survey;
-use crate::text::{Text, Tone, counted, few, line, sentence, stopped};
+use crate::text::{Text, Tone, counted, few, line, stopped, title};
 use crate::value::{rough, shown_ends};
-use crate::{Lab, lot};
 
 /// The most distributions that are drawn for one difference. Its cases hold the rest.
 const DISTRIBUTIONS: usize = 4;
@@ -109,11 +109,11 @@ impl Compared<'_> {
         let mut warnings = banners(false, !self.survey.alterations.is_empty());
         let simulated =
             match (self.comparison.reference.simulated, self.comparison.candidate.simulated) {
-                (true, false) => Some("SIMULATED: the reference is not real parts"),
-                (false, true) => Some("SIMULATED: the candidate is not real parts"),
-                (both, _) => (both || self.comparison.simulated).then_some(SIMULATED),
+                (true, false) => Some(Banner::SimulatedReference),
+                (false, true) => Some(Banner::SimulatedCandidate),
+                (both, _) => (both || self.comparison.simulated).then_some(Banner::Simulated),
             };
-        warnings.extend(simulated.map(|words| (Tone::Conditional, words)));
+        warnings.extend(simulated);
         Document {
             kind: "Comparison",
             title: self.title(),
@@ -201,7 +201,9 @@ impl Compared<'_> {
 
     fn overlay(&self, subject: &Subject, waveforms: &Waveforms) -> Option<Block> {
         let [Some(reference), Some(candidate)] = &self.folders else { return None };
-        let open = |folder, waveform: &Waveform| open_capture(folder, &waveform.file);
+        let open = |folder, waveform: &Waveform| {
+            open_capture(folder, &waveform.file).map_err(PlotError::from)
+        };
         let seconds = waveforms.reference.view.or(waveforms.candidate.view);
         let plotted = open(reference, &waveforms.reference).and_then(|reference| {
             let caption = format!("waveforms behind {}, in {}", subject.label, subject.case);
@@ -238,7 +240,7 @@ impl Compared<'_> {
             inner.extend(
                 captured.next().and_then(|(subject, waveforms)| self.overlay(subject, waveforms)),
             );
-            let summary = Text::new().strong(sentence(&difference.title).trim_end_matches('.'));
+            let summary = Text::new().strong(title(&difference.title));
             blocks.push(Block::Fold(Fold {
                 anchor: format!("difference-{number}"),
                 summary,
@@ -378,7 +380,7 @@ fn distributions(parameter: &Parameter) -> Option<Figure> {
     if is_dull || sides.iter().any(|side| side.values.is_empty()) {
         return None;
     }
-    plot::histogram(&subject.name, parameter.unit, [limits.min, limits.max], &sides, caption).ok()
+    plot::histogram(&subject.name, parameter.unit, [limits.min, limits.max], &sides, &caption).ok()
 }
 
 fn summed_up(unit: Unit, side: &Distribution, plot: Option<&str>) -> Text {

@@ -5,6 +5,7 @@ use lcdrig_record::{About, Measurement, Method, Run, UntestedRow, Verdict};
 use lcdrig_spec::limit::Basis;
 
 use crate::document::{Block, Row, Section};
+use crate::record_text;
 use crate::text::{Text, Tone, counted, few};
 use crate::value::{margin, shown_actual, shown_margin};
 
@@ -112,9 +113,7 @@ impl Compliance {
             stated = stated.aside("passes where it was tested");
         }
         let conditions = match value.on_condition {
-            true => value
-                .conditions
-                .split(", ")
+            true => record_text::conditions(value)
                 .fold(Text::new(), |text, one| text.next_line().plain(one)),
             false => Text::from(shown_actual(value))
                 .aside(format!("off the conditions: {}", value.conditions)),
@@ -136,7 +135,7 @@ impl Compliance {
         );
         let (shown, detail) = match (&value.detail, value.verdict) {
             (Some(detail), verdict) if value.is_behaviour() && verdict.is_trouble() => {
-                (few(&detail.split("; ").collect::<Vec<_>>(), 1, "; "), None)
+                (few(&record_text::faults(detail), 1, "; "), None)
             }
             (_, Verdict::Pass) if value.is_behaviour() && entry.count > 1 => {
                 ("no mismatch".to_owned(), gap)
@@ -162,7 +161,7 @@ impl Compliance {
                 let place = self
                     .documents
                     .iter()
-                    .find_map(|document| value.source.strip_prefix(document)?.strip_prefix(", "));
+                    .find_map(|document| record_text::section_of(value, document));
                 basis.aside(place.filter(|_| self.documents.len() == 1).unwrap_or(&value.source))
             }
         };

@@ -2,9 +2,10 @@
 
 use lcdrig_lots::datasheets::{self, Datasheets, Relation};
 
-use crate::Lab;
+use crate::banner::banners;
 use crate::comparison::{advice, verdict};
-use crate::document::{Block, Document, Row, Section, banners, void_verdict};
+use crate::document::{Block, Document, Row, Section, void_verdict};
+use crate::lab::Lab;
 use crate::particulars::identifier;
 use crate::text::{Text, Tone, counted, line, stopped};
 

@@ -1,10 +1,8 @@
 //! What a report says, apart from how it looks. HTML, PDF and Markdown all render this.
 
+use crate::banner::Banner;
 use crate::drawing::Drawing;
-use crate::text::{Text, Tone};
-
-pub(crate) const SIMULATED: &str = "SIMULATED: no real part was tested";
-pub(crate) const ALTERED: &str = "NOT VALID: the stored files have been altered";
+use crate::text::{Text, Tone, line, stopped};
 
 pub(crate) struct Document {
     /// Such as "Test report".
@@ -14,7 +12,7 @@ pub(crate) struct Document {
     /// Ties its pages to each other and to the record.
     pub id: String,
     /// Warnings that every page carries.
-    pub banners: Vec<(Tone, &'static str)>,
+    pub banners: Vec<Banner>,
     /// The first screen. It is all that a summary holds.
     pub opening: Vec<Block>,
     pub sections: Vec<Section>,
@@ -56,7 +54,32 @@ pub(crate) struct Row {
 pub(crate) struct Figure {
     pub anchor: Option<String>,
     pub drawing: Drawing,
-    pub caption: String,
+    pub caption: Caption,
+}
+
+/// The words under a figure.
+#[derive(Clone)]
+pub(crate) struct Caption {
+    /// What the figure shows. A screen reader gives this in place of the drawing.
+    pub title: String,
+    /// The title, and then how to read the figure.
+    pub text: String,
+}
+
+impl Caption {
+    const MOST_CHARACTERS: usize = 600;
+
+    /// A caption of one sentence.
+    pub fn new(sentence: &str) -> Self {
+        let text = line(sentence, Self::MOST_CHARACTERS);
+        Self { title: text.clone(), text }
+    }
+
+    /// A title, which has no full stop, and the sentences that follow it.
+    pub fn explained(title: &str, explanation: &str) -> Self {
+        let text = format!("{} {explanation}", stopped(title));
+        Self { title: line(title, Self::MOST_CHARACTERS), text: line(&text, Self::MOST_CHARACTERS) }
+    }
 }
 
 /// Detail that a screen shows on request, and paper always.
@@ -95,7 +118,7 @@ impl Block {
     /// Leaves out the facts that have no value.
     pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, Text)>) -> Self {
         let known = facts.into_iter().filter(|(_, value)| !value.is_empty());
-        Self::Facts(known.map(|(name, value)| (crate::text::line(name, 60), value)).collect())
+        Self::Facts(known.map(|(name, value)| (line(name, 60), value)).collect())
     }
 
     pub fn table(columns: &[(&'static str, u8)], rows: impl IntoIterator<Item = Row>) -> Self {
@@ -111,12 +134,6 @@ impl Row {
     pub fn toned(tone: impl Into<Tone>, cells: impl Into<Vec<Text>>) -> Self {
         Self { tone: Some(tone.into()), cells: cells.into() }
     }
-}
-
-/// The warnings for every page.
-pub(crate) fn banners(simulated: bool, altered: bool) -> Vec<(Tone, &'static str)> {
-    let altered = altered.then_some((Tone::Error, ALTERED));
-    altered.into_iter().chain(simulated.then_some((Tone::Conditional, SIMULATED))).collect()
 }
 
 /// What stands in place of the verdict when the evidence for it does not match its hashes.

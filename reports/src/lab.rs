@@ -58,7 +58,8 @@ impl Lab {
                     format!("unknown key `{word}`\n{}", suggest(&word, KEYS)),
                 ));
             };
-            let text = text_of(known, value.get_ref()).map_err(|why| wrong(value.span(), why))?;
+            let text = text_of(known, value.get_ref())
+                .map_err(|why| wrong(value.span(), why.to_string()))?;
             if details.insert(known, text).is_some() {
                 return Err(wrong(
                     key.span(),
@@ -95,7 +96,20 @@ impl Lab {
     }
 }
 
-fn text_of(key: &str, value: &DeValue<'_>) -> Result<String, String> {
+/// What is wrong with a key's value. The second line of the text is the fix.
+#[derive(Debug, thiserror::Error)]
+enum ValueError {
+    #[error("`{0}` must be text\nput it in quotes, as {0} = \"...\"")]
+    NotText(&'static str),
+    #[error(
+        "this lcdrig reads format {FORMAT}, not {0}\nupgrade lcdrig if a newer one wrote this file"
+    )]
+    OtherFormat(String),
+    #[error("`{0}` is not a date\nwrite year, month and day: 2026-03-01")]
+    NotADate(&'static str),
+}
+
+fn text_of(key: &'static str, value: &DeValue<'_>) -> Result<String, ValueError> {
     let text = match value {
         DeValue::String(text) => text
             .lines()
@@ -105,16 +119,13 @@ fn text_of(key: &str, value: &DeValue<'_>) -> Result<String, String> {
             .join("\n"),
         DeValue::Integer(number) => number.to_string(),
         DeValue::Datetime(date) => date.to_string(),
-        _ => return Err(format!("`{key}` must be text\nput it in quotes, as {key} = \"...\"")),
+        _ => return Err(ValueError::NotText(key)),
     };
     let is_date = || text.len() == 10 && text.parse::<jiff::civil::Date>().is_ok();
     if key == "format" && text != FORMAT {
-        let text = crate::text::line(&text, 20);
-        Err(format!(
-            "this lcdrig reads format {FORMAT}, not {text}\nupgrade lcdrig if a newer one wrote this file"
-        ))
+        Err(ValueError::OtherFormat(crate::text::line(&text, 20)))
     } else if DATES.contains(&key) && !text.is_empty() && !is_date() {
-        Err(format!("`{key}` is not a date\nwrite year, month and day: 2026-03-01"))
+        Err(ValueError::NotADate(key))
     } else {
         Ok(text)
     }

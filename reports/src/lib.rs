@@ -3,6 +3,7 @@
 //! `part`, `lot`, `comparison` and `datasheets` each turn records into a `document`, which `render`
 //! shows as HTML, PDF or Markdown. `export` writes the records themselves for other programs.
 
+mod banner;
 mod comparison;
 mod compliance;
 mod datasheets;
@@ -15,6 +16,7 @@ mod lot;
 mod part;
 mod particulars;
 mod plot;
+mod record_text;
 mod render;
 mod request;
 mod sealed;

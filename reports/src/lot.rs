@@ -7,13 +7,14 @@ use lcdrig_lots::lot::{Behaviour, Lot, Observation, Parameter, Part, Roster, Sub
 use lcdrig_record::{RunVerdict, Verdict};
 use lcdrig_spec::quantity::Unit;
 
-use crate::Lab;
+use crate::banner::banners;
 use crate::compliance::Compliance;
-use crate::document::{Block, Document, Figure, Fold, Row, Section, banners, void_verdict};
+use crate::document::{Block, Document, Figure, Fold, Row, Section, void_verdict};
+use crate::lab::Lab;
 use crate::particulars::{identifier, origins};
 use crate::plot::{self, Series};
 use crate::survey::Survey;
-use crate::text::{Text, Tone, counted, few, line, sentence, stopped};
+use crate::text::{Text, Tone, counted, few, line, sentence, stopped, title};
 use crate::value::{rough, shown_ends};
 
 /// The most parts that the first screen names.
@@ -113,14 +114,10 @@ fn percent(share: f64) -> String {
 fn opening(lot: &Lot, survey: &Survey, compliance: &Compliance) -> Vec<Block> {
     let (roster, Yield { judged, lower_bound, .. }) = (&lot.roster, lot.part_yield);
     // The banner says that it is simulated.
-    let mut why =
-        Text::from(sentence(lot.headline.split(" (simulated").next().unwrap_or_default()) + " ");
+    let mut why = Text::from(sentence(&roster.tally()) + " ");
     let is_partial = lot.verdict == RunVerdict::Pass && survey.is_partial;
-    let verdict = if is_partial {
-        "Pass, partial".to_owned()
-    } else {
-        sentence(&lot.verdict.to_string()).replace('.', "")
-    };
+    let verdict =
+        if is_partial { "Pass, partial".to_owned() } else { title(&lot.verdict.to_string()) };
     if judged > 0 {
         let (confidence, least) = (percent(lot.confidence), percent(lower_bound));
         why = why.plain(format!("If these parts were drawn at random, then with {confidence} confidence at least {least} of their lot passes. "));
@@ -242,7 +239,7 @@ fn histogram(parameter: &Parameter) -> Option<Figure> {
     let caption = format!("{}, in {}: {}.", subject.label, subject.case, facts.join(", "));
     let series = is_plotted(parameter).then_some([Series { name: "", values }])?;
     let figure =
-        plot::histogram(&subject.name, *unit, [limits.min, limits.max], &series, caption).ok()?;
+        plot::histogram(&subject.name, *unit, [limits.min, limits.max], &series, &caption).ok()?;
     Some(Figure { anchor: Some(plot_anchor(parameter)), ..figure })
 }
 

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 use lcdrig_record::{Origin, Rule, Run};
 use lcdrig_spec::quantity::Unit;
 
-use crate::Lab;
 use crate::document::{Block, Section};
+use crate::lab::Lab;
 use crate::text::{Text, few};
 
 /// What the records behind a report say about how they were made.

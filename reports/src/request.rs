@@ -12,10 +12,13 @@ use crate::comparison::Compared;
 use crate::compliance::Compliance;
 use crate::document::Document;
 use crate::export::{self, Csv, Junit, Stdf};
+use crate::format::Format;
+use crate::lab::Lab;
+use crate::render::{self, Font};
 use crate::sealed::Sealed;
 use crate::stored::Stored;
 use crate::survey::Survey;
-use crate::{Font, Format, Lab, datasheets, lot, part, render};
+use crate::{datasheets, lot, part};
 
 /// Which files to make, and what goes into them besides the records.
 #[derive(Debug, Clone, Default)]
@@ -78,7 +81,7 @@ impl Request {
                 Format::Pdf,
                 self.wanted(Format::Pdf, || render::pdf(&document, &self.font))
                     .transpose()
-                    .map_err(Problem::new)?,
+                    .map_err(|error| Problem::new(error.to_string()))?,
             ),
             (Format::Junit, exports.junit.map(Junit::finish)),
             (Format::Csv, exports.csv.map(Csv::finish)),

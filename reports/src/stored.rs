@@ -51,26 +51,32 @@ impl Stored {
     }
 }
 
-fn outside(name: &str) -> String {
-    format!("{name} leads outside its folder, and was not opened")
+/// Why a file that a record names was not opened.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum FileError {
+    #[error("{0} leads outside its folder, and was not opened")]
+    Outside(String),
+    #[error("{name} cannot be read: {error}")]
+    Unreadable { name: String, error: std::io::Error },
+    #[error(transparent)]
+    NotACapture(#[from] capture::Error),
 }
 
 /// A path that a stored file names, if it is relative and never goes up.
-pub(crate) fn below(folder: &Path, name: &str) -> Result<PathBuf, String> {
+pub(crate) fn below(folder: &Path, name: &str) -> Result<PathBuf, FileError> {
     match Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
         true => Ok(folder.join(name)),
-        false => Err(outside(name)),
+        false => Err(FileError::Outside(name.to_owned())),
     }
 }
 
 /// Opens a capture only if it is a plain file inside the folder, wherever links lead.
-pub(crate) fn open_capture(folder: &Path, name: &str) -> Result<Capture, String> {
-    let unreadable = |error| format!("{name} cannot be read: {error}");
+pub(crate) fn open_capture(folder: &Path, name: &str) -> Result<Capture, FileError> {
+    let unreadable = |error| FileError::Unreadable { name: name.to_owned(), error };
     let path = below(folder, name)?.canonicalize().map_err(unreadable)?;
     if !(path.starts_with(folder.join(".").canonicalize().map_err(unreadable)?) && path.is_file()) {
-        return Err(outside(name));
+        return Err(FileError::Outside(name.to_owned()));
     }
     let bytes = std::fs::read(path).map_err(unreadable)?;
-    capture::from_bytes(Path::new(name), &bytes, &Options::default())
-        .map_err(|error| error.to_string())
+    Ok(capture::from_bytes(Path::new(name), &bytes, &Options::default())?)
 }

@@ -38,7 +38,8 @@ impl Survey {
             let before = self.alterations.len();
             let (mut runs, mut baseline) = (Vec::new(), None);
             for name in &part.records {
-                let stored = Stored::read(&below(folder, name).map_err(Problem::new)?)?;
+                let place = below(folder, name).map_err(|error| Problem::new(error.to_string()))?;
+                let stored = Stored::read(&place)?;
                 let name = if name.is_empty() { &roster.folder } else { name };
                 self.provenance.add(&stored.run);
                 self.alterations

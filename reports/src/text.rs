@@ -190,6 +190,11 @@ pub(crate) fn sentence(words: &str) -> String {
     words
 }
 
+/// With a capital letter and no full stop, as a heading has.
+pub(crate) fn title(words: &str) -> String {
+    sentence(words).trim_end_matches('.').to_owned()
+}
+
 /// `1 case`, `3 cases`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -6,7 +6,7 @@ use lcdrig_lots::datasheets::Datasheets;
 use lcdrig_lots::lot::Subject;
 use lcdrig_record::{About, CaseResult, Measurement};
 
-use super::Part;
+use super::part::Part;
 use crate::text::is_unprintable;
 use crate::value::margin;
 

@@ -6,7 +6,7 @@ use lcdrig_lots::baseline::Baseline;
 use lcdrig_lots::compare;
 use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
 
-use super::Part;
+use super::part::Part;
 use crate::text::{escaped, line};
 use crate::value::finding;
 

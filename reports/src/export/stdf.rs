@@ -10,7 +10,8 @@ use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::Unit;
 use lcdrig_spec::sha256;
 
-use super::Part;
+use super::part::Part;
+use crate::banner::{Banner, banners};
 
 const HEAD_AND_SITE: [u8; 2] = [1, 1];
 /// In a summary, this head stands for all of them.
@@ -30,6 +31,8 @@ const PART_NO_VERDICT: u8 = 1 << 4;
 
 /// A bin's number, its pass or fail letter, and its name.
 type Bin = (u16, u8, &'static str);
+/// The bin of the parts whose run did not finish.
+const ERROR_BIN: Bin = (5, b' ', "error");
 
 /// The body of one record.
 #[derive(Default)]
@@ -172,10 +175,10 @@ impl Stdf {
             RunVerdict::Pass => (0, (2, b'P', "pass, partial")),
             RunVerdict::Fail => (PART_FAILED, (3, b'F', "fail")),
             RunVerdict::Inconclusive => (PART_NO_VERDICT, (4, b' ', "inconclusive")),
-            RunVerdict::Error => (PART_ABORTED | PART_NO_VERDICT, (5, b' ', "error")),
+            RunVerdict::Error => (PART_ABORTED | PART_NO_VERDICT, ERROR_BIN),
         };
         *self.bins.entry(bin).or_default() += 1;
-        let headline = if altered { crate::document::ALTERED.to_owned() } else { run.headline() };
+        let headline = if altered { Banner::Altered.to_string() } else { run.headline() };
         Record::default()
             .put(HEAD_AND_SITE)
             .put([flags])
@@ -213,9 +216,8 @@ impl Stdf {
             "PKG_TYP", "FAMLY_ID", "DATE_COD", "FACIL_ID", "FLOOR_ID", "PROC_ID", "OPER_FRQ",
             "SPEC_NAM",
         ];
-        let warnings = crate::document::banners(self.simulated, self.altered)
-            .into_iter()
-            .map(|(_, words)| words.to_owned());
+        let warnings =
+            banners(self.simulated, self.altered).into_iter().map(|banner| banner.to_string());
         self.fields.insert("USER_TXT", warnings.collect());
         self.fields.insert(
             "TSTR_TYP",
@@ -265,7 +267,7 @@ impl Stdf {
         let counts = [
             parts(|_| true),
             u32::MAX,
-            parts(|bin| bin.2 == "error"),
+            parts(|bin| *bin == ERROR_BIN),
             parts(|bin| bin.1 == b'P'),
             u32::MAX,
         ];

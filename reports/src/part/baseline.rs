@@ -4,7 +4,7 @@ use lcdrig_lots::baseline::{Baseline, Change};
 use lcdrig_record::Run;
 
 use crate::document::Block;
-use crate::text::{Text, counted, line, sentence};
+use crate::text::{Text, counted, line, sentence, title};
 
 /// The most changes that are listed.
 const LISTED: usize = 8;
@@ -13,15 +13,15 @@ const LISTED: usize = 8;
 pub(super) fn verdict(baseline: &Baseline, run: &Run) -> Option<Block> {
     let verdict = baseline.verdict_with(run.verdict);
     (!baseline.holds && verdict == baseline.verdict()).then(|| {
-        let words = sentence(&format!("{verdict}: {}", baseline.headline()));
+        let words = title(&format!("{verdict}: {}", baseline.headline()));
         let own = format!("Against its limits alone, the verdict is {}.", run.headline());
-        Block::Verdict(verdict.into(), words.trim_end_matches('.').to_owned(), own.into())
+        Block::Verdict(verdict.into(), words, own.into())
     })
 }
 
 pub(super) fn blocks(baseline: &Baseline) -> Vec<Block> {
     let said = |change: &Change| {
-        let kind = sentence(&change.kind.to_string()).replace('.', ": ");
+        let kind = title(&change.kind.to_string()) + ": ";
         Text::new().strong(kind).plain(line(&change.to_string(), 400))
     };
     let mut items: Vec<Text> = baseline.changes.iter().take(LISTED).map(said).collect();

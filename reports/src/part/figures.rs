@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Run};
 
 use crate::document::Figure;
-use crate::plot::{self, Bus, Plotted};
+use crate::plot::{self, Bus, PlotError, Plotted};
+use crate::record_text;
 use crate::stored::open_capture;
 
 /// The most captures that a report plots, which bounds its size.
@@ -88,7 +89,7 @@ impl<'a> Chooser<'a> {
     fn add(&mut self, plotted: Plotted, shown: impl IntoIterator<Item = usize>) {
         let Figures { drawn, missing, shows, .. } = &mut self.figures;
         match plotted {
-            Err(why) => missing.push(why),
+            Err(why) => missing.push(why.to_string()),
             Ok(figure) => {
                 for value in shown {
                     shows.entry(value).or_insert(drawn.len());
@@ -186,14 +187,12 @@ impl<'a> Chooser<'a> {
         let Some(file) = name.and_then(|name| self.take(name)) else { return };
         values.retain(|(_, value)| value.captures.contains(&file.file));
         let about = values.first().map(|(_, value)| *value);
-        let named = about
-            .iter()
-            .flat_map(|value| &value.detail)
-            .flat_map(|detail| detail.split(|c: char| !c.is_alphanumeric()));
+        let named = about.into_iter().flat_map(record_text::detail_words);
         let suspects: Vec<&str> =
             about.iter().flat_map(|value| &value.pins).map(String::as_str).chain(named).collect();
         let bias = about.and_then(|value| value.actual.bias);
         let plotted = open_capture(self.folder, &file.file)
+            .map_err(PlotError::from)
             .and_then(|capture| plot::waveforms(&capture, file, &suspects, bias));
         self.add(plotted, values.into_iter().map(|(index, _)| index));
     }

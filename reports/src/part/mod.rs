@@ -3,16 +3,19 @@
 mod baseline;
 mod cases;
 mod figures;
+mod item;
 mod opening;
 
 use lcdrig_record::Run;
 
+use crate::banner::banners;
 use crate::compliance::Compliance;
-use crate::document::{Block, Document, Fold, Row, Section, banners};
+use crate::document::{Block, Document, Fold, Row, Section};
+use crate::lab::Lab;
 use crate::particulars::{self, Provenance};
+use crate::plot;
 use crate::stored::Stored;
 use crate::text::{Text, counted, line};
-use crate::{Lab, plot};
 
 pub(crate) fn document(stored: &Stored, lab: &Lab) -> Document {
     let run = &stored.run;
@@ -24,8 +27,10 @@ pub(crate) fn document(stored: &Stored, lab: &Lab) -> Document {
     let mut provenance = Provenance::default();
     provenance.add(run);
     let id = particulars::identifier(&stored.sha256, lab);
-    let item =
-        item(run).into_iter().chain(particulars::origins([&run.origin].into_iter())).collect();
+    let item = item::facts(run)
+        .into_iter()
+        .chain(particulars::origins([&run.origin].into_iter()))
+        .collect();
 
     let opening = opening::blocks(stored, &figures, &compliance);
     let mut sections = vec![compliance.section(), provenance.section(lab, &id, item)];
@@ -48,43 +53,6 @@ pub(crate) fn name(run: &Run) -> String {
         ("", Some(part)) => format!("{}: part {part}", run.chip),
         (dut, _) => format!("{}: {dut}", run.chip),
     }
-}
-
-fn item(run: &Run) -> Vec<(&'static str, Text)> {
-    let package = run.package.as_ref().map(|package| format!(", {package}")).unwrap_or_default();
-    let simulation = run.simulation.as_ref().map(|model| {
-        let faults = if model.faults.is_empty() {
-            String::new()
-        } else {
-            format!(", with the fault {}", model.faults.join(" and "))
-        };
-        format!("a model of {}, seed {}{faults}", model.socket, model.seed)
-    });
-    let captures: Vec<&str> = run
-        .files
-        .iter()
-        .filter(|file| matches!(file.kind.as_str(), "capture" | "traffic"))
-        .map(|file| file.name.as_str())
-        .collect();
-    vec![
-        ("Chip", format!("{}{package}", run.chip).into()),
-        ("Part", line(&run.dut, 300).into()),
-        ("Simulated", simulation.unwrap_or_default().into()),
-        ("Recording", crate::text::few(&captures, 6, ", ").into()),
-        ("Judged again from", original(run)),
-    ]
-}
-
-fn original(run: &Run) -> Text {
-    let Some(original) = &run.original else { return Text::new() };
-    let id = particulars::identifier(&original.sha256, &Lab::default());
-    format!(
-        "report {id}, in {}, whose verdict was {}; on {}",
-        original.folder,
-        original.verdict,
-        particulars::shown_time(&original.rejudged)
-    )
-    .into()
 }
 
 fn trends(run: &Run) -> Option<Section> {

@@ -2,9 +2,9 @@
 
 use lcdrig_record::{About, CaseResult, Coverage, Measurement, Run, RunVerdict, Verdict};
 
-use super::baseline;
 use super::cases::anchor;
 use super::figures::Figures;
+use super::{baseline, item};
 use crate::compliance::Compliance;
 use crate::document::{Block, Figure, void_verdict};
 use crate::stored::Stored;
@@ -36,7 +36,7 @@ pub(super) fn blocks(stored: &Stored, figures: &[Figures], compliance: &Complian
     blocks.extend(Block::list("Notes", &run.notes));
     blocks.push(Block::heading("What was tested"));
     let origin = particulars::origins([&run.origin].into_iter());
-    blocks.push(Block::facts(super::item(run).into_iter().chain(origin).chain([
+    blocks.push(Block::facts(item::facts(run).into_iter().chain(origin).chain([
         ("Datasheet", (&run.document).into()),
         ("Bench", run.board.clone().unwrap_or_default().into()),
         ("Finished", particulars::shown_time(&run.finished).into()),

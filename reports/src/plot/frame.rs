@@ -3,7 +3,7 @@
 use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 
-use super::{Drawn, GREY, INK, Pen, Point, font};
+use super::pen::{Drawn, GREY, INK, Pen, Point, font};
 
 /// The room for the labels of each axis, in pixels.
 const BESIDE: i32 = 70;
@@ -125,7 +125,7 @@ impl Frame {
 
 #[cfg(test)]
 mod tests {
-    use super::super::figure;
+    use super::super::pen::figure;
     use super::*;
 
     #[test]
@@ -134,7 +134,7 @@ mod tests {
             [&[], &[0.0], &[3.0, 3.0], &[f64::NAN], &[-1e308, 1e308], &[1.0, 1.0 + 1e-15]];
         for values in spans {
             let axis = Axis::over("VDD", Unit::Volt, values.iter().copied(), 0.0);
-            let drawn = figure(400, 200, String::new(), |pen| {
+            let drawn = figure(400, 200, crate::document::Caption::new(""), |pen| {
                 let frame = Frame::draw(pen, (0, 0), (400, 200), &axis, &axis, true)?;
                 assert!(frame.x(axis.low) < frame.x(axis.high), "{values:?}");
                 Ok(())

@@ -5,7 +5,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::frame::{Axis, Frame};
-use super::{AMBER, INK, Pen, Plotted, Point, RED, dashed, figure};
+use super::pen::{AMBER, Drawn, INK, Pen, Plotted, Point, RED, dashed, figure};
+use crate::document::Caption;
 use crate::drawing::NARROW;
 use crate::text::line;
 
@@ -20,7 +21,7 @@ pub(crate) struct Series {
     pub values: Vec<f64>,
 }
 
-fn bar(pen: &Pen<'_>, series: usize, from: Point, to: Point) -> super::Drawn {
+fn bar(pen: &Pen<'_>, series: usize, from: Point, to: Point) -> Drawn {
     pen.area(from, to, if series == 0 { PALE_BLUE.filled() } else { AMBER.stroke_width(2) })
 }
 
@@ -29,7 +30,7 @@ pub(crate) fn histogram(
     unit: Unit,
     [min, max]: [Option<f64>; 2],
     lots: &[Series],
-    caption: String,
+    caption: &str,
 ) -> Plotted {
     let values = lots.iter().flat_map(|lot| &lot.values).copied();
     let across = Axis::over(&line(name, 36), unit, values.chain(min).chain(max), 0.08);
@@ -54,7 +55,7 @@ pub(crate) fn histogram(
     )
     .ticks(4);
     let top = if shares { 42 } else { 22 };
-    figure(NARROW, (HEIGHT + top - 22) as u32, caption, |pen| {
+    figure(NARROW, (HEIGHT + top - 22) as u32, Caption::new(caption), |pen| {
         let frame = Frame::draw(
             pen,
             (0, top),

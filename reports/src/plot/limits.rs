@@ -5,7 +5,8 @@ use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{BAND, Drawn, GREY, INK, PAPER, Pen, Plotted, figure};
+use super::pen::{BAND, Drawn, GREY, INK, PAPER, Pen, Plotted, figure};
+use crate::document::Caption;
 use crate::drawing::WIDE;
 use crate::text::line;
 
@@ -20,7 +21,7 @@ pub(crate) fn has_size(value: &Measurement) -> bool {
 }
 
 pub(crate) fn limits(values: &[&Measurement]) -> Plotted {
-    let caption = "Values against their limits, each on a scale of its own.".to_owned();
+    let caption = Caption::new("Values against their limits, each on a scale of its own.");
     figure(WIDE, ROW as u32 * values.len() as u32 + 4, caption, |pen| {
         (0..).zip(values).try_for_each(|(index, value)| row(pen, ROW * index + ROW / 2 + 2, value))
     })

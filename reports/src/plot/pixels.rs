@@ -4,7 +4,9 @@ use lcdrig_record::PixelMap;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{FAINT, GREY, INK, Plotted, RED, ROSE, figure};
+use super::error::PlotError;
+use super::pen::{FAINT, GREY, INK, Plotted, RED, ROSE, figure};
+use crate::document::Caption;
 use crate::drawing::WIDE;
 
 const LEFT: i32 = 130;
@@ -20,7 +22,7 @@ pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
         && (1..=MOST).contains(&rows)
         && (1..=MOST).contains(&columns))
     {
-        return Err(format!("the pixel map is not a full grid of at most {MOST} by {MOST}"));
+        return Err(PlotError::NotAGrid { what: "pixel map", most: MOST });
     }
     let (width, height) = (((WIDE as i32 - LEFT - 4) / columns as i32).min(40), 18);
     let block = height * rows as i32 + 14;
@@ -29,8 +31,9 @@ pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
             [&map.expected, &map.seen].map(|cells| cells[row].as_bytes()[column]);
         expected != b'?' && seen != b'?' && expected != seen
     };
-    let caption = format!(
-        "Pixel map, expected against seen, for {label}. Filled is lit, empty is dark, ? is not known, and crossed is wrong."
+    let caption = Caption::explained(
+        &format!("Pixel map, expected against seen, for {label}"),
+        "Filled is lit, empty is dark, ? is not known, and crossed is wrong.",
     );
     figure(WIDE, (24 + 2 * block - 10) as u32, caption, |pen| {
         pen.write("SEG", (LEFT - 8, 10), GREY, HPos::Right)?;
@@ -43,8 +46,8 @@ pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
                 HPos::Center,
             )?;
         }
-        for (name, cells, top) in [("Expected", &map.expected, 24), ("Seen", &map.seen, 24 + block)]
-        {
+        let grids = [("Expected", &map.expected, 24, false), ("Seen", &map.seen, 24 + block, true)];
+        for (name, cells, top, marks_faults) in grids {
             pen.write(name, (0, top + height / 2), INK, HPos::Left)?;
             for (row, com) in map.coms.iter().enumerate() {
                 let y = top + height * row as i32;
@@ -61,7 +64,7 @@ pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
                         b'0' => pen.area(from, to, FAINT)?,
                         _ => pen.write("?", centre, INK, HPos::Center)?,
                     }
-                    if name == "Seen" && is_wrong(row, column) {
+                    if marks_faults && is_wrong(row, column) {
                         pen.area(from, to, RED.stroke_width(3))?;
                         pen.0.draw(&Cross::new(
                             centre,

@@ -5,7 +5,9 @@ use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{BAND, GREY, INK, PAPER, Plotted, ROSE, figure};
+use super::error::PlotError;
+use super::pen::{BAND, GREY, INK, PAPER, Plotted, ROSE, figure};
+use crate::document::Caption;
 use crate::drawing::WIDE;
 
 const LEFT: i32 = 80;
@@ -22,12 +24,15 @@ pub(crate) fn shmoo(grid: &Grid) -> Plotted {
         && (1..=MOST).contains(&rows)
         && (1..=MOST).contains(&columns))
     {
-        return Err(format!("the shmoo is not a full grid of at most {MOST} by {MOST}"));
+        return Err(PlotError::NotAGrid { what: "shmoo", most: MOST });
     }
     let width = ((WIDE as i32 - LEFT - 30) / columns as i32).min(90);
     let bottom = 24 + ROW * rows as i32;
-    let caption = "Shmoo of supply against clock rate. The part works at a dot and not at a cross. It is rated to work in the framed cells.";
-    figure(WIDE, bottom as u32 + 48, caption.to_owned(), |pen| {
+    let caption = Caption::explained(
+        "Shmoo of supply against clock rate",
+        "The part works at a dot and not at a cross. It is rated to work in the framed cells.",
+    );
+    figure(WIDE, bottom as u32 + 48, caption, |pen| {
         pen.write("VDD", (LEFT - 8, 10), INK, HPos::Right)?;
         pen.write(
             "SCL clock rate",

@@ -5,7 +5,8 @@ use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 
 use super::frame::{Axis, Frame};
-use super::{BAND, GREY, INK, Plotted, figure};
+use super::pen::{BAND, GREY, INK, Plotted, figure};
+use crate::document::Caption;
 use crate::drawing::NARROW;
 
 /// The table and the step of a value whose limit is a row such as `vlcd.1/3.5`.
@@ -40,7 +41,7 @@ pub(crate) fn steps(table: &str, values: &[&Measurement]) -> Plotted {
     });
     let errors = Axis::over("Off the table (%)", Unit::Ratio, ends, 0.15);
     let caption = format!("VLCD steps against the table for {table} bias, which is the line.");
-    figure(NARROW, 370, caption, |pen| {
+    figure(NARROW, 370, Caption::new(&caption), |pen| {
         let right = NARROW as i32 - 8;
         let upper = Frame::draw(pen, (0, 6), (right, 180), &across, &sizes, false)?;
         let lower = Frame::draw(pen, (0, 196), (right, 370), &across, &errors, true)?;

@@ -7,10 +7,12 @@ use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use super::error::PlotError;
+use super::pen::{INK, PAPER, Plotted, dashed, figure};
 use super::waveforms::{Panel, height, stack};
-use super::{INK, PAPER, Plotted, dashed, figure};
+use crate::document::Caption;
 use crate::drawing::WIDE;
-use crate::text::{Tone, line, sentence};
+use crate::text::{Tone, line, title};
 
 /// The room for the mark's label, in pixels.
 const ABOVE: i32 = 26;
@@ -61,7 +63,7 @@ impl Bus {
     }
 
     pub fn plot(&self, value: &Measurement) -> Plotted {
-        let worst = self.worst(value).ok_or("the capture holds no instance of it")?;
+        let worst = self.worst(value).ok_or(PlotError::NoInstance)?;
         let length = if value.unit == Unit::Hertz {
             worst.estimate.value.recip()
         } else {
@@ -76,9 +78,8 @@ impl Bus {
         };
         let mut panels = Vec::new();
         for name in ["SCL", "SDA"] {
-            let channel = self.capture.channel(name).map_err(|error| error.to_string())?;
-            let moment =
-                worst.time - channel.trace.timebase().ok_or("the capture has no time base")?.start;
+            let channel = self.capture.channel(name)?;
+            let moment = worst.time - channel.trace.timebase().ok_or(PlotError::NoTimebase)?.start;
             panels.push(
                 Panel::between(channel, moment - around, Some(moment + length + around))?
                     .shifted(-moment),
@@ -105,16 +106,15 @@ impl Bus {
                 (format!("{} here", value.unit.show(worst.estimate.value)), PAPER, remark)
             }
         };
-        let caption = format!(
-            "{} {remark} Time 0 is at {} in the recording.",
-            sentence(&value.title),
-            Unit::Second.show(worst.time)
+        let caption = Caption::explained(
+            &title(&value.title),
+            &format!("{remark} Time 0 is at {} in the recording.", Unit::Second.show(worst.time)),
         );
         figure(WIDE, height(&panels) + ABOVE as u32, caption, |pen| {
             let frames = stack(pen, ABOVE, &panels, |frame| {
                 pen.area((frame.x(0.0), frame.top), (frame.x(length), frame.bottom), paper.filled())
             })?;
-            let frame = frames.last().ok_or("the capture has no channel")?;
+            let frame = frames.last().ok_or(PlotError::NoChannel)?;
             let ends = [frame.x(0.0), frame.x(length)];
             for x in ends {
                 pen.line([(x, ABOVE - 2), (x, frame.bottom)], dashed(INK, 1))?;

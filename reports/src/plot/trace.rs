@@ -2,6 +2,8 @@
 
 use lcdrig_signal::Trace;
 
+use super::error::PlotError;
+
 /// A trace keeps its extremes in each of this many stretches, of about two pixels each.
 const STRETCHES: u64 = 400;
 
@@ -10,8 +12,8 @@ pub(super) fn thinned(
     trace: &Trace,
     from: f64,
     to: Option<f64>,
-) -> Result<Vec<(f64, f64)>, String> {
-    let interval = trace.timebase().ok_or("the capture has no time base")?.interval;
+) -> Result<Vec<(f64, f64)>, PlotError> {
+    let interval = trace.timebase().ok_or(PlotError::NoTimebase)?.interval;
     let count =
         to.map_or(u64::MAX, |seconds| (seconds / interval) as u64).max(2).min(trace.samples());
     let first = ((from / interval) as u64).min(count);

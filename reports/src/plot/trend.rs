@@ -6,7 +6,9 @@ use lcdrig_spec::quantity::{Quantity, Unit};
 use plotters::prelude::*;
 
 use super::frame::{Axis, Frame};
-use super::{BLUE, INK, Plotted, figure, has_size};
+use super::limits::has_size;
+use super::pen::{BLUE, INK, Plotted, figure};
+use crate::document::Caption;
 use crate::drawing::NARROW;
 use crate::text::line;
 
@@ -55,7 +57,7 @@ fn trend(name: &str, unit: Unit, held: &str, curve: &Curve<'_>) -> Plotted {
     let against = if unit == Unit::Volt { "supply" } else { "temperature" };
     let caption =
         format!("{}, against {against}, at {held} ({}).", first.title, family(&first.limit));
-    figure(NARROW, 210, caption, |pen| {
+    figure(NARROW, 210, Caption::new(&caption), |pen| {
         let frame = Frame::draw(pen, (0, 6), (NARROW as i32 - 20, 210), &across, &up, true)?;
         let mean = |same: &[(f64, f64, _)]| {
             (same[0].0, same.iter().map(|point| point.1).sum::<f64>() / same.len() as f64)

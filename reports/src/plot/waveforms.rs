@@ -7,11 +7,13 @@ use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use super::error::PlotError;
 use super::frame::{Axis, BELOW, Frame};
+use super::pen::{AMBER, BLUE, Drawn, FAINT, GREY, Pen, Plotted, dashed, figure};
 use super::trace::thinned;
-use super::{AMBER, BLUE, Drawn, FAINT, GREY, Pen, Plotted, dashed, figure};
+use crate::document::Caption;
 use crate::drawing::WIDE;
-use crate::text::{line, sentence};
+use crate::text::{line, title};
 
 const PANEL: i32 = 104;
 /// The voltage between two pins swings twice as far, and has a longer name.
@@ -29,7 +31,7 @@ pub(super) struct Panel {
 }
 
 impl Panel {
-    pub fn of(channel: &Channel, seconds: Option<f64>) -> Result<Self, String> {
+    pub fn of(channel: &Channel, seconds: Option<f64>) -> Result<Self, PlotError> {
         Self::between(channel, 0.0, seconds)
     }
 
@@ -40,7 +42,7 @@ impl Panel {
     }
 
     /// The times are in seconds from the first sample.
-    pub fn between(channel: &Channel, from: f64, to: Option<f64>) -> Result<Self, String> {
+    pub fn between(channel: &Channel, from: f64, to: Option<f64>) -> Result<Self, PlotError> {
         Ok(Self {
             name: line(&channel.name, 16),
             unit: if matches!(channel.trace, Trace::Analog(_)) { Unit::Volt } else { Unit::Count },
@@ -142,7 +144,7 @@ fn panels(
     pins: &[&Channel],
     seconds: Option<f64>,
     ideal: Option<(f64, f64, i8)>,
-) -> Result<Vec<Panel>, String> {
+) -> Result<Vec<Panel>, PlotError> {
     let levels = |floor: f64, steps: &mut dyn Iterator<Item = i8>| {
         let Some((low, high, bias)) = ideal else { return Vec::new() };
         let named = |step: i8| {
@@ -170,7 +172,7 @@ fn panels(
         let levels = levels(0.0, &mut [-bias, -1, 1, bias].into_iter());
         panels.push(Panel { levels, height: TALL_PANEL, ..Panel::of(&pixel, seconds)? });
     }
-    if panels.is_empty() { Err("the capture has no channel".to_owned()) } else { Ok(panels) }
+    if panels.is_empty() { Err(PlotError::NoChannel) } else { Ok(panels) }
 }
 
 /// `bias` is 3 for 1/3. Without it, the number of levels that were found gives it.
@@ -188,16 +190,14 @@ pub(crate) fn waveforms(
         _ => None,
     };
     let panels = panels(&chosen(capture, suspects), file.view, ideal)?;
-    let mut caption = match file.label.is_empty() {
-        true => "Waveforms. ".to_owned(),
-        false => sentence(&format!("waveforms: {}", file.label)) + " ",
+    let subject = match file.label.is_empty() {
+        true => "Waveforms".to_owned(),
+        false => title(&format!("waveforms: {}", file.label)),
     };
-    if let Some((low, high, bias)) = ideal {
-        let vlcd = high - low;
-        caption +=
-            &format!("Dashed: the ideal levels of 1/{bias} bias at the measured {vlcd:.3} V. ");
-    }
-    caption += &format!("From {}.", file.file);
+    let dashes = ideal.map_or_else(String::new, |(low, high, bias)| {
+        format!("Dashed: the ideal levels of 1/{bias} bias at the measured {:.3} V. ", high - low)
+    });
+    let caption = Caption::explained(&subject, &format!("{dashes}From {}.", file.file));
     figure(WIDE, height(&panels), caption, |pen| stack(pen, 0, &panels, |_| Ok(())).map(drop))
 }
 
@@ -238,9 +238,9 @@ pub(crate) fn overlay(captures: [&Capture; 2], seconds: Option<f64>, caption: &s
     for (panel, candidate) in panels.iter_mut().zip(side(captures[1])?) {
         panel.lines.extend(candidate.lines);
     }
-    let caption = format!(
-        "{} The reference is solid and the candidate dashed, each from the start of a frame if it has one.",
-        sentence(caption)
+    let caption = Caption::explained(
+        &title(caption),
+        "The reference is solid and the candidate dashed, each from the start of a frame if it has one.",
     );
     figure(WIDE, height(&panels), caption, |pen| stack(pen, 0, &panels, |_| Ok(())).map(drop))
 }

@@ -16,9 +16,8 @@ pub(crate) fn html(document: &Document) -> String {
 }
 
 fn head(out: &mut String, document: &Document) -> fmt::Result {
-    let warnings: Vec<&str> = document.banners.iter().map(|(_, words)| *words).collect();
-    let flags: String =
-        warnings.iter().filter_map(|words| words.split_inclusive(": ").next()).collect();
+    let warnings: Vec<String> = document.banners.iter().map(ToString::to_string).collect();
+    let flags: String = document.banners.iter().flat_map(|banner| [banner.flag(), ": "]).collect();
     write!(
         out,
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
@@ -47,8 +46,8 @@ fn head(out: &mut String, document: &Document) -> fmt::Result {
 
 fn body(out: &mut String, document: &Document) -> fmt::Result {
     out.push_str("<body>\n<div class=\"banners\">");
-    for (tone, words) in &document.banners {
-        write!(out, r#"<div class="{}">{words}</div>"#, tone.word())?;
+    for banner in &document.banners {
+        write!(out, r#"<div class="{}">{banner}</div>"#, banner.tone().word())?;
     }
     let Document { kind, id, title, .. } = document;
     writeln!(
@@ -181,8 +180,8 @@ fn figure(out: &mut String, Figure { anchor, drawing, caption }: &Figure) -> fmt
         write!(out, r#" id="{}""#, escaped(anchor))?;
     }
     out.push_str("><div>");
-    svg(out, drawing, caption.split(". ").next().unwrap_or_default())?;
-    writeln!(out, "</div><figcaption>{}</figcaption></figure>", escaped(caption))
+    svg(out, drawing, &caption.title)?;
+    writeln!(out, "</div><figcaption>{}</figcaption></figure>", escaped(&caption.text))
 }
 
 fn fold(out: &mut String, fold: &Fold) -> fmt::Result {

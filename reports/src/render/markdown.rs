@@ -67,7 +67,7 @@ fn block(block: &Block) -> Option<String> {
 
 pub(crate) fn markdown(document: &Document) -> String {
     let mut parts = vec![format!("## {}", literal(&document.title))];
-    parts.extend(document.banners.iter().map(|(_, words)| strong(words)));
+    parts.extend(document.banners.iter().map(|banner| strong(&banner.to_string())));
     parts.extend(document.opening.iter().filter_map(block));
     parts.push(format!("{} {}\n", document.kind, literal(&document.id)));
     parts.join("\n\n")

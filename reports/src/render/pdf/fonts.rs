@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use pdf_writer::types::{CidFontType, FontFlags, SystemInfo, UnicodeCmap};
@@ -13,7 +14,8 @@ use pdf_writer::{Filter, Name, Pdf, Rect, Ref, Str};
 use subsetter::GlyphRemapper;
 use ttf_parser::{Face, Permissions, Tag, name_id};
 
-use super::{deflated, system};
+use super::deflate::deflated;
+use super::system;
 
 /// Where a PDF gets the characters that its built-in font lacks, such as Chinese ones.
 #[derive(Debug, Clone, Default)]
@@ -30,29 +32,48 @@ pub enum Font {
 impl Font {
     /// Reads a font file, and sees that it can be embedded.
     pub fn read(path: &Path) -> Result<Self, String> {
-        let name = path.display();
-        let bytes = std::fs::read(path)
-            .map_err(|error| format!("cannot read {name}: {error}\ncheck the path"))?;
-        match embeddable(&bytes) {
-            Ok(()) => Ok(Self::File(bytes)),
-            Err(why) => Err(format!(
-                "cannot use the font {name}: {why}\nname a .ttf, .otf or .ttc file that allows embedding"
-            )),
-        }
+        read_embeddable(path).map(Self::File).map_err(|error| error.to_string())
     }
 }
 
-fn embeddable(bytes: &[u8]) -> Result<(), String> {
-    let face = Face::parse(bytes, 0).map_err(|error| error.to_string())?;
-    let forbidden = face.tables().os2.is_some_and(|table| {
+/// Why a font cannot go into a PDF. The second line of the text is the fix.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum FontError {
+    #[error("cannot read {}: {error}\ncheck the path", path.display())]
+    Unreadable { path: PathBuf, error: io::Error },
+    #[error("cannot use the font {}: {error}\nname a .ttf, .otf or .ttc file that allows embedding", path.display())]
+    Unusable { path: PathBuf, error: SubsetError },
+    #[error("cannot embed a font: {0}\nname another with --font, or use --font none")]
+    NotEmbedded(SubsetError),
+}
+
+/// Why some glyphs cannot be taken out of a font.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SubsetError {
+    #[error(transparent)]
+    Parse(#[from] ttf_parser::FaceParsingError),
+    #[error("its licence forbids embedding a subset")]
+    Forbidden,
+    #[error(transparent)]
+    Subset(#[from] subsetter::Error),
+}
+
+fn read_embeddable(path: &Path) -> Result<Vec<u8>, FontError> {
+    let bytes = std::fs::read(path)
+        .map_err(|error| FontError::Unreadable { path: path.to_owned(), error })?;
+    embeddable(&bytes).map_err(|error| FontError::Unusable { path: path.to_owned(), error })?;
+    Ok(bytes)
+}
+
+fn embeddable(bytes: &[u8]) -> Result<(), SubsetError> {
+    let forbidden = Face::parse(bytes, 0)?.tables().os2.is_some_and(|table| {
         table.permissions() == Some(Permissions::Restricted) || !table.is_subsetting_allowed()
     });
-    match forbidden {
-        true => Err("its licence forbids embedding a subset".to_owned()),
-        false => subsetter::subset(bytes, 0, &GlyphRemapper::new())
-            .map(drop)
-            .map_err(|error| error.to_string()),
+    if forbidden {
+        return Err(SubsetError::Forbidden);
     }
+    subsetter::subset(bytes, 0, &GlyphRemapper::new())?;
+    Ok(())
 }
 
 /// The font of a glyph that the reader supplies.
@@ -97,12 +118,11 @@ impl Embedded {
         Some(Glyph { font, code, width, faithful })
     }
 
-    fn write(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Ref, String> {
+    fn write(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Ref, SubsetError> {
         const IDENTITY: SystemInfo<'_> =
             SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
-        let face = Face::parse(&self.bytes, 0).map_err(|error| error.to_string())?;
-        let subset =
-            subsetter::subset(&self.bytes, 0, &self.subset).map_err(|error| error.to_string())?;
+        let face = Face::parse(&self.bytes, 0)?;
+        let subset = subsetter::subset(&self.bytes, 0, &self.subset)?;
         let is_cff = face.raw_face().table(Tag::from_bytes(b"CFF ")).is_some();
         let [font, cid, descriptor, file, cmap] = [(); 5].map(|()| next.bump());
 
@@ -250,16 +270,12 @@ impl Fonts {
     }
 
     /// Writes the fonts that were used, and returns each with its name.
-    pub fn write(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Vec<(String, Ref)>, String> {
+    pub fn write(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Vec<(String, Ref)>, FontError> {
         let mut written = Vec::new();
         for (index, font) in
             self.embedded.iter().enumerate().filter(|(_, font)| !font.used.is_empty())
         {
-            let font = font.write(pdf, next).map_err(|error| {
-                format!(
-                    "cannot embed a font: {error}\nname another with --font, or use --font none"
-                )
-            })?;
+            let font = font.write(pdf, next).map_err(FontError::NotEmbedded)?;
             written.push((Self::name(index), font));
         }
         if self.glyphs.values().any(|glyph| glyph.font == STANDARD) {

@@ -192,7 +192,7 @@ impl<'d> Setter<'d, '_> {
             strip.height = strip.height.max(drawing.height as f32 * scale);
             strip.marks.push(Mark { x, y: 0.0, ink: Ink::Drawing { drawing, scale } });
             strip.anchors.extend(anchor.as_deref());
-            captions.push((x, drawing.width as f32 * natural, Text::new().quiet(caption)));
+            captions.push((x, drawing.width as f32 * natural, Text::new().quiet(&caption.text)));
         }
         self.strips.push(strip);
         let captions: Vec<_> = captions.iter().map(|(x, width, text)| (*x, *width, text)).collect();

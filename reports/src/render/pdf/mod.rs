@@ -1,5 +1,6 @@
 //! `report.pdf`: A4 pages with real text, links and bookmarks.
 
+mod deflate;
 mod fonts;
 mod layout;
 mod lines;
@@ -7,15 +8,13 @@ mod paint;
 mod system;
 
 use std::collections::HashMap;
-use std::io::Write as _;
 
-use flate2::Compression;
-use flate2::write::ZlibEncoder;
 use pdf_writer::types::{ActionType, AnnotationType};
 use pdf_writer::{Content, Filter, Name, Pdf, Rect, Ref, TextStr};
 
+use deflate::deflated;
 pub use fonts::Font;
-use fonts::Fonts;
+use fonts::{FontError, Fonts};
 use layout::{HEIGHT, WIDTH};
 use lines::{GREY, Ink, Mark};
 use paint::Painter;
@@ -28,12 +27,6 @@ const PAPER: [f32; 2] = [595.0, 842.0];
 const LEFT: f32 = (PAPER[0] - WIDTH) / 2.0;
 const TOP: f32 = 56.0;
 
-fn deflated(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
-    // Writing to memory cannot fail.
-    encoder.write_all(bytes).and_then(|()| encoder.finish()).unwrap_or_default()
-}
-
 /// The warnings above a page's text, and what it belongs to below.
 fn margins(
     document: &Document,
@@ -42,14 +35,15 @@ fn margins(
     pages: usize,
 ) -> Vec<Mark<'static>> {
     let mut marks = Vec::new();
-    for (index, (tone, words)) in document.banners.iter().rev().enumerate() {
-        let ((colour, paper), y) = (tone.colours(), -22.0 - 15.0 * index as f32);
-        let x = (WIDTH - fonts.width(words, true) * 9.0) / 2.0;
+    for (index, banner) in document.banners.iter().rev().enumerate() {
+        let ((colour, paper), y) = (banner.tone().colours(), -22.0 - 15.0 * index as f32);
+        let words = banner.to_string();
+        let x = (WIDTH - fonts.width(&words, true) * 9.0) / 2.0;
         marks.push(Mark::patch(0.0, y, WIDTH, 14.0, paper));
         marks.push(Mark {
             x,
             y: y + 10.2,
-            ink: Ink::Words { words: (*words).to_owned(), size: 9.0, bold: true, colour },
+            ink: Ink::Words { words, size: 9.0, bold: true, colour },
         });
     }
     let foot = |x, words| Mark {
@@ -66,7 +60,7 @@ fn margins(
     marks
 }
 
-pub(crate) fn pdf(document: &Document, font: &Font) -> Result<Vec<u8>, String> {
+pub(crate) fn pdf(document: &Document, font: &Font) -> Result<Vec<u8>, FontError> {
     let mut fonts = Fonts::new(font);
     let pages = layout::pages(document, &mut fonts);
     let (mut pdf, mut next) = (Pdf::new(), Ref::new(1));
