@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::Part;
 use crate::catalog::{Family, Pad};
+use crate::fault_error::{FaultError, ValueError};
 use crate::part::TimingField;
 
 /// A departure from the datasheet that has no size.
@@ -61,7 +62,7 @@ enum Effect {
     Quirk(Quirk),
     /// A number within the range.
     Number(f64, f64, fn(&mut Part, f64)),
-    Other(fn(&mut Part, &str) -> Result<(), String>),
+    Other(fn(&mut Part, &str) -> Result<(), ValueError>),
 }
 
 /// One kind of fault.
@@ -176,12 +177,17 @@ impl Fault {
 impl Part {
     /// Applies a fault such as `osc=1.13`. An error has its hint on a second line.
     pub fn damage(&mut self, text: &str) -> Result<(), String> {
+        self.apply_fault(text).map_err(|error| error.to_string())
+    }
+
+    fn apply_fault(&mut self, text: &str) -> Result<(), FaultError> {
         let (name, value) = text.split_once('=').unwrap_or((text, ""));
         let (name, value) = (name.trim().to_lowercase().replace('_', "-"), value.trim());
         let fault = FAULTS.iter().find(|fault| fault.name() == name).ok_or_else(|| {
-            let nearest = FAULTS.iter().min_by_key(|fault| strsim::damerau_levenshtein(fault.name(), &name));
+            let nearest =
+                FAULTS.iter().min_by_key(|fault| strsim::damerau_levenshtein(fault.name(), &name));
             let nearest = nearest.map_or("", |fault| fault.example);
-            format!("unknown fault `{text}`\nthe nearest is `{nearest}` (`lcdrig list faults` shows them all)")
+            FaultError::Unknown { text: text.to_owned(), nearest }
         })?;
         let die = self.model.die;
         let applies = match fault.scope {
@@ -193,14 +199,11 @@ impl Part {
             Scope::OneCommand => die.titan || die.family == Family::K23,
         };
         if !applies {
-            return Err(format!(
-                "the fault `{name}` does not apply to {}\n`lcdrig list faults` says what each one does",
-                self.name
-            ));
+            return Err(FaultError::WrongChip { name, chip: self.name.clone() });
         }
         if matches!(fault.effect, Effect::Number(..)) && self.set_by_faults.contains(&fault.name())
         {
-            return Err(format!("the fault `{name}` is given twice\nkeep one of them"));
+            return Err(FaultError::Repeated(name));
         }
         self.set_by_faults.push(fault.name());
         match fault.effect {
@@ -210,78 +213,79 @@ impl Part {
             }
             Effect::Other(apply) => apply(self, value),
         }
-        .map_err(|error| {
-            format!(
-                "the fault `{text}` {error}\nwrite it like `{}`: {}",
-                fault.example, fault.meaning
-            )
+        .map_err(|error| FaultError::Value {
+            text: text.to_owned(),
+            error,
+            example: fault.example,
+            meaning: fault.meaning,
         })
     }
 
-    fn pin(&self, name: &str) -> Result<Pad, String> {
+    fn pin(&self, name: &str) -> Result<Pad, ValueError> {
         let pad = self.model.pad(name).filter(|pad| self.model.is_bonded(*pad));
-        pad.ok_or_else(|| {
-            format!("does not apply: {} has no COM or SEG pin `{}`", self.name, name.trim())
+        pad.ok_or_else(|| ValueError::NoSuchPin {
+            chip: self.name.clone(),
+            pin: name.trim().to_owned(),
         })
     }
 
-    fn two_pins(&self, names: &str) -> Result<(Pad, Pad), String> {
-        let (first, second) = names.split_once(',').ok_or("needs two pins")?;
+    fn two_pins(&self, names: &str) -> Result<(Pad, Pad), ValueError> {
+        let (first, second) = names.split_once(',').ok_or(ValueError::NotAPair("two pins"))?;
         match (self.pin(first)?, self.pin(second)?) {
-            (first, second) if first == second => Err("names one pin twice".to_owned()),
+            (first, second) if first == second => Err(ValueError::SamePin),
             pair => Ok(pair),
         }
     }
 }
 
-fn no_value(value: &str) -> Result<(), String> {
-    if value.is_empty() { Ok(()) } else { Err("takes no value".to_owned()) }
+fn no_value(value: &str) -> Result<(), ValueError> {
+    if value.is_empty() { Ok(()) } else { Err(ValueError::Unwanted) }
 }
 
-fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, ValueError> {
     let number = text.trim().parse().ok().filter(|number| range.contains(number));
-    number.ok_or_else(|| format!("needs a number from {} to {}", range.start(), range.end()))
+    number.ok_or(ValueError::Number { least: *range.start(), most: *range.end() })
 }
 
-fn index(text: &str, what: &str, count: usize) -> Result<usize, String> {
+fn index(text: &str, what: &'static str, count: usize) -> Result<usize, ValueError> {
     let text = text.trim().to_lowercase();
     let index =
         text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| usize::from_str_radix(hex, 16));
-    index
-        .ok()
-        .filter(|index| *index < count)
-        .ok_or_else(|| format!("needs {what} from 0 to {}", count - 1))
+    index.ok().filter(|index| *index < count).ok_or(ValueError::Index { what, last: count - 1 })
 }
 
-fn address(text: &str) -> Result<u8, String> {
+fn address(text: &str) -> Result<u8, ValueError> {
     index(text, "a 7-bit address", 128).map(|address| address as u8)
 }
 
-fn ram_bit(part: &mut Part, text: &str) -> Result<(), String> {
-    let (address, bit) = text.split_once('.').ok_or("needs an address and a bit")?;
+fn ram_bit(part: &mut Part, text: &str) -> Result<(), ValueError> {
+    let (address, bit) =
+        text.split_once('.').ok_or(ValueError::NotAPair("an address and a bit"))?;
     part.dead_bits[index(address, "an address", part.model.ram_bytes(true))?] |=
         1 << index(bit, "a bit", 8)?;
     Ok(())
 }
 
-fn vlcd_step(part: &mut Part, text: &str) -> Result<(), String> {
-    let (step, share) = text.split_once(':').ok_or("needs a step and a share of the supply")?;
+fn vlcd_step(part: &mut Part, text: &str) -> Result<(), ValueError> {
+    let (step, share) =
+        text.split_once(':').ok_or(ValueError::NotAPair("a step and a share of the supply"))?;
     let (step, share) = (index(step, "a step", 16)?, number(share, 0.0..=1.0)?);
     part.steps.iter_mut().for_each(|table| table[step] = share);
     Ok(())
 }
 
-fn key_dead(part: &mut Part, text: &str) -> Result<(), String> {
+fn key_dead(part: &mut Part, text: &str) -> Result<(), ValueError> {
     part.dead_keys |= 1 << index(text, "a key", 20)?;
     Ok(())
 }
 
-fn no_pulse(part: &mut Part, text: &str) -> Result<(), String> {
+fn no_pulse(part: &mut Part, text: &str) -> Result<(), ValueError> {
     no_value(text).map(|()| part.quirks.retain(|quirk| *quirk != Quirk::NeedsPulse))
 }
 
-fn timing(part: &mut Part, text: &str) -> Result<(), String> {
-    let (name, seconds) = text.split_once(':').ok_or("needs a parameter and a time in seconds")?;
+fn timing(part: &mut Part, text: &str) -> Result<(), ValueError> {
+    let (name, seconds) =
+        text.split_once(':').ok_or(ValueError::NotAPair("a parameter and a time in seconds"))?;
     let field: TimingField = match name.trim().to_lowercase().as_str() {
         "t_low" => |t| &mut t.low,
         "t_high" => |t| &mut t.high,
@@ -295,9 +299,7 @@ fn timing(part: &mut Part, text: &str) -> Result<(), String> {
         "t_sp" => |t| &mut t.spike,
         "t_r" => |t| &mut t.rise,
         "t_f" => |t| &mut t.fall,
-        _ => {
-            return Err("needs one of t_low, t_high, t_buf, t_hd_sta, t_su_sta, t_su_sto, t_su_dat, t_hd_dat, t_aa, t_sp, t_r, t_f".to_owned());
-        }
+        _ => return Err(ValueError::TimingParameter),
     };
     part.fixed_timing.push((field, number(seconds, 0.0..=1e-3)?));
     Ok(())

@@ -7,6 +7,7 @@ mod adc;
 mod catalog;
 mod chip;
 mod fault;
+mod fault_error;
 mod keys;
 mod network;
 mod outputs;
