@@ -5,6 +5,7 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Run};
+use lcdrig_spec::settings::Bias;
 
 use crate::document::Figure;
 use crate::plot::{self, Bus, PlotError, Plotted};
@@ -147,7 +148,7 @@ impl<'a> Chooser<'a> {
     }
 
     fn steps(&mut self) {
-        let mut tables: IndexMap<&str, Vec<(usize, &Measurement)>> = IndexMap::new();
+        let mut tables: IndexMap<Bias, Vec<(usize, &Measurement)>> = IndexMap::new();
         for (index, value) in self.case.measurements.iter().enumerate() {
             if let Some((table, _)) = plot::step_of(value) {
                 tables.entry(table).or_default().push((index, value));

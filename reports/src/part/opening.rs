@@ -8,7 +8,7 @@ use super::{baseline, item};
 use crate::compliance::Compliance;
 use crate::document::{Block, Figure, void_verdict};
 use crate::stored::Stored;
-use crate::text::{Text, counted, line, sentence, stopped};
+use crate::text::{Text, counted, line, sentence, stopped, title};
 use crate::value::{finding, shown_source};
 use crate::{particulars, plot};
 
@@ -45,13 +45,11 @@ pub(super) fn blocks(stored: &Stored, figures: &[Figures], compliance: &Complian
 }
 
 fn verdict(run: &Run, compliance: &Compliance) -> Block {
-    let headline = run.headline();
-    let stated = headline.split("; assuming ").next().unwrap_or_default();
-    // A scope's counts come again below.
-    let stated = match stated.split_once(" (") {
-        Some((scope, _)) if stated.ends_with("datasheet rows)") => scope,
-        None if stated.ends_with("datasheet rows") => "pass, partial",
-        _ => stated,
+    // A scope's counts are left out, because they come again below.
+    let stated = match (run.verdict, &run.scope, run.scope_words()) {
+        (RunVerdict::Pass, Some(_), Some(scope)) => format!("pass, partial: {scope}"),
+        (RunVerdict::Pass, Some(_), None) => "pass, partial".to_owned(),
+        _ => run.qualified_verdict(),
     };
     let count = |wanted: &dyn Fn(Verdict) -> bool| {
         run.cases.iter().filter(|case| wanted(case.verdict)).count()
@@ -86,7 +84,7 @@ fn verdict(run: &Run, compliance: &Compliance) -> Block {
         }
     };
     why = why.next_line().plain(format!("Not tested: {untested}")).quiet(compliance.never_tested());
-    Block::Verdict(run.verdict.into(), line(sentence(stated).trim_end_matches('.'), 300), why)
+    Block::Verdict(run.verdict.into(), line(&title(&stated), 300), why)
 }
 
 fn position<T>(all: &[T], one: &T) -> usize {

@@ -1,7 +1,9 @@
 //! The VLCD steps against the datasheet's table.
 
 use lcdrig_record::Measurement;
+use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::Unit;
+use lcdrig_spec::settings::Bias;
 use plotters::prelude::*;
 
 use super::frame::{Axis, Frame};
@@ -10,14 +12,13 @@ use crate::document::Caption;
 use crate::drawing::NARROW;
 
 /// The table and the step of a value whose limit is a row such as `vlcd.1/3.5`.
-pub(crate) fn step_of(value: &Measurement) -> Option<(&str, u8)> {
-    let (table, step) = value.limit.strip_prefix("vlcd.")?.rsplit_once('.')?;
+pub(crate) fn step_of(value: &Measurement) -> Option<(Bias, u32)> {
     value.value.and(value.typ).filter(|typ| *typ > 0.0)?;
-    Some((table, step.parse().ok()?))
+    LimitId::vlcd_step(&value.limit)
 }
 
 /// The steps of one table, and below them how far each lies from it.
-pub(crate) fn steps(table: &str, values: &[&Measurement]) -> Plotted {
+pub(crate) fn steps(table: Bias, values: &[&Measurement]) -> Plotted {
     let mut steps: Vec<(f64, f64, f64, &Measurement)> = (values.iter())
         .filter_map(|value| Some((f64::from(step_of(value)?.1), value.value?, value.typ?, *value)))
         .collect();

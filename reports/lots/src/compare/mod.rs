@@ -171,7 +171,7 @@ impl Comparison {
                     }
                     differences.add(
                         Kind::Pins,
-                        &rules.treatment_of_row("pins"),
+                        &rules.treatment_of_row(datasheets::facts::PINS),
                         "Pins",
                         pins.finding,
                     );

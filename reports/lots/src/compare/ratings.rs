@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use globset::GlobSet;
 use indexmap::IndexSet;
 use lcdrig_spec::chip::Chip;
+use lcdrig_spec::limit::{LimitGroup, LimitId};
 
+use crate::datasheets::facts::{BLINK_RATES, FRAME_SETTINGS, PACKAGE, PINS};
 use crate::datasheets::{self, ComparedRow};
 use crate::documents::datasheets::{Relation, Row};
 use crate::documents::measurement::Subject;
@@ -39,9 +41,9 @@ impl RatingEvidence<'_> {
 
         let mut compared = self.compared.clone();
         // Levels on a few pins speak for the rest, but each pin has its own place in the map.
-        let is_unmapped = |one: &Subject| one.name == OTHER_PINS && one.limit == "ram.map";
+        let is_unmapped = |one: &Subject| one.name == OTHER_PINS && LimitId::RamMap.is(&one.limit);
         if series.iter().flatten().any(|one| is_unmapped(&one.subject)) {
-            compared.remove("ram.map");
+            compared.retain(|limit| !LimitId::RamMap.is(limit));
         }
         let among = |limits: &HashSet<&str>, pattern: &GlobSet| {
             limits.iter().any(|limit| pattern.is_match(limit))
@@ -70,7 +72,7 @@ impl RatingEvidence<'_> {
     pub fn open_rows(&self, [reference, candidate]: [&Chip; 2]) -> Vec<String> {
         let rows = datasheets::rows(reference, candidate);
         let open = rows.iter().filter(|ComparedRow { row, .. }| {
-            !matches!(&*row.name, "pins" | "package") && !self.settles(row, reference)
+            !matches!(&*row.name, PINS | PACKAGE) && !self.settles(row, reference)
         });
         let (mut lines, mut unstated) = (Vec::new(), Vec::new());
         for ComparedRow { row, reference_states } in open {
@@ -109,12 +111,12 @@ impl RatingEvidence<'_> {
 
     /// A row that lists settings is settled by the limits of all of them.
     fn settles(&self, row: &Row, reference: &Chip) -> bool {
-        let family = match &*row.name {
-            "blink.rates" => "blink.",
-            "frame.settings" => "frame.",
+        let group = match &*row.name {
+            BLINK_RATES => LimitGroup::Blink,
+            FRAME_SETTINGS => LimitGroup::Frame,
             limit => return self.compared.contains(limit),
         };
-        let mut limits = reference.limits.iter().filter(|it| it.id.starts_with(family)).peekable();
+        let mut limits = reference.limits.iter().filter(|it| group.holds(&it.id)).peekable();
         limits.peek().is_some() && limits.all(|limit| self.compared.contains(&*limit.id))
     }
 

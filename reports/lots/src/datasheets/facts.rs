@@ -1,12 +1,19 @@
 //! Sets the facts of two profiles against each other: pins, commands, defaults and ranges.
 
 use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::settings::Settings;
 
 use super::pins;
 use super::row::{ComparedRow, NOT_STATED};
 use crate::documents::datasheets::{Relation, Row};
 use crate::phrase::{count, joined};
+
+// These rows have no limit of the same name, so a comparison of lots treats each in its own way.
+pub(crate) const PINS: &str = "pins";
+pub(crate) const PACKAGE: &str = "package";
+pub(crate) const FRAME_SETTINGS: &str = "frame.settings";
+pub(crate) const BLINK_RATES: &str = "blink.rates";
 
 /// The rows that are not limits. Each takes the name of the limit that tests it, where one does.
 pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
@@ -43,16 +50,16 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
         }
         range
     };
-    let mut pins = fact("pins", "Pins", &|chip| count(chip.pads.len(), "pin"));
+    let mut pins = fact(PINS, "Pins", &|chip| count(chip.pads.len(), "pin"));
     if let Some(found) = pins::compare(reference, candidate) {
         (pins.row.candidate, pins.row.relation) = (found.finding, Relation::Different);
     }
     let mut packages =
-        fact("package", "Packages", &|chip| joined(chip.packages.iter().map(|one| &one.name)));
+        fact(PACKAGE, "Packages", &|chip| joined(chip.packages.iter().map(|one| &one.name)));
     if reference.packages.iter().any(|a| candidate.packages.iter().any(|b| a.name == b.name)) {
         packages.row.relation = Relation::Same;
     }
-    let mut modes = fact("mode.drive", "Duty and bias", &|chip| {
+    let mut modes = fact(&LimitId::ModeDrive.to_string(), "Duty and bias", &|chip| {
         joined(chip.modes.iter().map(|mode| format!("{} with {}", mode.duty, mode.bias)))
     });
     if modes.row.differs() {
@@ -62,7 +69,7 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
             ("modes".to_owned(), if all { Relation::Better } else { Relation::Worse });
     }
     let mut pulse = feature(
-        "bus.no_stop_pulse",
+        &LimitId::BusNoStopPulse.to_string(),
         "SCL pulse after STOP",
         Feature::StopPulse,
         ["required", "not required"],
@@ -74,11 +81,16 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
     vec![
         pins,
         packages,
-        fact("bus.address", "I2C address", &|chip| chip.address.to_string()),
+        fact(&LimitId::BusAddress.to_string(), "I2C address", &|chip| chip.address.to_string()),
         feature("command.set", "Commands", Feature::TwoByte, ["two bytes", "one byte"]),
         pulse,
         stated_feature("command.chained", "Bytes after a command", Feature::OneCommand, "ignored"),
-        stated_feature("ram.nibble", "RAM writes at 1/4 duty", Feature::NibbleWrites, "by nibbles"),
+        stated_feature(
+            &LimitId::RamNibble.to_string(),
+            "RAM writes at 1/4 duty",
+            Feature::NibbleWrites,
+            "by nibbles",
+        ),
         default("power_on.shared_pin", "Power-on default of the shared pin", &|on| {
             on.shared_pin.map(|pin| pin.to_string())
         }),
@@ -107,12 +119,12 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
             chips.map(|chip| (chip.temperature.low.0, chip.temperature.high.0)),
         ),
         modes,
-        fact("ram.map", "RAM", &|chip| {
+        fact(&LimitId::RamMap.to_string(), "RAM", &|chip| {
             joined(chip.ram.iter().map(|ram| {
                 format!("{} bytes from SEG{} at {} duty", ram.bytes, ram.first_seg, ram.duty)
             }))
         }),
-        fact("frame.settings", "Frame settings", &|chip| joined(&chip.frames)),
-        fact("blink.rates", "Blink rates", &|chip| joined(&chip.blinks)),
+        fact(FRAME_SETTINGS, "Frame settings", &|chip| joined(&chip.frames)),
+        fact(BLINK_RATES, "Blink rates", &|chip| joined(&chip.blinks)),
     ]
 }

@@ -1,6 +1,6 @@
 //! Two datasheets side by side, with no bench.
 
-mod facts;
+pub(crate) mod facts;
 mod limits;
 pub(crate) mod pins;
 mod row;

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use lcdrig_record::{
     About, Actual, CaseResult, Grid, Measurement, Origin, Run, RunVerdict, Verdict,
 };
+use lcdrig_spec::limit::LimitGroup;
 use lcdrig_spec::quantity::Unit;
 
 use super::batch::BatchPosition;
@@ -324,5 +325,5 @@ impl Pool {
 ///
 /// A blink is swept by code but labelled with the chip's own rate for it. Its limit names the code.
 fn point(value: &Measurement) -> String {
-    if value.limit.starts_with("blink.") { value.name.clone() } else { value.label() }
+    if LimitGroup::Blink.holds(&value.limit) { value.name.clone() } else { value.label() }
 }
