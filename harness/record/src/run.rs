@@ -40,6 +40,13 @@ pub struct CaseResult {
 }
 
 impl CaseResult {
+    /// The id of the case that `replay` writes.
+    pub const REPLAY: &str = "replay/traffic";
+    /// The id of the case in which `check` judges the part's answers on the bus.
+    pub const ANSWERS: &str = "protocol/traffic";
+    /// The id of the case in which `check` holds the pins to the commands.
+    pub const COMMANDED: &str = "display/commanded";
+
     /// A case with the given measurements, whose verdict follows from them.
     pub fn new(id: &str, title: &str, measurements: Vec<Measurement>) -> Self {
         Self {

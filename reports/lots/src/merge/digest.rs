@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use lcdrig_record::{
     About, Actual, CaseResult, Grid, Measurement, Origin, Run, RunVerdict, Verdict,
 };
-use lcdrig_spec::limit::LimitGroup;
+use lcdrig_spec::limit::{LimitGroup, LimitId};
 use lcdrig_spec::quantity::Unit;
 
 use super::batch::BatchPosition;
@@ -240,7 +240,7 @@ impl Pool {
             if value.about != About::Part {
                 continue;
             }
-            let key = format!("{}\n{}\n{}", case.id, point(value), value.limit.to_lowercase());
+            let key = format!("{}\n{}\n{}", case.id, point(value), pairing_limit(case, value));
             let repeat = seen.entry(key.clone()).and_modify(|count| *count += 1).or_default();
             readings.push(self.reading(folder, format!("{key}\n{repeat}"), case, index));
         }
@@ -319,6 +319,17 @@ impl Pool {
             grid: value.grid.clone().map(Arc::new),
         }
     }
+}
+
+/// The limit's name, where it tells a measurement from others of the same name.
+///
+/// The limit for a response to a product's traffic depends on the chip and on what was found, and
+/// that of VLCD in volts has had two names. Those pair up by their own names alone.
+fn pairing_limit(case: &CaseResult, value: &Measurement) -> String {
+    let of_traffic = [CaseResult::REPLAY, CaseResult::ANSWERS, CaseResult::COMMANDED];
+    let is_chosen = (of_traffic.contains(&&*case.id) && value.is_behaviour())
+        || [LimitId::VlcdRange, LimitId::VlcdVolts].iter().any(|id| id.is(&value.limit));
+    if is_chosen { String::new() } else { value.limit.to_lowercase() }
 }
 
 /// A measurement's name and place in its sweep, in words that are the same for every chip.

@@ -14,7 +14,7 @@ use crate::judge::ack::Answers;
 use crate::judge::limits::{self, Response};
 use crate::wording::list;
 
-const ID: &str = "protocol/traffic";
+const ID: &str = CaseResult::ANSWERS;
 const TITLE: &str = "The part's answers";
 /// A master that tries this many silent addresses is scanning the bus.
 const SCAN: usize = 8;

@@ -18,7 +18,7 @@ use super::{Check, withhold};
 use crate::family::ExpectedState;
 use crate::judge::{AnalysedCapture, Finding, diagnosis, levels, limits};
 
-const ID: &str = "display/commanded";
+const ID: &str = CaseResult::COMMANDED;
 const TITLE: &str = "The pins do what the bus commanded";
 /// A command may take until the end of the frame to show.
 const SETTLING_FRAMES: f64 = 1.2;

@@ -22,7 +22,7 @@ use crate::plan::{BenchLimits, Plan};
 use crate::record::Store;
 use crate::record::summary::{self, Labels, hash};
 
-const ID: &str = "replay/traffic";
+const ID: &str = CaseResult::REPLAY;
 const TITLE: &str = "The product's traffic";
 
 /// What to play, and how.
