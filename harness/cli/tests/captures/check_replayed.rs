@@ -27,7 +27,9 @@ fn recorded_bus(replayed: &Outcome, traffic: &str) -> Bus {
     let log = replayed.record["cases"][0]["i2c_log"].as_array().unwrap();
     let transfers = log.iter().take(traffic.matches('[').count()).map(|line| {
         let (_, bytes) = line.as_str().unwrap().split_once('[').unwrap();
-        bytes.replace(['+', ']'], "")
+        // A master stops at a refusal, and the log marks the bytes that it never sent.
+        let sent: Vec<&str> = bytes.split(' ').filter(|byte| !byte.contains('?')).collect();
+        sent.join(" ").replace(['+', ']'], "")
     });
     Bus::of(&transfers.collect::<Vec<_>>().join(","))
 }
@@ -93,7 +95,7 @@ fn the_same_pins_get_the_same_verdicts_and_limits() {
     ] {
         let replayed = replay(&format!("--chip {chip} --fault {fault}"), traffic);
         // The pins were recorded after the traffic, and their times begin at zero.
-        let bus = recorded_bus(&replayed, traffic).earlier(1.0).table();
+        let bus = recorded_bus(&replayed, traffic).earlier(0.02).table();
         let options = format!("--chip {chip} --vdd 4 --accuracy 0.1%");
         let checked = check(&options, &[bus, File::Made(replayed.capture.clone())]);
         for outcome in [&replayed, &checked] {

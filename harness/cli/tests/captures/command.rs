@@ -122,7 +122,7 @@ impl Outcome {
     }
 
     pub fn measurements(&self) -> impl Iterator<Item = &Value> {
-        let cases = self.record["cases"].as_array().unwrap();
+        let cases = self.record["cases"].as_array().unwrap_or_else(|| panic!("{}", self.text));
         cases.iter().flat_map(|case| case["measurements"].as_array().unwrap())
     }
 

@@ -78,11 +78,11 @@ impl Bus {
         Self { now: self.now - seconds, ..self }
     }
 
-    /// A table of logic samples, whose times may be negative as a VCD's may not.
+    /// A table of logic samples, up to time 0 at least. A VCD cannot hold negative times.
     pub fn table(&self) -> File {
         let (start, interval) = (self.changes[0].0 - 4.0 * self.half, self.half / 8.0);
         let mut text = "Time [s],SCL,SDA\n".to_owned();
-        for row in 0..((self.now - start) / interval) as usize + 32 {
+        for row in 0..((self.now.max(0.0) - start) / interval) as usize + 32 {
             let time = start + row as f64 * interval;
             let [scl, sda] = [SCL, SDA].map(|line| u8::from(self.level(line, time)));
             writeln!(text, "{time:.9},{scl},{sda}").unwrap();
