@@ -1,22 +1,24 @@
 //! The VLCD steps against the datasheet's table.
 
 use lcdrig_record::Measurement;
+use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::Unit;
+use lcdrig_spec::settings::Bias;
 use plotters::prelude::*;
 
 use super::frame::{Axis, Frame};
-use super::{BAND, GREY, INK, Plotted, figure};
+use super::pen::{BAND, GREY, INK, Plotted, figure};
+use crate::document::Caption;
 use crate::drawing::NARROW;
 
 /// The table and the step of a value whose limit is a row such as `vlcd.1/3.5`.
-pub(crate) fn step_of(value: &Measurement) -> Option<(&str, u8)> {
-    let (table, step) = value.limit.strip_prefix("vlcd.")?.rsplit_once('.')?;
+pub(crate) fn step_of(value: &Measurement) -> Option<(Bias, u32)> {
     value.value.and(value.typ).filter(|typ| *typ > 0.0)?;
-    Some((table, step.parse().ok()?))
+    LimitId::vlcd_step(&value.limit)
 }
 
 /// The steps of one table, and below them how far each lies from it.
-pub(crate) fn steps(table: &str, values: &[&Measurement]) -> Plotted {
+pub(crate) fn steps(table: Bias, values: &[&Measurement]) -> Plotted {
     let mut steps: Vec<(f64, f64, f64, &Measurement)> = (values.iter())
         .filter_map(|value| Some((f64::from(step_of(value)?.1), value.value?, value.typ?, *value)))
         .collect();
@@ -40,7 +42,7 @@ pub(crate) fn steps(table: &str, values: &[&Measurement]) -> Plotted {
     });
     let errors = Axis::over("Off the table (%)", Unit::Ratio, ends, 0.15);
     let caption = format!("VLCD steps against the table for {table} bias, which is the line.");
-    figure(NARROW, 370, caption, |pen| {
+    figure(NARROW, 370, Caption::new(&caption), |pen| {
         let right = NARROW as i32 - 8;
         let upper = Frame::draw(pen, (0, 6), (right, 180), &across, &sizes, false)?;
         let lower = Frame::draw(pen, (0, 196), (right, 370), &across, &errors, true)?;
