@@ -3,11 +3,12 @@
 use std::fmt::Write as _;
 use std::path::PathBuf;
 
-use lcdrig_runner::protocol::{self, Description};
+use lcdrig_runner::family::{self, Description};
 use lcdrig_signal::capture::Want;
 use lcdrig_signal::i2c::{self, Decoded, End};
 use lcdrig_spec::quantity::Unit;
 use lcdrig_spec::{Kind, Pin};
+use lcdrig_station::Station;
 use serde::Serialize;
 
 use crate::arguments::Decode;
@@ -25,10 +26,14 @@ struct Output<'a> {
     notes: &'a [String],
 }
 
-pub(super) fn decode(arguments: &Decode, own: &[PathBuf]) -> Result<(), Failure> {
+pub(super) fn decode(
+    station: &Station,
+    arguments: &Decode,
+    own: &[PathBuf],
+) -> Result<(), Failure> {
     let chip = arguments.chip.as_ref().map(|name| {
-        let mut library = library::load(own)?;
-        let name = library::name_or_file(&mut library, name, Kind::Chip)?;
+        let mut library = station.load(library::built_in()?, own)?;
+        let name = station.name_or_file(&mut library, name, Kind::Chip)?;
         Ok::<_, Failure>(library.chip(&name)?.clone())
     });
     let chip = chip.transpose()?;
@@ -45,7 +50,7 @@ pub(super) fn decode(arguments: &Decode, own: &[PathBuf]) -> Result<(), Failure>
     capture.notes.iter().for_each(|note| terminal::note(note));
     let bus = channels::bus(&capture, &map)??;
     let decoded = i2c::decode(&capture.channel(&bus.scl)?.trace, &capture.channel(&bus.sda)?.trace);
-    let description = chip.as_ref().map(|chip| protocol::describe(chip, &decoded.transfers));
+    let description = chip.as_ref().map(|chip| family::describe(chip, &decoded.transfers));
     if let Some(chip) =
         chip.filter(|_| description.as_ref().is_some_and(|told| told.commands.is_empty()))
     {
