@@ -108,6 +108,9 @@ pub struct OutputDelay {
     pub address: u8,
     /// The longest delay among its acknowledges and the bits that were read from it.
     pub longest: Worst,
+    /// The same for the master's own bits. A master that drives SDA high
+    /// hides an acknowledge until it lets go, which it does at about this time.
+    pub of_master: Option<Worst>,
 }
 
 /// The settled voltages of a bus, on whichever line is worse.

@@ -36,8 +36,8 @@ impl Frame {
     ///
     /// Only the target pulls SDA low in its own bits, but it may be the master that lets go. A rise
     /// is timed to its start, because the rest of it is the pull-up's work.
-    fn target_output(&mut self) -> Option<(u8, Moment, Moment)> {
-        let (fall, edge) = self.change.take()?;
+    fn target_output(&self) -> Option<(u8, Moment, Moment)> {
+        let (fall, edge) = self.change?;
         let (address, is_targets) = match &self.transfer {
             None => ((self.shifted >> 1) as u8, self.bits == 8 && !edge.rising),
             Some(transfer) if transfer.read => {
@@ -86,6 +86,8 @@ pub(super) struct Decoder<'a> {
     last_edges: [Option<f64>; 2],
     /// The longest output delay of each address.
     delays: BTreeMap<u8, Least>,
+    /// The longest time that the master takes to pull SDA low for a bit.
+    master_delay: Least,
 
     strays: Tally,
     spikes: Tally,
@@ -125,6 +127,7 @@ impl<'a> Decoder<'a> {
             glitches: Tally::default(),
             last_edges: [None; 2],
             delays: BTreeMap::new(),
+            master_delay: Least::default(),
             unlisted: Tally::default(),
             anomalies: Vec::new(),
             transfers: Vec::new(),
@@ -229,6 +232,8 @@ impl<'a> Decoder<'a> {
         let Some(frame) = &mut self.frame else { return };
         if let Some((address, fall, valid)) = frame.target_output() {
             self.delays.entry(address).or_default().add(valid, fall);
+        } else if let Some((fall, edge)) = frame.change.filter(|change| !change.1.rising) {
+            self.master_delay.add(edge.end, fall);
         }
         frame.shifted = frame.shifted << 1 | u16::from(self.sda_high);
         frame.bits += 1;
@@ -384,7 +389,12 @@ impl<'a> Decoder<'a> {
 
     pub fn output_delays(&self) -> Vec<OutputDelay> {
         let delay = |(&address, least): (&u8, &Least)| {
-            Some(OutputDelay { address, longest: least.seconds(self.timebase?, -1.0)? })
+            let longest = |least: &Least| least.seconds(self.timebase?, -1.0);
+            Some(OutputDelay {
+                address,
+                longest: longest(least)?,
+                of_master: longest(&self.master_delay),
+            })
         };
         self.delays.iter().filter_map(delay).collect()
     }

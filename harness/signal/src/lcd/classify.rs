@@ -18,8 +18,8 @@ const CLOSEST: f64 = 0.02;
 /// The movement of a flat pin, as a share of VLCD.
 const FLAT: f64 = 0.07;
 /// A pin is erratic if this share of its samples are spikes, or its noise is this share of VLCD.
-/// Eight bits at 5 V a division give half as much noise.
-const ERRATIC: (f64, f64) = (0.25, 0.08);
+/// Eight bits at 5 V a division give under half as much noise.
+const ERRATIC: (f64, f64) = (0.25, 0.1);
 
 /// What every pin is held against.
 #[derive(Debug, Clone, Copy)]
@@ -152,6 +152,12 @@ impl Model {
         let one_level = levels.iter().all(|&level| level == levels[0]);
         // An open SEG follows the mean of the COMs, which stays close to the middle level.
         if one_level && pulls.is_empty() && !self.is_flat(cells) {
+            return Fit::none(false);
+        }
+        // With its offset unknown, a pin that hardly moves is near both inner levels.
+        let [least, greatest] = extent(cells.iter().map(|cell| cell.value));
+        if self.floating && !one_level && greatest - least < self.ladder.span() / bias as f64 / 2.0
+        {
             return Fit::none(false);
         }
         let activity = if one_level { Activity::Flat } else { Activity::Regular };

@@ -37,6 +37,8 @@ pub struct DrivenStretch {
     pub frame_hz: Option<Estimate>,
     /// The usual VLCD.
     pub vlcd: Option<Estimate>,
+    /// The share of a phase that even the promptest pin takes for most of a step to a rail.
+    pub edge_time: f64,
     /// The pins that were recorded throughout.
     pub pins: Vec<DrivenPin>,
     /// Every frame. The first and the last may overlap their neighbours, to take in every phase.
@@ -191,7 +193,7 @@ impl std::fmt::Display for GapKind {
             Self::Dark => "the display is dark",
             Self::Frozen => "the drive freezes",
             Self::Dropout => "a pin drops out",
-            Self::OutOfTurn => "the scan skips or repeats a slot",
+            Self::OutOfTurn => "the scan breaks off and goes on out of turn",
             Self::Change => "the mode, the frame rate or VLCD changes",
             Self::Brief => "the drive runs too briefly to measure",
             Self::Unexplained => "the pins show no regular frame",

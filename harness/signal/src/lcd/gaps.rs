@@ -50,8 +50,23 @@ pub(super) fn explain(pins: &[Pin], readings: &[Reading], edges: &[f64]) -> Gaps
         let near = before.or(after).unwrap_or(&readings[0]);
         Between { pins, edges, before, after, near, span: [from, to] }.explain(&mut gaps);
     }
+    let changes = gaps.list.iter().filter(|gap| gap.kind == GapKind::Change);
+    let changes: Vec<Span> = changes.map(|gap| gap.span).collect();
     for reading in readings {
-        gaps.list.extend((0..pins.len()).flat_map(|index| dropouts(pins, index, reading)));
+        let dark = dark_phases(reading);
+        gaps.list.extend(dark.chunk_by(|a, b| b - a == 1).map(|run| {
+            let span = [run[0], run[run.len() - 1] + 1].map(|bound| reading.stretch.bounds[bound]);
+            let volts = reading.tracks[reading.reference].as_ref().map(|it| it.at(run[0]).value);
+            Gap { volts, ..gap(GapKind::Dark, span) }
+        }));
+        // The COM that gives the clock may show a change up to a frame after the other pins.
+        let frame = reading.stretch.phase_length() * reading.stretch.cells as f64;
+        let is_clear = |dropout: &Gap| {
+            let [from, to] = dropout.span;
+            !changes.iter().any(|change| change[0] - frame <= from && to <= change[1] + frame)
+        };
+        let found = (0..pins.len()).flat_map(|index| dropouts(pins, index, reading, &dark));
+        gaps.list.extend(found.filter(is_clear));
     }
     gaps.list.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
     gaps
@@ -239,11 +254,27 @@ fn gap(kind: GapKind, span: Span) -> Gap {
     Gap { kind, span, pin: None, volts: None }
 }
 
+/// The phases in which all pins are on one rail: a rest that is too short to break the clock. While
+/// a multiplexed drive runs, no other pin ever shares a rail with a COM.
+fn dark_phases(reading: &Reading) -> Vec<usize> {
+    let (ladder, tracks) = (reading.model.ladder, reading.tracks.iter().flatten());
+    let is_dark = |&phase: &usize| {
+        [ladder.bottom, ladder.top].into_iter().any(|rail| {
+            tracks
+                .clone()
+                .all(|track| (track.at(phase).value - rail).abs() < NEAR_RAIL * ladder.span())
+        })
+    };
+    let sound = reading.fits.iter().filter(|fit| fit.levels.is_some()).count();
+    let can_tell = sound > 1 && reading.model.bias > 1 && !reading.model.floating;
+    (0..reading.stretch.phases()).filter(|_| can_tell).filter(is_dark).collect()
+}
+
 /// The times in which an otherwise sound pin is on no level that it may have.
 ///
 /// One such phase may be a burst of noise, so it takes two within a frame. The levels of the frame
 /// still show a single one.
-fn dropouts(pins: &[Pin], index: usize, reading: &Reading) -> Vec<Gap> {
+fn dropouts(pins: &[Pin], index: usize, reading: &Reading, dark: &[usize]) -> Vec<Gap> {
     let (stretch, pin) = (&reading.stretch, &pins[index]);
     let Some((levels, track)) = reading.levels(pins, index).zip(reading.tracks[index].as_ref())
     else {
@@ -252,7 +283,9 @@ fn dropouts(pins: &[Pin], index: usize, reading: &Reading) -> Vec<Gap> {
     let tolerance = ASTRAY * reading.step() + 3.0 * pin.noise;
     let is_astray = |&phase: &usize| {
         let from_usual = track.at(phase).value - track.usual[stretch.cell(phase)].value;
-        levels[phase].1.abs().min(from_usual.abs()) > tolerance
+        let is_near_rest =
+            (phase.saturating_sub(1)..=phase + 1).any(|k| dark.binary_search(&k).is_ok());
+        levels[phase].1.abs().min(from_usual.abs()) > tolerance && !is_near_rest
     };
     let astray: Vec<usize> = (0..stretch.phases()).filter(is_astray).collect();
     let runs = astray.chunk_by(|a, b| b - a <= stretch.cells).filter(|run| run.len() > 1);

@@ -25,6 +25,8 @@ const AROUND: [f64; 2] = [-0.4, 0.6];
 const MOST_PHASES: usize = 512;
 /// The most samples of one edge that are looked at.
 const MOST_SAMPLES: usize = 200;
+/// Sightings that a median needs in order to outvote a spike.
+const FEWEST_EDGES: usize = 3;
 
 /// One kind of edge, in phases after its boundary.
 struct Edge {
@@ -34,8 +36,9 @@ struct Edge {
     to_rail: bool,
 }
 
-/// For each pin, how much later than the promptest it switches, as a share of a phase.
-pub(super) fn of_pins(pins: &[Pin], reading: &Reading) -> Vec<Option<Estimate>> {
+/// The time that the promptest pin takes to switch, and for each pin how much later it does so.
+/// Both are shares of a phase.
+pub(super) fn of_pins(pins: &[Pin], reading: &Reading) -> (f64, Vec<Option<Estimate>>) {
     let edges: Vec<Vec<Edge>> = (0..pins.len()).map(|index| edges(pins, index, reading)).collect();
     // Slowness that all pins share is the load's or the instrument's.
     let promptest = |edges: &Vec<Edge>| {
@@ -55,7 +58,8 @@ pub(super) fn of_pins(pins: &[Pin], reading: &Reading) -> Vec<Option<Estimate>> 
         // A pin may be late on its rising edges alone, or on its falling ones.
         (!lags.is_empty()).then(|| Estimate::new(quantile(&mut lags, 0.75).max(0.0), uncertainty))
     };
-    pins.iter().zip(&edges).map(lag).collect()
+    let slowness = edges.iter().flatten().filter(|edge| edge.to_rail).map(|edge| edge.slowness);
+    (slowness.reduce(f64::min).unwrap_or(0.0), pins.iter().zip(&edges).map(lag).collect())
 }
 
 fn edges(pins: &[Pin], index: usize, reading: &Reading) -> Vec<Edge> {
@@ -67,7 +71,12 @@ fn edges(pins: &[Pin], index: usize, reading: &Reading) -> Vec<Edge> {
     let mut kinds: BTreeMap<(usize, usize), Vec<[f64; 2]>> = BTreeMap::new();
     for phase in (1..stretch.phases()).take(MOST_PHASES) {
         let is_scanned = |cell| reading.key_scan.is_some_and(|key| key.cell == cell);
-        if levels[phase].0 == levels[phase - 1].0 || is_scanned(stretch.cell(phase - 1)) {
+        let is_astray =
+            levels[phase - 1..=phase].iter().any(|it| it.1.abs() > reading.step() / 2.0);
+        if is_astray
+            || levels[phase].0 == levels[phase - 1].0
+            || is_scanned(stretch.cell(phase - 1))
+        {
             continue;
         }
         let (old, new) = (track.at(phase - 1), track.at(phase));
@@ -91,5 +100,7 @@ fn edges(pins: &[Pin], index: usize, reading: &Reading) -> Vec<Edge> {
         slowness: EXPONENTIAL * median(seen.iter().map(|times| times[1] - times[0])),
         to_rail: level == 0 || level == reading.model.bias,
     };
-    kinds.into_iter().map(edge).collect()
+    // An edge that is seen only once or twice among many frames is not the pin's usual one.
+    let fewest = (stretch.phases() / stretch.cells / 2).min(FEWEST_EDGES);
+    kinds.into_iter().filter(|(_, seen)| seen.len() >= fewest).map(edge).collect()
 }

@@ -136,8 +136,12 @@ fn search<S>(
             tried.push((scale, start));
             let excerpt = start..start + width;
             let edges = edges::find(pin, excerpt.clone(), scale);
-            let pattern = recognise_uneven(pin, &edges, scale, read)
-                .or_else(|| recognise(pin, &edges, excerpt, scale, read));
+            let pattern = recognise_uneven(pin, &edges, scale, read).or_else(|| {
+                let span =
+                    [excerpt.start, excerpt.end].map(|index| pin.timebase.time(index as f64 - 0.5));
+                parts(&edges, span)
+                    .find_map(|(edges, span)| recognise(pin, edges, span, scale, read))
+            });
             let Some(pattern) = pattern else { continue };
             let whole = width == pin.samples.len();
             if let Some(lock) = extend(pin, pattern, whole.then_some(edges), searched, open) {
@@ -148,18 +152,25 @@ fn search<S>(
     None
 }
 
+/// The edges of an excerpt and its span, and then those of its halves. An excerpt with two frame
+/// rates has no one clock.
+fn parts(edges: &[f64], span: [f64; 2]) -> impl Iterator<Item = (&[f64], [f64; 2])> {
+    let (early, late) = edges.split_at(edges.len() / 2);
+    let halves = [late, early].into_iter().filter(|half| half.len() > CONVINCING);
+    std::iter::once((edges, span)).chain(halves.map(|half| (half, [half[0], half[half.len() - 1]])))
+}
+
 /// The last frame in an excerpt that has the wanted shape and is seen to repeat.
 fn recognise<S>(
     pin: &Pin,
     edges: &[f64],
-    excerpt: Range<usize>,
+    span: [f64; 2],
     scale: Scale,
     read: Reader<S>,
 ) -> Option<Pattern<S>> {
     let interval = pin.timebase.interval;
     let phase_length =
         clock::phase_length(edges, interval).filter(|l| scale.suits(l * pin.rate))?;
-    let span = [excerpt.start, excerpt.end].map(|index| pin.timebase.time(index as f64 - 0.5));
     clock::runs(edges, phase_length, interval, span).iter().rev().find_map(|bounds| {
         let voltages = voltages(pin, bounds, Some(phase_length));
         let (shape, frame) = repeating_frame(&voltages, &|_, frame| read(frame, false))?;

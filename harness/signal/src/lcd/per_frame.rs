@@ -57,6 +57,7 @@ pub(super) fn describe(
         })
     };
     let witnesses = levels::witnesses(pins, reading, clips);
+    let (edge_time, lags) = lag::of_pins(pins, reading);
     DrivenStretch {
         span: stretch.span(),
         duty: model.scan.duty as u8,
@@ -64,7 +65,8 @@ pub(super) fn describe(
         drive: model.scan.drive(),
         frame_hz: timing.map(|timing| timing.hertz),
         vlcd: levels::measure(witnesses, model.bias, model.ladder.span()).vlcd,
-        pins: lag::of_pins(pins, reading).into_iter().enumerate().filter_map(driven).collect(),
+        edge_time,
+        pins: lags.into_iter().enumerate().filter_map(driven).collect(),
         frames,
         settled,
     }

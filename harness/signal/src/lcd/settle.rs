@@ -108,7 +108,9 @@ pub(super) fn cells(
     let (mut scatter, mut unused) = (Scatter::default(), Scatter::default());
     let mut picks = Vec::new();
     // A rare group may be a fault, which says nothing about the pin's noise or its edges.
-    let is_common = |frames: f64| frames >= COMMON * (stretch.phases() / stretch.cells) as f64;
+    let all = (stretch.phases() / stretch.cells) as f64;
+    let fewest = (COMMON * all).max((all - 1.0).min(2.0));
+    let is_common = |frames: f64| frames >= fewest;
     let blocks = groups.iter().map(|phases| {
         let window = windows[stretch.cell(phases[0])];
         let scatter = if is_common(phases.len() as f64) { &mut scatter } else { &mut unused };

@@ -25,7 +25,12 @@ pub(super) fn describe(
 ) {
     let Steady { whole, part, blanked, changed } = last_steady(pins, followed);
     let again = part.and_then(|part| Reading::of(pins, whole.reference, &whole.shape, part));
-    let reading = again.as_ref().unwrap_or(whole);
+    // Writes in quick succession can pass for one, and leave a part with no whole picture.
+    let is_sound = |part: &&Reading| {
+        let mut fits = part.fits.iter().zip(&whole.fits);
+        fits.all(|(part, whole)| part.levels.is_some() || whole.levels.is_none())
+    };
+    let reading = again.as_ref().filter(is_sound).unwrap_or(whole);
     let Reading { model, stretch, fits, .. } = reading;
     let (scan, reference) = (model.scan, &pins[reading.reference]);
     analysis.duty = Some(scan.duty as u8);

@@ -96,9 +96,8 @@ impl Track {
     }
 
     /// The commonest pair of groups in each slot. While firmware rewrites a pixel, its halves may
-    /// be of different pictures, so pairs that do not mirror each other count for less.
+    /// be of different pictures, so a pair that mirrors itself comes before any that does not.
     fn usual_cells(&self, stretch: &Stretch, scan: &Scan, span: f64) -> Vec<Cell> {
-        const MIRRORED_WEIGHT: usize = 4;
         let middle = median((0..scan.duty).flat_map(|slot| {
             let [early, late] = scan.halves(slot).map(|cell| stretch.phases_in(cell));
             early.zip(late).take(16).map(|(a, b)| self.at(a).value + self.at(b).value)
@@ -106,14 +105,21 @@ impl Track {
         let mut usual = vec![self.groups[0]; scan.cells()];
         for halves in (0..scan.duty).map(|slot| scan.halves(slot)) {
             let [early, late] = halves.map(|cell| stretch.phases_in(cell));
+            // A stretch may begin between the halves of a slot.
+            let is_cut = late.len() > 1 && late.clone().next() < early.clone().next();
+            let late = late.skip(usize::from(is_cut));
             let mut counts: BTreeMap<[usize; 2], usize> = BTreeMap::new();
             for (a, b) in early.zip(late) {
-                let is_mirrored =
-                    (self.at(a).value + self.at(b).value - middle).abs() < OTHER_LEVEL * span;
-                *counts.entry([self.group_of[a], self.group_of[b]]).or_default() +=
-                    if is_mirrored { MIRRORED_WEIGHT } else { 1 };
+                *counts.entry([self.group_of[a], self.group_of[b]]).or_default() += 1;
             }
-            if let Some((pair, _)) = counts.into_iter().max_by_key(|pair| pair.1) {
+            let skew =
+                |[a, b]: [usize; 2]| (self.groups[a].value + self.groups[b].value - middle).abs();
+            let rank =
+                |(pair, count): &([usize; 2], usize)| (skew(*pair) < OTHER_LEVEL * span, *count);
+            // Among few frames, one that a spike has upset may be as common as any.
+            let commonest = (counts.into_iter())
+                .max_by(|a, b| rank(a).cmp(&rank(b)).then(skew(b.0).total_cmp(&skew(a.0))));
+            if let Some((pair, _)) = commonest {
                 (usual[halves[0]], usual[halves[1]]) = (self.groups[pair[0]], self.groups[pair[1]]);
             }
         }

@@ -1,6 +1,7 @@
 //! The LCD analysis against generated waveforms, whose true values come from formulas.
 //!
-//! Every property runs on fixed seeds. `LCDRIG_SEEDS=100` runs a hundred times as many.
+//! Every property runs on fixed seeds. `LCDRIG_SEEDS=100` runs a hundred times as many, and
+//! `LCDRIG_CASES=0..10000` runs those seeds of each.
 
 mod coverage;
 mod display;
@@ -25,9 +26,12 @@ use display::Display;
 type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 fn seeds(usual: u64) -> impl Iterator<Item = u64> {
-    let times =
-        std::env::var("LCDRIG_SEEDS").map_or(1, |text| text.parse().expect("a whole number"));
-    0..usual * times
+    let number = |text: &str| text.parse::<u64>().expect("a whole number");
+    if let Ok(range) = std::env::var("LCDRIG_CASES") {
+        let (first, end) = range.split_once("..").expect("a range such as 0..10000");
+        return number(first)..number(end);
+    }
+    0..usual * std::env::var("LCDRIG_SEEDS").map_or(1, |text| number(&text))
 }
 
 /// Tries a property on each seed, and names those on which it fails.
