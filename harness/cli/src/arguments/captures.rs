@@ -124,6 +124,9 @@ pub(crate) struct Measure {
     /// Prints JSON
     #[arg(long)]
     pub json: bool,
+    /// Also gives the figures of every frame
+    #[arg(long)]
+    pub frames: bool,
     #[command(flatten)]
     pub files: Files,
 }

@@ -3,11 +3,14 @@
 use std::fmt::Write as _;
 
 use lcdrig_signal::capture::Want;
-use lcdrig_signal::lcd::{self, Activity, Analysis, Assignment, Basis, Probe, Role, State};
+use lcdrig_signal::lcd::{
+    self, Activity, Analysis, Assignment, Basis, DrivenStretch, Gap, Probe, Role, State,
+};
 use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::quantity::Unit;
 use serde::Serialize;
 
+use super::measure_frames;
 use crate::arguments::Measure;
 use crate::failure::Failure;
 use crate::{channels, terminal};
@@ -23,6 +26,10 @@ struct Chosen<'a> {
 struct Output<'a> {
     #[serde(flatten)]
     analysis: Analysis,
+    /// Empty unless they are asked for, because a long capture has thousands of frames.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    stretches: &'a [DrivenStretch],
+    gaps: &'a [Gap],
     channels: Vec<Chosen<'a>>,
     notes: Vec<String>,
 }
@@ -33,16 +40,19 @@ pub(super) fn measure(arguments: &Measure) -> Result<(), Failure> {
     let probe =
         |pin: &Assignment| Probe { role: pin.role, trace: &capture.channels[pin.channel].trace };
     let mut notes = [capture.notes.clone(), channels::choices(&capture, &pins, None)].concat();
-    let analysis = if pins.is_empty() {
+    let (analysis, stretches, gaps) = if pins.is_empty() {
         notes.push(
             "No channel looks like a COM or a SEG. If one is, name it with --map.".to_owned(),
         );
-        without_pins(&capture)
+        (without_pins(&capture), Vec::new(), Vec::new())
     } else {
-        lcd::analyse(&pins.iter().map(probe).collect::<Vec<_>>())
+        let found = lcd::analyse_frames(&pins.iter().map(probe).collect::<Vec<_>>());
+        (found.summary, found.stretches, found.gaps)
     };
     let output = Output {
         analysis,
+        stretches: if arguments.frames { &stretches } else { &[] },
+        gaps: &gaps,
         channels: pins
             .iter()
             .map(|pin| Chosen {
@@ -58,7 +68,9 @@ pub(super) fn measure(arguments: &Measure) -> Result<(), Failure> {
     if arguments.json {
         terminal::print_json(&output)
     } else {
-        terminal::print(&text(&output.analysis))
+        let mut text = text(&output.analysis) + &measure_frames::differences(&stretches, &gaps);
+        text += &measure_frames::table(output.stretches);
+        terminal::print(&text)
     }
 }
 
@@ -101,8 +113,8 @@ fn text(analysis: &Analysis) -> String {
     let mut rows: Vec<Vec<String>> = [
         ("frame", analysis.frame_hz.map(|rate| show(Unit::Hertz, rate))),
         ("blink", analysis.blink_hz.map(|rate| show(Unit::Hertz, rate))),
-        ("duty", analysis.duty.or(analysis.logic_duty).map(|duty| format!("1/{duty}"))),
-        ("bias", analysis.bias.map(|bias| format!("1/{bias}"))),
+        ("duty", analysis.duty.or(analysis.logic_duty).map(measure_frames::fraction)),
+        ("bias", analysis.bias.map(measure_frames::fraction)),
         ("drive", analysis.drive.map(|drive| format!("type {drive:?}"))),
         ("VLCD", analysis.vlcd.map(|vlcd| show(Unit::Volt, vlcd))),
     ]
@@ -122,7 +134,7 @@ fn text(analysis: &Analysis) -> String {
                 writeln!(text, "{} stays at {}", pin.role, show(Unit::Volt, mean))
             }
             (Activity::Flat, None) => writeln!(text, "{} does not move", pin.role),
-            _ if analysis.driven => {
+            _ if analysis.duty.is_some() => {
                 writeln!(text, "{} does not have the waveform of its role", pin.role)
             }
             _ => Ok(()),

@@ -10,6 +10,7 @@ mod init;
 mod inspect;
 mod list;
 mod measure;
+mod measure_frames;
 mod records;
 mod rejudge;
 mod replay;
