@@ -47,6 +47,10 @@ pub enum LimitId {
     ModeDrive,
     /// The drive waveform's type.
     DriveType,
+    /// The pins show a duty and a bias that the chip has.
+    LcdMode,
+    /// Each pin has the waveform of its role in every frame.
+    LcdPins,
     /// The errors of the bias levels.
     LcdLevels,
     /// The RMS of a lit pixel.
@@ -55,6 +59,8 @@ pub enum LimitId {
     LcdVoff,
     /// The DC across a pixel.
     LcdDc,
+    /// The time at 0 V that resets the part.
+    ResetOffTime,
     /// It works at both ends of its supply range.
     SupplyRange,
     /// VLCD over its supply, with no step applied.
@@ -97,6 +103,9 @@ impl fmt::Display for LimitId {
             Self::RamNibble => "ram.nibble",
             Self::ModeDrive => "mode.drive",
             Self::DriveType => "drive.type",
+            Self::LcdMode => "lcd.mode",
+            Self::LcdPins => "lcd.pins",
+            Self::ResetOffTime => "reset.t_off",
             Self::LcdLevels => "lcd.levels",
             Self::LcdVon => "lcd.von",
             Self::LcdVoff => "lcd.voff",

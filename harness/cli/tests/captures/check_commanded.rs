@@ -103,8 +103,10 @@ fn a_blink_is_held_to_its_command() {
     together(set("01"), Pins::blinking(2.0)).exits(0).rules("blink_frequency", "pass");
     together(set("02"), Pins::blinking(2.0)).exits(1).rules("blink_frequency", "fail");
     together(set("00"), Pins::blinking(2.0)).exits(1).says("the display blinks");
-    let steady = Pins::of("nominal").only(&["COM0"]).lasting(0.7);
-    together(set("01"), steady).exits(1).says("does not blink");
+    let steady = |pins| Pins::of("nominal").only(pins).lasting(0.7);
+    together(set("01"), steady(&["COM0", "SEG5"])).exits(1).says("does not blink");
+    // A part may blink by blanking its SEGs, while its COMs run on.
+    together(set("01"), steady(&["COM0"])).exits(0).rules("blink_frequency", "not-tested");
     together(set("01"), running()).exits(0).rules("blink_frequency", "not-tested");
 }
 

@@ -63,10 +63,12 @@ fn a_pass_states_its_scope_and_assumptions() {
 
 fn a_better_instrument_settles_more() {
     circuit("skewed-ladder", "--vdd 5").rules("dc", "not-tested").says("--accuracy");
-    circuit("skewed-ladder", "--vdd 5 --accuracy 0.1% --probe 1GΩ").rules("dc", "fail");
+    let skewed = circuit("skewed-ladder", "--vdd 5 --accuracy 0.1% --probe 1GΩ");
+    // Its 105 mV lie within U of the limit of 100 mV.
+    skewed.exits(1).rules("dc", "conditional-fail");
     let heavy = circuit("heavy-glass", "--vdd 3.3 --accuracy 0.1% --probe 1GΩ");
-    // Its glass, and not its ladder, leaves 54 mV on a pixel.
-    heavy.exits(0).rules("dc", "not-tested").rules("von", "pass").says("The glass is heavy");
+    // Its glass leaves 54 mV on a pixel, which the limit allows.
+    heavy.exits(0).rules("dc", "pass").rules("von", "pass");
 }
 
 /// Vinka VK2C21, rev 1.3, section 6.3: 72 Hz at 4 V and 25 °C, and 52 Hz over temperature.
@@ -198,6 +200,8 @@ fn edges_that_leave_the_display_faint_keep_von_from_passing() {
     let of = |tau| check("--vdd 4 --accuracy 0.1% --probe 1000MΩ", &[ideal(0.5, tau)]);
     of(1e-6).rules("von", "pass").omits("slow edges");
     of(150e-6).exits(0).rules("von", "not-tested").says("slow edges");
+    // No glass makes the rails this slow.
+    of(300e-6).exits(4).says("to move to a rail");
 }
 
 fn a_drive_that_freezes_fails() {

@@ -4,6 +4,7 @@
 
 mod check_bus;
 mod check_commanded;
+mod check_frames;
 mod check_pins;
 mod check_replayed;
 mod command;
@@ -12,6 +13,7 @@ mod inspect;
 mod master;
 mod measure;
 mod pins;
+mod scenes;
 
 fn main() -> std::process::ExitCode {
     lcdrig_outside::run([
@@ -21,6 +23,8 @@ fn main() -> std::process::ExitCode {
         check_bus::tests(),
         check_pins::tests(),
         check_commanded::tests(),
+        check_frames::tests(),
         check_replayed::tests(),
+        scenes::tests(),
     ])
 }

@@ -6,23 +6,31 @@ use crate::command::File;
 
 pub const SCL: usize = 0;
 pub const SDA: usize = 1;
+/// From a fall of SCL to the next bit, in half periods.
+const DATA_DELAY: f64 = 0.31;
 
 pub struct Bus {
     /// Half of a clock period, in seconds.
     half: f64,
     now: f64,
+    /// From a fall of SCL to an acknowledge, in half periods.
+    ack_delay: f64,
     /// The time, the line and its new level.
     changes: Vec<(f64, usize, bool)>,
 }
 
 impl Bus {
     pub fn clocked_at(hertz: f64) -> Self {
-        Self { half: 0.5 / hertz, now: 1e-4, changes: Vec::new() }
+        Self { half: 0.5 / hertz, now: 1e-4, ack_delay: DATA_DELAY, changes: Vec::new() }
     }
 
     /// Transfers at 100 kHz.
     pub fn of(transfers: &str) -> Self {
         Self::clocked_at(100e3).send(transfers)
+    }
+
+    pub fn acknowledging_after(self, seconds: f64) -> Self {
+        Self { ack_delay: seconds / self.half, ..self }
     }
 
     pub fn at(self, seconds: f64) -> Self {
@@ -44,14 +52,15 @@ impl Bus {
                 let digits = word.trim_end_matches('-');
                 let byte = u8::from_str_radix(digits, 16).unwrap();
                 let bits = (0..4 * digits.len()).rev().map(|bit| byte >> bit & 1 == 1);
-                for bit in bits.chain((digits.len() == 2).then_some(digits != word)) {
-                    self.set(0.31, SDA, bit);
-                    self.set(0.69, SCL, true);
+                let ack = (digits.len() == 2).then_some((digits != word, self.ack_delay));
+                for (bit, delay) in bits.map(|bit| (bit, DATA_DELAY)).chain(ack) {
+                    self.set(delay, SDA, bit);
+                    self.set(1.0 - delay, SCL, true);
                     self.set(1.0, SCL, false);
                 }
             }
-            self.set(0.31, SDA, false);
-            self.set(0.69, SCL, true);
+            self.set(DATA_DELAY, SDA, false);
+            self.set(1.0 - DATA_DELAY, SCL, true);
             self.set(1.0, SDA, true);
         }
         self

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use lcdrig_record::{CaptureFile, Context, PixelMap};
-use lcdrig_signal::lcd::{self, Analysis, Probe, Role};
+use lcdrig_signal::lcd::{self, Analysis, DrivenStretch, FrameAnalysis, Gap, GapKind, Probe, Role};
 use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::Pin;
 use lcdrig_spec::board::Accuracy;
@@ -14,7 +14,14 @@ use crate::family::ExpectedState;
 
 pub(crate) struct AnalysedCapture<'a> {
     pub pins: Vec<(Pin, Cow<'a, Trace>)>,
+    /// The summary of the last steady stretch.
     pub analysis: Analysis,
+    /// Every frame, in order of time.
+    pub stretches: Vec<DrivenStretch>,
+    /// The rest of the time.
+    pub gaps: Vec<Gap>,
+    /// The times in which a mode changes or the display rests, so that no level is wrong.
+    pub excused: Vec<[f64; 2]>,
     /// What a sound part holds after the commands so far.
     pub expected: ExpectedState<'a>,
     pub accuracy: Accuracy,
@@ -56,10 +63,29 @@ impl<'a> AnalysedCapture<'a> {
             .iter()
             .filter_map(|(pin, trace)| Some(Probe { role: role(*pin)?, trace }))
             .collect();
-        let analysis = lcd::analyse(&probes);
+        let FrameAnalysis { summary: analysis, stretches, gaps, .. } = lcd::analyse_frames(&probes);
+        // The COM that gives the clock may show a new mode up to a frame after the other pins.
+        let frame = analysis.frame_hz.map_or(0.0, |rate| rate.value.recip());
+        let excused = |gap: &Gap| {
+            let [from, to] = gap.span;
+            let holds = |it: &&DrivenStretch| it.span[0] <= from && to <= it.span[1];
+            match gap.kind {
+                GapKind::Change => Some([from - frame, to + frame]),
+                // A short rest within a stretch may begin and end inside the phases next to it.
+                GapKind::Dark => stretches.iter().find(holds).map(|stretch| {
+                    let phase = frame / f64::from(2 * stretch.duty);
+                    [from - phase, to + phase]
+                }),
+                _ => None,
+            }
+        };
+        let excused = gaps.iter().filter_map(excused).collect();
         Self {
             pins,
             analysis,
+            stretches,
+            gaps,
+            excused,
             expected,
             accuracy,
             source,

@@ -6,13 +6,13 @@ use lcdrig_record::{Measurement, Method, PixelMap, Verdict};
 use lcdrig_signal::lcd::{Activity, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
-use lcdrig_spec::quantity::{Hertz, Seconds, Volts};
+use lcdrig_spec::quantity::{Hertz, Volts};
 use lcdrig_spec::settings::Display;
 
 use super::capture::{AnalysedCapture, pin_of};
 use super::finding::{Behaviour, Finding};
-use super::levels;
 use super::limits::Response;
+use super::{interruptions, levels};
 use crate::wording::list;
 
 /// Two pins whose mean difference is under this share of a full swing are joined. One pixel's
@@ -24,7 +24,7 @@ const JOINED: f64 = 0.03;
 const STRAY: std::ops::RangeInclusive<f64> = 0.65..=1.55;
 
 /// Something wrong.
-struct Fault {
+pub(super) struct Fault {
     text: String,
     /// The pins that it names.
     pins: Vec<Pin>,
@@ -33,7 +33,7 @@ struct Fault {
 }
 
 impl Fault {
-    fn new(text: impl Into<String>, pins: Vec<Pin>) -> Self {
+    pub fn new(text: impl Into<String>, pins: Vec<Pin>) -> Self {
         Self { text: text.into(), pins, is_distortion: false }
     }
 
@@ -49,6 +49,7 @@ pub(crate) fn display(captures: &[&AnalysedCapture<'_>]) -> Finding {
     };
     let dark = levels::is_dark(first)
         || (first.outputs().next().is_none() && first.analysis.state == State::Off);
+    let unframed = interruptions::unframed_com(first);
     let faults = match first.expected.settings.display {
         None if dark || first.conclusive => return Finding::matching(summary(first, dark), None),
         Some(Display::Standby | Display::Off) if first.analysis.driven => {
@@ -72,10 +73,25 @@ pub(crate) fn display(captures: &[&AnalysedCapture<'_>]) -> Finding {
             );
         }
         _ if dark => vec![Fault::new(why_undriven(first), Vec::new())],
-        _ => match (lit_faults(captures), dropouts(captures)) {
+        // With no frame to hold it against, a pin that moves may well be sound.
+        _ if first.analysis.driven && !first.conclusive && unframed.is_some() => {
+            match broken_pins(captures) {
+                broken if broken.is_empty() => {
+                    return Finding::Suspect(unframed.unwrap_or_default());
+                }
+                broken => broken,
+            }
+        }
+        _ => match (lit_faults(captures), interruptions::faults(captures)) {
             (Some(faults), _) if !faults.is_empty() => faults,
-            (_, dropouts) if !dropouts.is_empty() => dropouts,
-            (Some(none), _) => none,
+            (_, passing) if !passing.is_empty() => passing,
+            (Some(none), _) => {
+                match captures.iter().find_map(|one| interruptions::doubts(one).into_iter().next())
+                {
+                    Some(why) => return Finding::Suspect(why),
+                    None => none,
+                }
+            }
             (None, _) => {
                 return Finding::NotMeasurable(
                     "the capture is too short or too coarse, or has no COM".to_owned(),
@@ -174,29 +190,8 @@ fn staying(analysed: &AnalysedCapture<'_>) -> String {
     }
 }
 
-fn rounded(volts: f64) -> Volts {
+pub(super) fn rounded(volts: f64) -> Volts {
     Volts((volts * 10.0).round().abs() / 10.0)
-}
-
-/// What fails for a time only.
-fn dropouts(captures: &[&AnalysedCapture<'_>]) -> Vec<Fault> {
-    let mut first = BTreeMap::new();
-    for report in captures.iter().flat_map(|analysed| &analysed.analysis.pins) {
-        if let Some(lapse) = report.lapses.first() {
-            first.entry(pin_of(report.role)).or_insert(*lapse);
-        }
-    }
-    let fault = |(pin, [from, to]): (Pin, [f64; 2])| {
-        Fault::new(format!("{pin} drops out from {} to {}", Seconds(from), Seconds(to)), vec![pin])
-    };
-    let frozen =
-        captures.iter().find_map(|analysed| analysed.analysis.frozen.first()).map(|[from, to]| {
-            Fault::new(
-                format!("the drive freezes from {} to {}", Seconds(*from), Seconds(*to)),
-                Vec::new(),
-            )
-        });
-    frozen.into_iter().chain(first.into_iter().map(fault)).collect()
 }
 
 /// `None` if the captures cannot settle it.

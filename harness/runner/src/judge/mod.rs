@@ -1,7 +1,8 @@
 //! Evidence in, verdicts out. Nothing here touches a bench.
 //!
-//! A measure turns traffic (`traffic`, `ack`) or a capture (`waveform`, `levels`, `diagnosis`,
-//! `com_order`) into a [`Finding`]. `limits` chooses its limit, and a [`Judge`] gives the verdict.
+//! A measure turns traffic (`traffic`, `ack`) or a capture (`waveform`, `pixels`, `levels`,
+//! `diagnosis`, `com_order`) into a [`Finding`]. `frames` and `interruptions` add what shows in
+//! some frames only. `limits` chooses the limit, and a [`Judge`] gives the verdict.
 
 pub(crate) mod ack;
 mod capture;
@@ -10,8 +11,11 @@ pub(crate) mod coverage;
 mod decision;
 pub(crate) mod diagnosis;
 mod finding;
+pub(crate) mod frames;
+pub(crate) mod interruptions;
 pub(crate) mod levels;
 pub(crate) mod limits;
+mod pixels;
 pub(crate) mod shmoo;
 mod stored;
 pub(crate) mod traffic;

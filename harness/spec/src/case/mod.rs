@@ -31,7 +31,8 @@ use crate::{Problem, Source, document};
 /// The most steps in one case, over all its points.
 const MOST_STEPS: usize = 100_000;
 /// Limits that only the check of a saved capture uses.
-const FOR_SAVED_CAPTURES: [LimitId; 2] = [LimitId::VlcdRange, LimitId::VlcdVolts];
+const FOR_SAVED_CAPTURES: [LimitId; 4] =
+    [LimitId::LcdMode, LimitId::LcdPins, LimitId::VlcdRange, LimitId::VlcdVolts];
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

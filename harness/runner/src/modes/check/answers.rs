@@ -2,22 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use lcdrig_record::{CaseResult, Verdict};
-use lcdrig_signal::i2c::{Decoded, Transfer};
+use lcdrig_record::{About, CaseResult, Measurement, Verdict};
+use lcdrig_signal::i2c::{Decoded, OutputDelay, Transfer};
+use lcdrig_spec::case::Parameter;
 use lcdrig_spec::quantity::Seconds;
 
 use super::history::RecordedBus;
 use super::{Check, withhold};
 use crate::family::ExpectedState;
-use crate::judge::Finding;
 use crate::judge::ack::Answers;
 use crate::judge::limits::{self, Response};
+use crate::judge::{Finding, bounded};
 use crate::wording::list;
 
 const ID: &str = CaseResult::ANSWERS;
 const TITLE: &str = "The part's answers";
 /// A master that tries this many silent addresses is scanning the bus.
 const SCAN: usize = 8;
+/// Two delays after a fall of SCL are the same if they differ by less than this share of them.
+const SAME_MOMENT: f64 = 0.05;
 
 fn addresses(decoded: &Decoded, ack: bool) -> BTreeSet<u8> {
     let transfers = decoded.transfers.iter().filter(|transfer| transfer.ack == ack);
@@ -29,7 +32,11 @@ fn shown(bytes: &BTreeSet<u8>) -> String {
 }
 
 impl Check<'_> {
-    pub(super) fn answers(&mut self, traffic: &RecordedBus<'_>) -> CaseResult {
+    pub(super) fn answers(
+        &mut self,
+        traffic: &RecordedBus<'_>,
+        delays: &[OutputDelay],
+    ) -> CaseResult {
         let (decoded, address) = (traffic.decoded, self.chip.address);
         if let Some(why) = traffic.unsure.filter(|_| traffic.misses_clocks) {
             let case = CaseResult::unrun(ID, TITLE, Verdict::NotTested, why.to_owned());
@@ -85,12 +92,36 @@ impl Check<'_> {
             let limit = limits::for_response(self.chip, response, traffic.keeps_rules)?;
             Some(self.judge.measurement(name, None, limit, finding?))
         };
-        let mut case =
-            CaseResult::new(ID, TITLE, findings.into_iter().filter_map(measurement).collect());
+        let mut measurements: Vec<_> = findings.into_iter().filter_map(measurement).collect();
+        measurements.extend(self.output_delay(delays));
+        let mut case = CaseResult::new(ID, TITLE, measurements);
         if let Some(why) = traffic.unsure {
             withhold(&mut case, |_| true, why);
         }
         case
+    }
+
+    /// The longest time from a fall of SCL to the part's acknowledge or data: tAA.
+    fn output_delay(&mut self, delays: &[OutputDelay]) -> Option<Measurement> {
+        let delay = delays.iter().find(|delay| delay.address == self.chip.address.get())?;
+        let worst = delay.longest;
+        let (judge, row) = (self.bus_judge(About::Part), Parameter::OutputValid);
+        let limit = limits::bus_timing(self.chip, row, &judge.actual)?;
+        let clock = bounded(worst.estimate.value * self.stated.accuracy.timebase.0);
+        let label = format!("at {}, the worst of {}", Seconds(worst.time), worst.count);
+        let finding = Finding::labelled(label, worst.estimate.widened(clock));
+        let judged = |finding| judge.measurement(row.word(), Some(row.unit()), limit, finding);
+        let is_masters = delay.of_master.is_some_and(|master| {
+            let (own, master) = (worst.estimate, master.estimate);
+            (own.value - master.value).abs()
+                <= own.uncertainty + master.uncertainty + SAME_MOMENT * own.value
+        });
+        Some(match judged(finding) {
+            found if is_masters && found.verdict != Verdict::Pass => judged(Finding::NotMeasurable(
+                "SDA falls just when the master changes its own bits, so the master may hold it high until then".to_owned(),
+            )),
+            found => found,
+        })
     }
 
     /// The result where nothing acknowledges the chip's address.

@@ -32,13 +32,9 @@ fn log_line(transfer: &Transfer) -> String {
 }
 
 impl Check<'_> {
-    pub(super) fn bus_timing(
-        &mut self,
-        (scl, sda): (&Trace, &Trace),
-        decoded: &Decoded,
-    ) -> io::Result<CaseResult> {
-        const ID: &str = "bus/timing";
-        let mut judge = Judge { about: About::Bus, ..self.judge };
+    /// The judge of a row of the timing table. With no supply stated, it takes the fastest column.
+    pub(super) fn bus_judge(&mut self, about: About) -> Judge {
+        let mut judge = Judge { about, ..self.judge };
         if let Some(lowest) =
             limits::fast_mode_supply(self.chip).filter(|_| judge.actual.vdd.is_none())
         {
@@ -46,6 +42,16 @@ impl Check<'_> {
             judge.actual.vdd = Some(lowest.0);
         }
         judge.actual.vdd = judge.actual.vdd.or(Some(self.chip.vdd.low.0));
+        judge
+    }
+
+    pub(super) fn bus_timing(
+        &mut self,
+        (scl, sda): (&Trace, &Trace),
+        decoded: &Decoded,
+    ) -> io::Result<CaseResult> {
+        const ID: &str = "bus/timing";
+        let judge = self.bus_judge(About::Bus);
         let timing = &decoded.timing;
         let mut measurements = Vec::new();
         // The first and last transfer of each stretch that is stored, so that a report can show each worst edge.

@@ -4,22 +4,24 @@ use std::borrow::Cow;
 use std::io;
 
 use lcdrig_record::{CaseResult, Measurement, Verdict};
-use lcdrig_signal::lcd::{Activity, PinReport, Role, State};
+use lcdrig_signal::lcd::{Activity, DrivenStretch, Gap, GapKind, PinReport, Role, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::limit::LimitId;
-use lcdrig_spec::quantity::{Count, Seconds};
-use lcdrig_spec::settings::{Duty, Settings, Switch};
+use lcdrig_spec::settings::{Duty, Settings};
 
-use super::commanded::FRAMES_TO_SHOW;
 use super::excerpt::span;
-use super::history::{Epoch, RecordedBus};
+use super::history::RecordedBus;
+use super::in_force::InForce;
+use super::oddities::{clearly_off, late_pin, lone_level, slow_rails};
 use super::probing::{Pins, duty_of};
 use super::settings::judged;
 use super::{Check, doubt, withhold};
 use crate::family::{self, ExpectedState};
 use crate::judge::waveform::{self, Context};
-use crate::judge::{AnalysedCapture, Behaviour, Finding, Judge, com_order, diagnosis, pin_of};
+use crate::judge::{
+    AnalysedCapture, Behaviour, Finding, Judge, com_order, diagnosis, frames, interruptions, pin_of,
+};
 use crate::wording::list;
 
 const ID: &str = "display/waveforms";
@@ -34,17 +36,30 @@ const VOLTAGES: [(Measure, LimitId); 5] = [
 ];
 pub(super) const NEEDS_ANALOG: &str = "needs an analog capture of the pins";
 
-impl Check<'_> {
-    /// Also returns the duty that the pins show.
-    pub(super) fn waveforms(
+impl<'a> Check<'a> {
+    /// Also returns the analysis, without the gaps that a command accounts for.
+    pub(super) fn waveforms<'t>(
         &mut self,
-        pins: &Pins<'_>,
+        pins: &Pins<'t>,
         traffic: Option<&RecordedBus<'_>>,
-    ) -> io::Result<(CaseResult, Option<Duty>)> {
+    ) -> io::Result<(CaseResult, AnalysedCapture<'t>)>
+    where
+        'a: 't,
+    {
         let borrowed = pins.traces.iter().map(|(pin, trace)| (*pin, Cow::Borrowed(*trace)));
         let mut analysed =
             self.analyse(borrowed.collect(), pins.numbered, ExpectedState::unknown(self.chip));
         self.notes.extend(analysed.analysis.warning_lines());
+        let sure = traffic.filter(|traffic| traffic.unsure.is_none());
+        let in_force = sure.map_or(InForce::unknown(self.chip), |it| it.in_force(self.chip, None));
+        analysed.excused.extend(in_force.changes());
+        analysed.gaps.retain(|gap| match gap.kind {
+            GapKind::Change | GapKind::OutOfTurn => !in_force.explains_break(gap.span),
+            GapKind::Unexplained => !in_force.explains_unrest(gap.span),
+            _ => true,
+        });
+        let lone = lone_level(&analysed);
+        analysed.excused.extend(lone.as_ref().map(|lone| lone.0));
         let window = (analysed.analysis.window.filter(|_| analysed.analysis.dark.is_empty()))
             .or(pins.traces.first().and_then(|(_, trace)| span(trace)));
         let traces = analysed.pins.iter().map(|(pin, trace)| (pin.to_string(), trace.as_ref()));
@@ -58,15 +73,16 @@ impl Check<'_> {
             (_, State::NotLcd) => {
                 CaseResult { required: true, ..untested("these signals are not an LCD drive") }
             }
-            _ if !analysed.analysis.driven => {
-                untested("the capture is too short or too coarse, or has no COM")
-            }
-            _ => {
-                let sure = traffic.filter(|traffic| traffic.unsure.is_none());
-                let epochs = sure.map(|traffic| traffic.epochs(self.chip, None));
-                self.driven(&analysed, pins.numbered, &epochs.unwrap_or_default())
-            }
+            _ if !analysed.analysis.driven => CaseResult {
+                required: interruptions::unframed_com(&analysed).is_some(),
+                ..untested("the capture is too short or too coarse, or has no COM")
+            },
+            _ => self.driven(&analysed, pins.numbered, &in_force),
         };
+        if let Some((_, level)) = lone {
+            let why = format!("{level}, and in no other phase, so it may be interference");
+            doubt(&mut case, pins_passed, &why);
+        }
         if !analysed.unprobed.is_empty() {
             let why = format!("clipping hides the shape of {}", list(&analysed.unprobed, ", "));
             doubt(&mut case, pins_passed, &(why + ": choose more volts per division"));
@@ -75,34 +91,31 @@ impl Check<'_> {
             measurement.captures.extend(analysed.file.clone());
         }
         case.captures.extend(kept);
-        Ok((case, duty_of(&analysed)))
+        Ok((case, analysed))
     }
 
     fn driven(
         &mut self,
         analysed: &AnalysedCapture<'_>,
         numbered: bool,
-        epochs: &[Epoch<'_>],
+        in_force: &InForce<'_>,
     ) -> CaseResult {
         let analysis = &analysed.analysis;
-        if let Some([from, to]) = analysis.window.filter(|_| analysis.state == State::Changed) {
-            self.note(format!(
-                "The display changed during the capture. Its waveforms are judged from {} to {}.",
-                Seconds(from),
-                Seconds(to)
-            ));
-        }
-        let commanded = self.in_force(analysed, epochs);
-        let settings = self.complete(analysed, commanded);
-        let judge = self.judge_for(analysed, settings);
+        self.mention_gaps(analysed, in_force);
+        // A blink that the bus accounts for is held to its commands elsewhere.
+        let rate = analysis.blink_hz.filter(|_| !is_blink_commanded(analysed, in_force));
+        let blink = rate.and_then(|rate| self.nearest_blink(rate));
+        let settings = Settings { blink, ..ExpectedState::unknown(self.chip).settings };
         let is_analog = analysed.outputs().next().is_some();
 
-        let mut measurements = Vec::from_iter(self.frame_frequency(analysed, &judge));
+        let mut measurements = self.frame_frequencies(analysed, in_force);
+        let mut judge = self.judge_for(analysed, settings);
+        judge.actual.frame = measurements.last().and_then(|value| value.actual.frame);
         measurements.extend(self.blink_frequency(analysed, &judge, settings));
         measurements.extend(self.shapes(analysed, &judge));
         if is_analog {
             measurements.push(self.vlcd(analysed, &judge));
-            measurements.extend(self.vlcd_ratio(analysed, &judge, commanded));
+            measurements.extend(self.last_vlcd_ratio(analysed, in_force));
         }
         let row = |(measure, id): (Measure, LimitId)| {
             let limit = self.chip.limits.row(id)?;
@@ -115,11 +128,17 @@ impl Check<'_> {
         measurements.extend(VOLTAGES.into_iter().filter_map(row));
 
         let mut case = CaseResult::new(ID, TITLE, measurements);
-        if commanded.blink.is_none() {
-            let is_blink = |value: &Measurement| value.name == Measure::BlinkFrequency.word();
-            let why = "the blink has none of the chip's rates, but firmware may be making it";
-            withhold(&mut case, is_blink, why);
+        let odd = interruptions::doubts(analysed).into_iter().next();
+        let odd = odd
+            .or_else(|| clearly_off(&case))
+            .or_else(|| late_pin(analysed, &case))
+            .or_else(|| slow_rails(analysed));
+        if let Some(why) = odd.filter(|_| case.verdict != Verdict::Fail) {
+            doubt(&mut case, pins_passed, &why);
         }
+        let is_blink = |value: &Measurement| value.name == Measure::BlinkFrequency.word();
+        let why = "the blink has none of the chip's rates, but firmware may be making it";
+        withhold(&mut case, is_blink, why);
         if let Some(why) = out_of_turn(analysed).filter(|_| numbered) {
             doubt(&mut case, pins_passed, &why);
         }
@@ -170,58 +189,61 @@ impl Check<'_> {
         }
     }
 
-    /// The commanded settings that the analysed stretch must show: those that stood for long
-    /// enough before its end.
-    fn in_force(&self, analysed: &AnalysedCapture<'_>, epochs: &[Epoch<'_>]) -> Settings {
-        let fixed = ExpectedState::unknown(self.chip).settings;
-        let Some([_, end]) = analysed.analysis.window else { return fixed };
-        let since = end - FRAMES_TO_SHOW / self.chip.frames[0].0;
-        let recent = epochs.iter().filter(|epoch| epoch.from < end && epoch.to >= since);
-        let began = epochs.first().is_some_and(|first| first.from <= since);
-        let voltage = |Settings { shared_pin, regulator, vlcd_step, .. }| Settings {
-            shared_pin,
-            regulator,
-            vlcd_step,
-            ..Settings::default()
-        };
-        let both = |a: Settings, b: Settings| Settings {
-            duty: a.duty.filter(|_| a.duty == b.duty),
-            bias: a.bias.filter(|_| a.bias == b.bias),
-            frame: a.frame.filter(|_| a.frame == b.frame),
-            blink: a.blink.filter(|_| a.blink == b.blink),
-            ..match voltage(a) == voltage(b) {
-                true => voltage(a),
-                // A step that is not known has no limit, whatever the user has stated.
-                false => Settings { regulator: Some(Switch::On), ..Settings::default() },
-            }
-        };
-        let settings = recent.map(|epoch| epoch.expected.settings).reduce(both).filter(|_| began);
-        let mut settings = settings.unwrap_or(fixed);
-        // A display that the bus changes all the time may well be blinked by it.
-        let dark = &analysed.analysis.dark;
-        if dark.first().is_some_and(|first| epochs.iter().any(|epoch| epoch.from > first[0])) {
-            settings.blink = Some(Count(0));
+    /// Says what the capture holds besides steady frames, where nothing tells why.
+    fn mention_gaps(&mut self, analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) {
+        let has_run = |gap: &&Gap| interruptions::sides(analysed, gap)[0].is_some();
+        if let Some(gap) = analysed.gaps.iter().find(|gap| gap.kind == GapKind::Change) {
+            self.note(format!("With no command seen, {}.", interruptions::describe(gap)));
         }
-        settings
+        let may_be_off = |gap: &&Gap| {
+            let resumes = interruptions::sides(analysed, gap)[1].is_some();
+            gap.kind == GapKind::Dark && !(resumes && interruptions::is_unpowered(analysed, gap))
+        };
+        let dark = analysed.gaps.iter().filter(has_run).find(may_be_off);
+        let is_unasked = in_force.epochs.len() < 2 && analysed.analysis.state != State::Blinking;
+        if let Some(gap) = dark.filter(|_| is_unasked) {
+            self.assume(format!("the display switched off at {}", frames::time(gap.span[0])));
+        }
     }
 
-    /// Whether the chip has the mode that the pins show, and whether each has the shape of its role.
+    /// Whether the chip has each mode that the pins show, and whether each has the shape of its role.
     fn shapes(&self, analysed: &AnalysedCapture<'_>, judge: &Judge) -> Vec<Measurement> {
         let (chip, analysis) = (self.chip, &analysed.analysis);
-        let Some(limit) = chip.limits.row(LimitId::ModeDrive) else { return Vec::new() };
-        let mode = analysis.duty.zip(analysis.bias).map(|shown| {
-            let exists =
-                chip.modes.iter().any(|mode| (mode.duty.coms(), mode.bias.steps()) == shown);
-            let fault = (!exists).then(|| format!("{} has no such mode", chip.name));
-            Finding::faults(format!("1/{} duty, 1/{} bias", shown.0, shown.1), fault.as_slice())
+        let mode = analysis.duty.zip(analysis.bias).map(|(duty, bias)| {
+            let is_foreign = |stretch: &&DrivenStretch| {
+                let shown = (stretch.duty, stretch.bias);
+                chip.modes.iter().all(|mode| (mode.duty.coms(), mode.bias.steps()) != shown)
+            };
+            let foreign = analysed.stretches.iter().find(is_foreign);
+            let fault = foreign.map(|stretch| {
+                let (duty, bias, from) =
+                    (stretch.duty, stretch.bias, frames::time(stretch.span[0]));
+                format!(
+                    "{} has no such mode as 1/{duty} duty with 1/{bias} bias, seen from {from} on",
+                    chip.name
+                )
+            });
+            Finding::faults(format!("1/{duty} duty, 1/{bias} bias"), fault.as_slice())
         });
         let pins = match analysed.outputs().next() {
             Some(_) => diagnosis::display(&[analysed]),
             None => still_coms(analysed),
         };
-        let findings = [("mode", mode), ("pins", Some(pins))].into_iter();
-        findings.filter_map(|(name, it)| Some(judge.measurement(name, None, limit, it?))).collect()
+        let measurement = |(name, row, finding): (&str, LimitId, Option<Finding>)| {
+            Some(judge.measurement(name, None, chip.limits.row(row)?, finding?))
+        };
+        let findings = [("mode", LimitId::LcdMode, mode), ("pins", LimitId::LcdPins, Some(pins))];
+        findings.into_iter().filter_map(measurement).collect()
     }
+}
+
+/// Whether the bus sets the blink, or makes one of its own by changing the display all the time.
+fn is_blink_commanded(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) -> bool {
+    let [_, first, .., last] = &in_force.epochs[..] else {
+        return in_force.epochs.iter().any(|epoch| epoch.expected.settings.blink.is_some());
+    };
+    let goes_dark = analysed.analysis.dark.iter().find(|dark| dark[0] > first.from);
+    last.expected.settings.blink.is_some() || goes_dark.is_some_and(|dark| last.from > dark[0])
 }
 
 fn pins_passed(value: &Measurement) -> bool {

@@ -7,6 +7,7 @@ use lcdrig_spec::chip::{Chip, Feature};
 use lcdrig_spec::settings::Duty;
 
 use super::excerpt::span;
+use super::in_force::InForce;
 use crate::family::{ExpectedState, Meaning, write};
 use crate::judge::ack;
 
@@ -24,6 +25,8 @@ pub(super) struct RecordedBus<'a> {
     pub keeps_rules: bool,
     /// When the recording of the bus ends, in seconds.
     pub end: Option<f64>,
+    /// When it begins.
+    start: f64,
     /// When a byte was cut short, rising.
     cuts: Vec<f64>,
 }
@@ -35,6 +38,10 @@ pub(super) struct Epoch<'c> {
     /// When the next one began, or infinity.
     pub to: f64,
     pub expected: ExpectedState<'c>,
+    /// The transfers so far that may have changed RAM.
+    pub writes: usize,
+    /// Those of them that may have changed any byte of it.
+    pub blind_writes: usize,
 }
 
 impl<'a> RecordedBus<'a> {
@@ -46,14 +53,17 @@ impl<'a> RecordedBus<'a> {
             is_coarse && ["partial-byte", "short-ack", "no-address"].into_iter().any(has);
         let unsure = if has("weak-level") {
             Some("a bus line stays between its thresholds, so the bytes are in doubt")
+        } else if has("glitch") {
+            Some("the bus has a glitch, so the part may have received other bytes")
         } else if misses_clocks {
             Some("the samples seem to miss some clocks, so the bytes are in doubt")
         } else {
             None
         };
         let cuts = of_kind("partial-byte").filter_map(|anomaly| anomaly.time).collect();
-        let end = span(scl).map(|[_, end]| end);
-        let bus = Self { decoded, unsure, misses_clocks, keeps_rules: true, end, cuts };
+        let (start, end) =
+            span(scl).map_or((f64::NEG_INFINITY, None), |[start, end]| (start, Some(end)));
+        let bus = Self { decoded, unsure, misses_clocks, keeps_rules: true, end, start, cuts };
         Self { keeps_rules: ack::keeps_rules(chip, &bus.answered(0)), ..bus }
     }
 
@@ -109,9 +119,9 @@ impl<'a> RecordedBus<'a> {
         meanings
     }
 
-    /// The times between changes. With no mode command in the capture, the duty that the pins
+    /// What is in force at each time. With no mode command in the capture, the duty that the pins
     /// show says how RAM is laid out.
-    pub fn epochs<'c>(&self, chip: &'c Chip, shown_duty: Option<Duty>) -> Vec<Epoch<'c>> {
+    pub fn in_force<'c>(&self, chip: &'c Chip, shown_duty: Option<Duty>) -> InForce<'c> {
         let own = |transfer: &&Transfer| transfer.ack && transfer.address == chip.address.get();
         let transfers = || self.decoded.transfers.iter().filter(own);
         let mut state = ExpectedState::unknown(chip);
@@ -127,22 +137,25 @@ impl<'a> RecordedBus<'a> {
             Meaning::Extra => !chip.has(Feature::OneCommand),
             meaning => *meaning == Meaning::Stored(None),
         };
-        let mut epochs: Vec<Epoch<'c>> = Vec::new();
+        let (mut writes, mut blind_writes, mut commands) = (0, 0, Vec::new());
+        let (from, to) = (self.start, f64::INFINITY);
+        let mut epochs = vec![Epoch { from, to, expected: state.clone(), writes, blind_writes }];
         for transfer in transfers() {
-            let before = (state.settings, state.ram.bytes);
+            let (settings, ram) = (state.settings, state.ram.bytes);
             let meanings = self.follow(&mut state, transfer);
-            let may_change = before != (state.settings, state.ram.bytes)
-                || meanings.iter().any(is_opaque)
-                || (self.is_cut(transfer) && !transfer.read);
-            if let Some((began, ended)) = transfer.time.zip(transfer.end_time)
-                && may_change
-            {
-                if let Some(last) = epochs.last_mut() {
-                    last.to = began;
-                }
-                epochs.push(Epoch { from: ended, to: f64::INFINITY, expected: state.clone() });
+            let Some((began, from)) = transfer.time.zip(transfer.end_time) else { continue };
+            let is_blind =
+                meanings.iter().any(is_opaque) || (self.is_cut(transfer) && !transfer.read);
+            if is_blind || meanings.iter().any(|meaning| matches!(meaning, Meaning::Set(_))) {
+                commands.push([began, from]);
+            }
+            blind_writes += usize::from(is_blind);
+            writes += usize::from(is_blind || ram != state.ram.bytes);
+            if is_blind || (settings, ram) != (state.settings, state.ram.bytes) {
+                epochs.last_mut().into_iter().for_each(|last| last.to = began);
+                epochs.push(Epoch { from, to, expected: state.clone(), writes, blind_writes });
             }
         }
-        epochs
+        InForce { chip, epochs, commands }
     }
 }

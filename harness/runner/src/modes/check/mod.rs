@@ -1,7 +1,8 @@
 //! Judges saved captures against a datasheet.
 //!
 //! The bus is judged on its own (`bus`), then the part's answers on it (`answers`), the pins on
-//! their own (`display`), and the pins against what the bus told the part (`history`, `commanded`).
+//! their own (`display`), and the pins against what the bus told the part (`history`, `in_force`,
+//! `mismatches`, `commanded`).
 
 mod answers;
 mod bus;
@@ -9,6 +10,9 @@ mod commanded;
 mod display;
 mod excerpt;
 mod history;
+mod in_force;
+mod mismatches;
+mod oddities;
 mod probing;
 mod settings;
 
@@ -100,18 +104,19 @@ pub fn check(
         notes: evidence.capture.notes.clone(),
     };
     let mut cases: Vec<CaseResult> = Vec::new();
-    let decoded = evidence.bus.map(|(scl, sda)| i2c::decode(scl, sda));
+    let decoded = evidence.bus.map(|(scl, sda)| i2c::decode_with_delays(scl, sda));
     let mut traffic = None;
-    if let Some((lines, decoded)) = evidence.bus.zip(decoded.as_ref()) {
+    if let Some((lines, (decoded, delays))) = evidence.bus.zip(decoded.as_ref()) {
         cases.push(check.bus_timing(lines, decoded)?);
-        cases.push(check.answers(traffic.insert(RecordedBus::new(chip, lines.0, decoded))));
+        cases.push(check.answers(traffic.insert(RecordedBus::new(chip, lines.0, decoded)), delays));
     }
     if !evidence.pins.is_empty() {
         let pins = check.pins(evidence);
-        let (waveforms, duty) = check.waveforms(&pins, traffic.as_ref())?;
+        let (waveforms, analysed) = check.waveforms(&pins, traffic.as_ref())?;
         let commanded = match &traffic {
             Some(traffic) if waveforms.verdict != Verdict::Error => {
-                check.commanded(&pins, duty, traffic, &waveforms.measurements)?
+                let in_force = traffic.in_force(chip, probing::duty_of(&analysed));
+                check.commanded(&pins, &analysed, traffic, &in_force, &waveforms.measurements)?
             }
             _ => None,
         };

@@ -195,7 +195,12 @@ fn mislabelled(analysed: &AnalysedCapture<'_>) -> Option<String> {
         };
         analysis.duty.is_some() && analysis.pins.iter().zip(exchanged).all(is_sound)
     };
-    let exchanged = [odd, vec![true; reports.len()]].into_iter().find(explains)?;
+    // A SEG with one pixel on has the shape of a COM, so two of them can pass for the COMs. That
+    // is no reason to doubt a sound COM, or one that is only recorded too briefly.
+    let is_short = analysed.analysis.warnings.iter().any(|warning| warning.kind == "too-short");
+    let coms = reports.iter().filter(|pin| matches!(pin.role, Role::Com(_))).count();
+    let all = (analysed.analysis.duty.is_none() || coms == 1).then(|| vec![true; reports.len()]);
+    let exchanged = [odd].into_iter().chain(all).filter(|_| !is_short).find(explains)?;
     let pins = analysed.pins.iter().zip(exchanged).filter(|(_, exchanged)| *exchanged);
     let claims: Vec<String> = pins
         .map(|((pin, _), _)| {

@@ -1,15 +1,19 @@
 //! Judges what follows from a setting: the frame frequency, the blink rate and VLCD.
 
 use lcdrig_record::Measurement;
+use lcdrig_signal::Estimate;
+use lcdrig_signal::lcd::Analysis;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::chip::Feature;
 use lcdrig_spec::limit::{Limit, LimitGroup};
-use lcdrig_spec::quantity::Count;
+use lcdrig_spec::quantity::{Count, Hertz};
 use lcdrig_spec::settings::{Bias, Settings};
 
 use super::Check;
+use super::in_force::{Held, InForce};
 use crate::family::{self, ExpectedState};
-use crate::judge::{AnalysedCapture, Finding, Judge, diagnosis, limits, waveform};
+use crate::judge::frames::{self, Located};
+use crate::judge::{AnalysedCapture, Finding, Judge, Value, diagnosis, limits, waveform};
 
 /// Takes a measure, and sets it against a limit.
 pub(super) fn judged(
@@ -37,19 +41,63 @@ impl Check<'_> {
         judge
     }
 
-    pub(super) fn frame_frequency(
-        &self,
+    /// The frame frequency at each setting that the capture holds, with its worst frames.
+    pub(super) fn frame_frequencies(
+        &mut self,
         analysed: &AnalysedCapture<'_>,
-        judge: &Judge,
-    ) -> Option<Measurement> {
-        let limit = limits::frame_frequency(self.chip, &judge.actual)?;
-        let measure = Measure::FrameFrequency;
-        if analysed.analysis.warnings.iter().any(|warning| warning.kind == "square-wave") {
-            let finding =
-                Finding::NotMeasurable("a plain square wave need not be a COM".to_owned());
-            return Some(judge.measure(measure, limit, finding));
+        in_force: &InForce<'_>,
+    ) -> Vec<Measurement> {
+        let held = in_force.held(|epoch| epoch.expected.settings.frame);
+        let mut setting = |[from, to]: [f64; 2], rate: Option<Estimate>| {
+            let next = held.partition_point(|held| held.span[1] < to);
+            let commanded =
+                held.get(next).filter(|held| held.span[0] <= from).map(|held| held.value);
+            let nearest = diagnosis::nearest(&self.chip.frames, rate?.value)?;
+            // While a command takes effect, either setting may show.
+            let is_changing = commanded.is_none() && held.iter().any(|held| held.value.is_some());
+            commanded.flatten().or(self.stated.frame.filter(|_| !is_changing)).or_else(|| {
+                if !is_changing && self.chip.frames.len() > 1 {
+                    self.assume(format!("the {nearest} frame setting"));
+                }
+                Some(nearest)
+            })
+        };
+        // Each setting, with its usual rate and its frames. A logic capture has the rate alone.
+        let mut sets: Vec<(Option<Hertz>, Option<Estimate>, Vec<Located>)> = Vec::new();
+        for one in analysed.frames() {
+            let Some(own) = setting(one.frame.span, one.stretch.frame_hz) else { continue };
+            match sets.iter_mut().find(|set| set.0 == Some(own)) {
+                Some(set) => set.2.push(one),
+                None => sets.push((Some(own), None, vec![one])),
+            }
         }
-        Some(judged(judge, measure, limit, analysed))
+        if sets.is_empty() {
+            let Analysis { window, frame_hz, .. } = analysed.analysis;
+            let last = window.zip(frame_hz).map(|([_, end], rate)| [end - rate.value.recip(), end]);
+            let own = last.and_then(|last| setting(last, frame_hz)).or(self.stated.frame);
+            sets.push((own, frame_hz, Vec::new()));
+        }
+        let judged = |(frame, usual, frames): (Option<Hertz>, Option<Estimate>, Vec<Located>)| {
+            let mut judge = self.judge_for(analysed, Settings { frame, ..Settings::default() });
+            let longest = frames.iter().map(|one| one.stretch).max_by_key(|it| it.frames.len());
+            if let Some(stretch) = longest {
+                (judge.actual.duty, judge.actual.bias) = (Some(stretch.duty), Some(stretch.bias));
+            }
+            let measure = Measure::FrameFrequency;
+            let finding = match usual.or(longest.and_then(|stretch| stretch.frame_hz)) {
+                _ if analysed.analysis.warnings.iter().any(|it| it.kind == "square-wave") => {
+                    Finding::NotMeasurable("a plain square wave need not be a COM".to_owned())
+                }
+                Some(usual) => waveform::frame_frequency(analysed, usual, frames.into_iter()),
+                None => waveform::measure(measure, analysed, Default::default()),
+            };
+            Some(judge.measure(
+                measure,
+                limits::frame_frequency(self.chip, &judge.actual)?,
+                finding,
+            ))
+        };
+        sets.into_iter().filter_map(judged).collect()
     }
 
     /// `None` unless a blink is set.
@@ -63,12 +111,47 @@ impl Check<'_> {
         Some(judged(judge, Measure::BlinkFrequency, limit, analysed))
     }
 
-    /// VLCD over the supply; `None` unless the step is known.
-    pub(super) fn vlcd_ratio(
+    /// VLCD over the supply in the last time for which its settings stand, or with no bus in every
+    /// frame. `None` unless the step is known.
+    pub(super) fn last_vlcd_ratio(
+        &mut self,
+        analysed: &AnalysedCapture<'_>,
+        in_force: &InForce<'_>,
+    ) -> Option<Measurement> {
+        if in_force.epochs.len() > 1 {
+            let mut held = in_force.vlcd_settings().into_iter().rev();
+            let last = held.find(|held| !vlcd_frames(analysed, in_force, held).is_empty())?;
+            return self.vlcd_ratio_during(analysed, in_force, last);
+        }
+        let fixed = ExpectedState::unknown(self.chip).settings;
+        let values =
+            analysed.analysis.vlcd.map(|usual| frames::vlcds(usual, analysed.steady_frames()));
+        self.vlcd_ratio(analysed, &self.judge_for(analysed, fixed), fixed, values)
+    }
+
+    /// VLCD over the supply while some settings stand; `None` unless they give its step.
+    pub(super) fn vlcd_ratio_during(
+        &mut self,
+        analysed: &AnalysedCapture<'_>,
+        in_force: &InForce<'_>,
+        held: Held<'_, '_, Settings>,
+    ) -> Option<Measurement> {
+        let mut frames = vlcd_frames(analysed, in_force, &held);
+        let last = frames.last()?.stretch;
+        // Each bias has steps of its own.
+        frames.retain(|one| one.stretch.bias == last.bias);
+        let mut judge = self.judge_for(analysed, held.value);
+        (judge.actual.duty, judge.actual.bias) = (Some(last.duty), Some(last.bias));
+        let values = last.vlcd.map(|usual| frames::vlcds(usual, frames.into_iter()));
+        self.vlcd_ratio(analysed, &judge, held.value, values)
+    }
+
+    fn vlcd_ratio(
         &mut self,
         analysed: &AnalysedCapture<'_>,
         judge: &Judge,
         commanded: Settings,
+        vlcds: Option<Vec<Value>>,
     ) -> Option<Measurement> {
         let chip = self.chip;
         let stated = self.stated.vlcd_step.filter(|_| commanded.regulator.is_none()).map_or(
@@ -92,7 +175,12 @@ impl Check<'_> {
         if chip.has(Feature::SeparateVlcd) {
             self.assume("the VLCD pin at VDD".to_owned());
         }
-        Some(judged(judge, measure, limit, analysed))
+        Some(match vlcds.zip(analysed.source) {
+            Some((vlcds, vdd)) => {
+                judge.measure(measure, limit, waveform::vlcd_ratio(analysed, vlcds, vdd))
+            }
+            None => judged(judge, measure, limit, analysed),
+        })
     }
 
     /// VLCD in volts, with no limit.
@@ -111,26 +199,29 @@ impl Check<'_> {
         judged(judge, Measure::Vlcd, &limits::vlcd_volts(self.chip), analysed)
     }
 
-    /// Adds the frame and the blink setting that are stated, or else those nearest to the pins'.
-    pub(super) fn complete(
-        &mut self,
-        analysed: &AnalysedCapture<'_>,
-        commanded: Settings,
-    ) -> Settings {
-        let (chip, analysis) = (self.chip, &analysed.analysis);
-        let frame = commanded.frame.or(self.stated.frame).or_else(|| {
-            let nearest = diagnosis::nearest(&chip.frames, analysis.frame_hz?.value)?;
-            self.assume(format!("the {nearest} frame setting"));
-            Some(nearest)
-        });
-        let blink = analysis.blink_hz.and_then(|rate| {
-            commanded.blink.or_else(|| {
-                let nearest = diagnosis::nearest(&chip.blinks, rate.value)?;
-                self.assume(format!("the {nearest} blink setting"));
-                let code = (1..).zip(&chip.blinks).find(|(_, rate)| **rate == nearest)?.0;
-                Some(Count(code))
-            })
-        });
-        Settings { frame, blink, ..commanded }
+    /// The blink setting that is nearest to a rate.
+    pub(super) fn nearest_blink(&mut self, rate: Estimate) -> Option<Count> {
+        let nearest = diagnosis::nearest(&self.chip.blinks, rate.value)?;
+        self.assume(format!("the {nearest} blink setting"));
+        Some(Count((1..).zip(&self.chip.blinks).find(|(_, rate)| **rate == nearest)?.0))
     }
+}
+
+/// The frames that must have the VLCD of some settings: those after it has settled or has had the
+/// time to, or in a shorter time the last of them.
+fn vlcd_frames<'s>(
+    analysed: &'s AnalysedCapture<'_>,
+    in_force: &InForce<'_>,
+    held: &Held<'_, '_, Settings>,
+) -> Vec<Located<'s>> {
+    let mut frames: Vec<Located> =
+        analysed.frames().filter(|one| one.is_within(held.span)).collect();
+    let last = frames.last().and_then(Located::vlcd);
+    let is_settling = |one: &&Located| {
+        one.frame.span[0] < in_force.started(held.since)
+            && one.vlcd().zip(last).is_none_or(|(own, last)| frames::differs(own, last))
+    };
+    // One frame alone may still be on its way.
+    let early = frames.iter().take_while(is_settling).count().max(1);
+    frames.split_off(early.min(frames.len()))
 }

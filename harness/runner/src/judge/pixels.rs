@@ -1,0 +1,157 @@
+//! The RMS and the DC that each pixel gets, in every frame.
+
+use lcdrig_signal::Estimate;
+use lcdrig_signal::lcd::{Role, SettledPixel};
+use lcdrig_spec::Pin;
+use lcdrig_spec::case::Measure;
+
+use super::capture::AnalysedCapture;
+use super::finding::{Finding, Value, bounded};
+use super::frames::{self, Located};
+use super::waveform::{found, level_error};
+
+/// Von or Voff over VLCD, for N commons at bias 1/b.
+fn ideal_rms(duty: u8, bias: u8, on: bool) -> f64 {
+    let (commons, steps) = (f64::from(duty), f64::from(bias));
+    let selected = if on { steps } else { steps - 2.0 };
+    ((selected * selected + commons - 1.0) / commons).sqrt() / steps
+}
+
+/// Von, Voff or DC of every pixel in every frame.
+///
+/// The part answers for its settled levels, for the lengths of its phases, and for the edges of a
+/// pin that switches late. The other edges count only if a known load is on the pins, as `loaded` says.
+pub(super) fn measure(
+    measure: Measure,
+    analysed: &AnalysedCapture<'_>,
+    loaded: bool,
+) -> Result<Finding, Finding> {
+    found(analysed, analysed.analysis.duty, "the drive mode")?;
+    found(analysed, analysed.analysis.vlcd, "VLCD")?;
+    let distinct: Vec<Located> = analysed.distinct_frames().collect();
+    let (mut values, mut has_pixels) = (Vec::new(), false);
+    for &frame in &distinct {
+        let pixels = frame.settled().pixels.iter().enumerate();
+        for (index, pixel) in pixels.filter(|(_, pixel)| !pixel.changing) {
+            has_pixels = true;
+            let mut label = format!("COM{} to SEG{}", pixel.com, pixel.seg);
+            if distinct.len() > 1 {
+                label += &format!(" in {}", frame.name());
+            }
+            let one = Pixel { analysed, frame, index, pixel, loaded };
+            let found = match measure {
+                Measure::Dc => one.dc(),
+                _ if pixel.on[0] == (measure == Measure::Von) => one.rms(),
+                _ => None,
+            };
+            values.extend(found.into_iter().flatten().map(|(estimate, cause)| Value {
+                label: format!("{label}{cause}"),
+                estimate,
+                pin: Some(Pin::Seg(pixel.seg)),
+            }));
+        }
+    }
+    let lacking = match measure {
+        _ if !values.is_empty() => return Ok(Finding::Values(values)),
+        Measure::Von if has_pixels => "no captured pixel is on",
+        Measure::Voff if has_pixels => "no captured pixel is off",
+        _ if !analysed.analysis.pixels.is_empty() => "the picture changes in every frame",
+        _ => "needs an analog capture of a COM and a SEG",
+    };
+    Err(Finding::NotMeasurable(lacking.to_owned()))
+}
+
+/// One pixel, in the frames that share the settled voltages of `frame`.
+struct Pixel<'p> {
+    analysed: &'p AnalysedCapture<'p>,
+    frame: Located<'p>,
+    index: usize,
+    pixel: &'p SettledPixel,
+    loaded: bool,
+}
+
+/// Values, each with a clause on its cause.
+type Caused = Vec<(Estimate, String)>;
+
+impl Pixel<'_> {
+    /// The most that the instrument can misread the voltage across it, as a share of VLCD. It lies
+    /// between two channels, which each sit near half of VLCD on average.
+    fn misreading(&self) -> f64 {
+        (self.analysed.accuracy.gain.0 * 0.75).hypot(level_error(self.analysed, 2.0 / 3.0))
+    }
+
+    /// Its RMS and DC with the edges. Over a whole steady capture they are known best.
+    fn with_edges(&self) -> [Estimate; 2] {
+        let is_steady = matches!(&self.analysed.stretches[..], [only] if only.settled.len() == 1);
+        match self.analysed.analysis.pixels.get(self.index).filter(|_| is_steady) {
+            Some(whole) => [whole.rms, whole.dc],
+            None => frames::with_edges(self.frame, self.index),
+        }
+    }
+
+    /// Says which of its pins switches late, if one does. A key scan moves RMS and DC by design.
+    fn late_pin(&self) -> Option<String> {
+        let own = [Role::Com(self.pixel.com), Role::Seg(self.pixel.seg)];
+        let (pin, lag) =
+            frames::late_pins(self.frame.stretch).find(|late| own.contains(&late.0))?;
+        let counts = !self.analysed.expected.chip.command_set().has_keys;
+        counts.then(|| format!(", where {pin} switches {:.0} % of a phase late", 100.0 * lag))
+    }
+
+    /// Over the ideal for its mode.
+    fn rms(&self) -> Option<Caused> {
+        let (stretch, vlcd) = (self.frame.stretch, self.frame.vlcd()?);
+        let vlcd = vlcd.widened(bounded(vlcd.value * self.analysed.accuracy.linearity.0));
+        // A dark pixel of a static drive has no voltage to compare with.
+        if stretch.duty == 1 && !self.pixel.on[0] {
+            return None;
+        }
+        let ideal = vlcd.scaled(ideal_rms(stretch.duty, stretch.bias, self.pixel.on[0]));
+        let rms = if self.loaded { self.with_edges()[0] } else { self.pixel.rms };
+        let of_levels = rms.widened(bounded(self.misreading() * vlcd.value)).over(ideal);
+        // The same channels give both, so their gains and offsets cancel.
+        let of_edges =
+            self.late_pin().map(|cause| (self.with_edges()[0].over(self.pixel.rms), cause));
+        Some([(of_levels, String::new())].into_iter().chain(of_edges).collect())
+    }
+
+    fn dc(&self) -> Option<Caused> {
+        let vlcd = self.frame.vlcd()?.value;
+        let (gain, offset) = (self.analysed.accuracy.gain.0, self.analysed.accuracy.offset.0);
+        // The worst of many pixels finds the two channels whose errors lie furthest apart.
+        let most = bounded((self.misreading() * vlcd).hypot(2f64.sqrt() * offset))
+            .max(gain * vlcd + 2.0 * offset);
+        let dc = if self.loaded { self.with_edges()[1] } else { self.pixel.dc };
+        let mut values = vec![(dc.widened(most), String::new())];
+        // Timing gives these two, so they need no offset to be known.
+        let scaled = |dc: Estimate| dc.widened(bounded(dc.value * gain));
+        if self.pixel.timing_dc.value.abs() > self.pixel.timing_dc.uncertainty {
+            values
+                .push((scaled(self.pixel.timing_dc), ", from phases of unequal length".to_owned()));
+        }
+        values.extend(self.late_pin().map(|cause| {
+            let whole = self.with_edges()[1];
+            (scaled(Estimate { value: whole.value - self.pixel.dc.value, ..whole }), cause)
+        }));
+        Some(values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ideal_rms;
+
+    /// The sums of squares over a frame, from the levels of the HT16C21's waveform figure.
+    #[test]
+    fn ideal_rms_matches_the_drive_tables() {
+        for (duty, bias, on, off) in [
+            (4, 3, 0.5774, 0.3333),
+            (4, 4, 0.5449, 0.3307),
+            (8, 3, 0.4714, 0.3333),
+            (8, 4, 0.4239, 0.2932),
+        ] {
+            assert!((ideal_rms(duty, bias, true) - on).abs() < 1e-4);
+            assert!((ideal_rms(duty, bias, false) - off).abs() < 1e-4);
+        }
+    }
+}
