@@ -16,13 +16,18 @@ const SLOWEST_PHASE: f64 = 1.0 / 240.0;
 /// frame or on one pin. Any input gives an answer: what the samples cannot show is left out, with
 /// a warning.
 pub fn analyse(probes: &[Probe]) -> Analysis {
-    analyse_frames(probes).summary
+    examine(probes, false).summary
 }
 
 /// Follows the drive through a whole capture of LCD pins, and measures every frame of every pin.
 ///
 /// Any input gives an answer: what the samples cannot show is left out, with a warning.
 pub fn analyse_frames(probes: &[Probe]) -> FrameAnalysis {
+    examine(probes, true)
+}
+
+/// The frames of a long capture take memory, so they are listed only if they are wanted.
+fn examine(probes: &[Probe], with_frames: bool) -> FrameAnalysis {
     let timeline = Timeline::of(probes.iter().map(|probe| probe.trace));
     let mut analysis = Analysis::unresolved(probes);
     let work = probes.iter().map(|probe| analog_samples(probe).len()).sum();
@@ -55,7 +60,12 @@ pub fn analyse_frames(probes: &[Probe]) -> FrameAnalysis {
     if let Some(followed) = follow::follow(&pins) {
         summary::describe(&mut analysis, &pins, &places, &followed, &clips);
         let Followed { readings, edges, .. } = &followed;
-        stretches.extend(readings.iter().map(|one| per_frame::describe(&pins, one, &clips, edges)));
+        stretches.extend(
+            readings
+                .iter()
+                .filter(|_| with_frames)
+                .map(|one| per_frame::describe(&pins, one, &clips, edges)),
+        );
         gaps = followed.gaps.list;
     } else {
         unframed::describe(&mut analysis, &pins, &places, &clips);

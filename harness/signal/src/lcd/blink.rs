@@ -5,6 +5,10 @@ use super::pin::Pin;
 use super::stats::{extent, median, small_sample_factor};
 use crate::{Estimate, Timebase};
 
+/// The share by which one period of a blink may differ from the mean. It comes from the frame's
+/// oscillator, which is far steadier.
+const UNEVEN_BLINK: f64 = 0.1;
+
 /// A time, with half the width of the interval that it may lie in.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Moment {
@@ -75,7 +79,7 @@ pub(super) fn rests(pin: &Pin, edges: &[f64], shortest: f64, phase: f64) -> Vec<
     pauses(edges, pin.span(), shortest, phase, |[from, to]| {
         let level = median([0.3, 0.5, 0.7].map(|at| f64::from(pin.at(from + at * (to - from)))));
         // Behind a coupling capacitor, any rest decays to zero.
-        !inner.contains(&level) || pin.low < -0.25 * pin.swing()
+        !inner.contains(&level) || pin.is_below_zero()
     })
 }
 
@@ -98,14 +102,16 @@ pub(super) fn rate(dark: &[Dark], span: [f64; 2]) -> Option<Estimate> {
     let mut squares = 0.0;
     for pair in starts.windows(2).chain(ends.windows(2)) {
         let error = pair[1].time - pair[0].time - period;
-        if error.abs() > 0.1 * period + pair[0].slack + pair[1].slack {
+        if error.abs() > UNEVEN_BLINK * period + pair[0].slack + pair[1].slack {
             return None;
         }
         squares += error * error;
     }
     // Blinking that begins or ends within the capture is a change.
     let [first, last] = extent(starts.iter().chain(&ends).map(|moment| moment.time));
-    if first - span[0] > 1.1 * period || span[1] - last > 1.1 * period {
+    if first - span[0] > (1.0 + UNEVEN_BLINK) * period
+        || span[1] - last > (1.0 + UNEVEN_BLINK) * period
+    {
         return None;
     }
     // A rate that is no whole number of frames moves each turn by up to a frame.

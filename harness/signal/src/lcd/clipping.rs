@@ -6,8 +6,10 @@
 use super::pin::{Pin, probes};
 use super::stats::extent;
 
-/// The most samples that are looked at.
+/// The most samples that are looked at. A COM may be on a rail for only 3 % of them.
 const PROBES: usize = 1000;
+/// The samples of one level lie within this share of the swing.
+const ONE_LEVEL: f32 = 0.04;
 
 /// What became of one rail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
@@ -38,11 +40,10 @@ pub(super) fn rails(pin: &Pin) -> [Clip; 2] {
         return [Clip::Clear; 2];
     }
     let x = pin.samples;
-    let pairs: Vec<[f32; 2]> = probes(0..x.len() - 1, (x.len() / 8).clamp(200, PROBES))
-        .map(|index| [x[index], x[index + 1]])
-        .collect();
+    let pairs: Vec<[f32; 2]> =
+        probes(0..x.len() - 1, PROBES).map(|index| [x[index], x[index + 1]]).collect();
     let limits = extent(pairs.iter().flatten().map(|&value| f64::from(value)));
-    limits.map(|limit| rail(&pairs, limit as f32, 0.04 * pin.swing() as f32))
+    limits.map(|limit| rail(&pairs, limit as f32, ONE_LEVEL * pin.swing() as f32))
 }
 
 /// Judges one extreme from pairs of neighbouring samples. One level spreads less than `near`.

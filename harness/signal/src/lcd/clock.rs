@@ -23,6 +23,11 @@ const DRIFT: Range<f64> = 0.7..1.4;
 /// The RMS error of a clock that is good enough, as a share of a phase and in samples. Edges are
 /// known to 0.29 samples.
 const GOOD_FIT: (f64, f64) = (0.02, 0.35);
+/// Gaps of one phase lie between these multiples of the gap at that rank, well short of two phases.
+const SINGLE: Range<f64> = 0.7..1.35;
+/// After a break, the clock takes up a new rate that differs by such a share. Less is noise, and
+/// more is another pattern's.
+const NEW_RATE: Range<f64> = 0.02..0.2;
 
 /// An edge that fell on the clock: its phase number and its time.
 type Tick = (i64, f64);
@@ -34,7 +39,7 @@ pub(super) fn phase_length(edges: &[f64], interval: f64) -> Option<f64> {
     }
     let mut gaps: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let short = quantile(&mut gaps, SINGLE_RANK);
-    let single = 0.7 * short - 0.5 * interval..1.35 * short + 0.8 * interval;
+    let single = SINGLE.start * short - 0.5 * interval..SINGLE.end * short + 0.8 * interval;
     let mut length = mean(gaps.iter().copied().filter(|gap| single.contains(gap)));
     for longest in [4.5, MOST_DUTY as f64 + 0.5] {
         let (mut time, mut phases, mut misfits) = (0.0, 0.0, 0);
@@ -71,7 +76,7 @@ pub(super) fn runs(edges: &[f64], length: f64, interval: f64, span: [f64; 2]) ->
             // The clock may have drifted since `length` was found.
             let here = phase_length(&rest[..rest.len().min(24)], interval);
             local = here
-                .filter(|here| (0.02..0.2).contains(&(here / length - 1.0).abs()))
+                .filter(|here| NEW_RATE.contains(&(here / length - 1.0).abs()))
                 .unwrap_or(length);
         }
         let (ticks, used) = follow(rest, local, interval);

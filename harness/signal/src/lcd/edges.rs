@@ -7,6 +7,17 @@ use super::stats::{middle, sum_of};
 
 /// The share of the swing that counts as a step. The least step of an uneven 1/4 bias is 0.14.
 const STEP: f64 = 0.09;
+/// The most that noise may raise that share to, which is still under a step of 1/4 bias.
+const NOISY_STEP: f64 = 0.2;
+/// Standard deviations of a block that a step must exceed, so that noise gives next to no edges.
+const ABOVE_NOISE: f64 = 4.5;
+/// An edge begins where it leaves its level by so many times the noise, or this share of the swing.
+const DEPARTURE: (f64, f64) = (2.5, 0.015);
+/// Samples in a phase that suit the raw scale. With fewer, two edges run into each other.
+const RAW_PHASE: Range<f64> = 2.4..7.0;
+/// Blocks in a phase that suit any other: an edge and two calm blocks need four, and a slow edge
+/// is lost in too many.
+const BLOCK_PHASE: Range<f64> = 4.0..26.0;
 
 /// How closely to look.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,8 +45,8 @@ impl Scale {
     /// Whether a phase of so many samples is seen well at this scale.
     pub fn suits(self, phase: f64) -> bool {
         match self {
-            Self::Raw => (2.4..7.0).contains(&phase),
-            Self::Blocks(stride) => (4.0..26.0).contains(&(phase / stride as f64)),
+            Self::Raw => RAW_PHASE.contains(&phase),
+            Self::Blocks(stride) => BLOCK_PHASE.contains(&(phase / stride as f64)),
         }
     }
 }
@@ -44,7 +55,9 @@ impl Scale {
 pub(super) fn find(pin: &Pin, range: Range<usize>, scale: Scale) -> Vec<f64> {
     let stride = scale.stride();
     let swing = pin.swing();
-    let threshold = (4.5 * pin.noise / (stride as f64).sqrt()).max(STEP * swing).min(0.2 * swing);
+    let threshold = (ABOVE_NOISE * pin.noise / (stride as f64).sqrt())
+        .max(STEP * swing)
+        .min(NOISY_STEP * swing);
     let samples = &pin.samples[range.clone()];
     let onsets = match scale {
         Scale::Raw => raw_onsets(samples, threshold as f32),
@@ -73,7 +86,8 @@ fn block_onsets(samples: &[f32], stride: usize, threshold: f32, pin: &Pin) -> Ve
     let (Some(mut older), Some(mut old)) = (blocks.next(), blocks.next()) else {
         return Vec::new();
     };
-    let departure = ((2.5 * pin.noise).max(0.015 * pin.swing()) as f32).min(threshold);
+    let departure =
+        ((DEPARTURE.0 * pin.noise).max(DEPARTURE.1 * pin.swing()) as f32).min(threshold);
     let mut history = [old; 2];
     let mut calm = 2;
     let mut onsets = Vec::new();

@@ -7,6 +7,18 @@ use super::reading::Reading;
 use super::stats::{extent, mean, median, small_sample_factor};
 use crate::Estimate;
 
+/// Steps under this share of the swing are not timed, because noise moves them too much.
+const LEAST_STEP: f64 = 0.12;
+/// The shares of a phase before and after its boundary in which an edge passes half of its step.
+const SOUGHT: [f64; 2] = [0.1, 0.6];
+/// An edge is sharp if it makes this share of its step from one sample to the next.
+const SHARP: f64 = 0.7;
+/// The clock drifts if edges stray from one line by this many times their variance from frame to
+/// frame, and by so many square samples besides.
+const DRIFTS: (f64, f64) = (3.0, 0.1);
+/// A spike has moved an edge that bends its line by this many times the usual, and so many samples.
+const STRAY: (f64, f64) = (8.0, 1.5);
+
 /// One sighting of an edge.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Sighting {
@@ -38,7 +50,7 @@ pub(super) fn of_reading(pins: &[Pin], reading: &Reading) -> Option<Timing> {
         let previous = cells[(cell + cells.len() - 1) % cells.len()];
         let from = previous.value - previous.tail;
         let step = next.value - next.tail - from;
-        if step.abs() < 0.12 * pin.swing() {
+        if step.abs() < LEAST_STEP * pin.swing() {
             continue;
         }
         // The end of the last phase is an edge too.
@@ -47,8 +59,9 @@ pub(super) fn of_reading(pins: &[Pin], reading: &Reading) -> Option<Timing> {
         let past = |index: usize| (x[index] - threshold) * sign > 0.0;
         let sight = |(frame, phase): (usize, usize)| {
             let expected = pin.position(stretch.bounds[phase]);
-            let first = ((expected - 0.1 * length - 0.5) as usize).max(1);
-            let last = ((expected + 0.6 * length + 1.0) as usize).min(x.len().checked_sub(2)?);
+            let first = ((expected - SOUGHT[0] * length - 0.5) as usize).max(1);
+            let last =
+                ((expected + SOUGHT[1] * length + 1.0) as usize).min(x.len().checked_sub(2)?);
             let index =
                 (first..=last).find(|&i| past(i) && past(i + 1)).filter(|&i| !past(i - 1))?;
             let jump = f64::from(x[index] - x[index - 1]);
@@ -74,7 +87,9 @@ pub(super) fn fit(mut kinds: Vec<Vec<Sighting>>, sharpness: f64, rate: f64) -> O
     let line = Regression::of(&kinds);
     let frames = mean(kinds.iter().map(|kind| kind[kind.len() - 1].frame - kind[0].frame));
     let (mut period, mut uncertainty, mut drift) = (line.period, line.uncertainty, 0.0);
-    if let Some(jitter) = jitter(&kinds).filter(|jitter| line.variance > 3.0 * jitter + 0.1) {
+    if let Some(jitter) =
+        jitter(&kinds).filter(|jitter| line.variance > DRIFTS.0 * jitter + DRIFTS.1)
+    {
         // The clock drifts, so its mean is the count of frames over the time from end to end.
         let ends = kinds.iter().map(|kind| kind[kind.len() - 1].position - kind[0].position);
         period = mean(ends) / frames;
@@ -85,7 +100,7 @@ pub(super) fn fit(mut kinds: Vec<Vec<Sighting>>, sharpness: f64, rate: f64) -> O
         uncertainty = reading.hypot(0.5 * drift * period) / frames;
     } else if let Some([shortest, longest]) = allowed_periods(&kinds) {
         let half = (longest - shortest) / 2.0;
-        if sharpness > 0.7 {
+        if sharpness > SHARP {
             // Interpolation adds nothing, and the errors of sampling are bounded, not random.
             period = shortest + half;
             uncertainty = (0.9 * half).max(0.55 * uncertainty);
@@ -139,16 +154,16 @@ fn slope(pair: &[Sighting]) -> f64 {
 /// Drops sightings that a spike has moved: those far from the line through their neighbours.
 fn drop_strays(kinds: &mut [Vec<Sighting>]) {
     let bends = kinds.iter().flat_map(|kind| kind.windows(3).take(64).map(|w| bend(w).abs()));
-    let limit = 8.0 * median(bends) + 1.5;
+    let limit = STRAY.0 * median(bends) + STRAY.1;
     // At either end a sighting has one neighbour only: hold it against the other kinds.
     let (opening, closing) =
         (|k: &[Sighting]| slope(&k[..2]), |k: &[Sighting]| slope(&k[k.len() - 2..]));
     let usual = [opening, closing].map(|end| median(kinds.iter().map(|kind| end(kind))));
     let spread = median(kinds.iter().map(|kind| (opening(kind) - usual[0]).abs()));
     for kind in kinds.iter_mut().filter(|kind| kind.len() > 2) {
-        if (opening(kind) - usual[0]).abs() > limit + 8.0 * spread {
+        if (opening(kind) - usual[0]).abs() > limit + STRAY.0 * spread {
             kind.remove(0);
-        } else if (closing(kind) - usual[1]).abs() > limit + 8.0 * spread {
+        } else if (closing(kind) - usual[1]).abs() > limit + STRAY.0 * spread {
             kind.pop();
         }
     }

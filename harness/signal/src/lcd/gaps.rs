@@ -69,6 +69,18 @@ pub(super) fn explain(pins: &[Pin], readings: &[Reading], edges: &[f64]) -> Gaps
         gaps.list.extend(found.filter(is_clear));
     }
     gaps.list.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
+    // A rest may begin within a stretch, and go on after it.
+    let margin = MARGIN_PHASES * readings[0].stretch.phase_length();
+    let same = SAME_VOLTAGE * readings[0].model.ladder.span();
+    gaps.list.dedup_by(|next, kept| {
+        let is_one = (next.kind, kept.kind) == (GapKind::Dark, GapKind::Dark)
+            && next.span[0] - kept.span[1] < margin
+            && next.volts.zip(kept.volts).is_some_and(|(a, b)| (a - b).abs() < same);
+        if is_one {
+            kept.span[1] = kept.span[1].max(next.span[1]);
+        }
+        is_one
+    });
     gaps
 }
 

@@ -13,6 +13,8 @@ use crate::{Channel, Trace};
 
 /// Channels that are tried as the COM that explains the others.
 const MOST_TRIES: usize = 16;
+/// A SEG that swings by less than this share of VLCD has no pixel on: at 1/3 bias it swings by a third.
+const BLANK_SWING: f64 = 0.45;
 
 /// A role without its number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -124,7 +126,8 @@ impl Guess {
             }
             // A flat channel at half of VLCD is a SEG only where the bias has a level there.
             let fit = model.fit_seg(cells, &[]);
-            let stays = pins[index].still || pins[index].swing() < 0.45 * model.ladder.span();
+            let stays =
+                pins[index].still || pins[index].swing() < BLANK_SWING * model.ladder.span();
             if fit.levels.is_some() && (fit.activity == Activity::Regular || stays) {
                 guess.segs.push(index);
             }

@@ -10,6 +10,12 @@ const VOTERS: usize = 6;
 const FRAMES: usize = 16;
 /// The share of a phase that even the longest window leaves alone.
 const ALWAYS_DRIVEN: f64 = 0.38;
+/// The share of a phase at which its end is looked at, clear of the next edge.
+const NEAR_END: f64 = 0.96;
+/// A pin within this share of VLCD from VSS is there: the lowest inner level is at 0.25.
+const AT_VSS: f64 = 0.1;
+/// The least fall that a key scan gives, as a share of VLCD: half of that lowest level.
+const LEAST_FALL: f64 = 0.12;
 
 /// Where a key scan begins.
 #[derive(Debug, Clone, Copy)]
@@ -51,12 +57,12 @@ pub(super) fn find(pins: &[&Pin], stretch: &Stretch, ladder: &Ladder) -> Option<
 fn drop(pin: &Pin, stretch: &Stretch, phase: usize, ladder: &Ladder) -> Option<f64> {
     let at = |share: f64| f64::from(pin.at(stretch.time(phase, share)));
     let sample = 1.0 / ((stretch.bounds[phase + 1] - stretch.bounds[phase]) * pin.rate);
-    let last = 0.96 - 0.6 * sample;
+    let last = NEAR_END - 0.6 * sample;
     let (held, end) = (at(ALWAYS_DRIVEN), at(last));
     let fall = held - end;
     // A slow edge on its way to VSS falls fastest at the start of the phase.
-    let is_drop = end < ladder.bottom + 0.1 * ladder.span()
-        && fall > 0.12 * ladder.span()
+    let is_drop = end < ladder.bottom + AT_VSS * ladder.span()
+        && fall > LEAST_FALL * ladder.span()
         && at(0.6 * ALWAYS_DRIVEN) - held < 0.6 * fall;
     if !is_drop {
         return None;

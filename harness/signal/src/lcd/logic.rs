@@ -20,6 +20,15 @@ const FASTEST_SQUARE_HZ: f64 = 250.0;
 const CUT_FRAMES: f64 = 2.1;
 /// Frames that chatter on the threshold may hide in a row.
 const LOST_IN_CHATTER: f64 = 3.5;
+/// A frame may differ from the period by this share, besides one sample. Jitter gives less.
+const SAME_FRAME: f64 = 0.025;
+/// Frames without an edge that are a rest. At any threshold a COM has edges in each frame.
+const REST_FRAMES: f64 = 1.25;
+/// Runs count as one length down to these shares of the longest: first as they are, and then with
+/// chatter at one end.
+const LIKE_RUNS: [f64; 2] = [0.88, 0.62];
+/// Hertz. Outside this range, a signal with no name is not taken for a COM.
+const PLAUSIBLE_HZ: std::ops::Range<f64> = 20.0..500.0;
 
 /// A logic channel, its place among the probes, and its time base.
 pub(super) type Channel<'c> = (usize, &'c Digital, Timebase);
@@ -46,7 +55,7 @@ impl Frames {
     /// Whether they are likelier a COM's than any other signal's, with no name to go by.
     pub fn is_distinctive(&self) -> bool {
         let frames = (self.window[1] - self.window[0]) * self.hertz.value;
-        self.textbook && !self.changed && frames > 1.5 && (20.0..500.0).contains(&self.hertz.value)
+        self.textbook && !self.changed && frames > 1.5 && PLAUSIBLE_HZ.contains(&self.hertz.value)
     }
 }
 
@@ -181,11 +190,11 @@ fn length_classes(edges: &[f64], from: usize, parity: usize) -> Vec<[f64; 2]> {
     let mut classes = Vec::new();
     let mut rest = &lengths[..];
     while let (Some(&longest), true) = (rest.first(), classes.len() < 12) {
-        for share in [0.88, 0.62] {
+        for share in LIKE_RUNS {
             let members = rest.partition_point(|&length| length >= share * longest - 1.0);
             classes.push([rest[members - 1], longest]);
         }
-        rest = &rest[rest.partition_point(|&length| length >= 0.88 * longest - 1.0)..];
+        rest = &rest[rest.partition_point(|&length| length >= LIKE_RUNS[0] * longest - 1.0)..];
     }
     classes.dedup();
     classes
@@ -209,7 +218,8 @@ impl Candidate {
         let period = median(marks.windows(2).rev().take(9).map(|pair| pair[1] - pair[0]));
         let whole: Vec<&[f64]> = marks.windows(2).filter(|pair| is_frame(pair, period)).collect();
         // Only a dark stretch may break the rhythm, with a false mark on either side of it.
-        let breaks = marks.windows(2).filter(|pair| pair[1] - pair[0] > 1.25 * period).count();
+        let breaks =
+            marks.windows(2).filter(|pair| pair[1] - pair[0] > REST_FRAMES * period).count();
         let others = marks.len().checked_sub(1 + whole.len() + breaks)?;
         if whole.len() <= 2 * breaks || others > 2 * breaks + whole.len() / 6 {
             return None;
@@ -269,11 +279,11 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
         frequency::fit(runs.iter().map(sightings).collect(), 1.0, 1.0 / timebase.interval)?.hertz;
 
     let length = trace.len as f64;
-    let dark = blink::pauses(edges, [0.0, length], 1.25 * period, period, |_| true);
+    let dark = blink::pauses(edges, [0.0, length], REST_FRAMES * period, period, |_| true);
     let lit =
         length - dark.iter().map(|d| d.within([0.0, length])).map(|[a, b]| b - a).sum::<f64>();
     let framed: f64 = runs.iter().map(|run| run[run.len() - 1] - run[0]).sum();
-    let unexplained = lit - framed - 2.1 * period * (dark.len() + 1) as f64;
+    let unexplained = lit - framed - CUT_FRAMES * period * (dark.len() + 1) as f64;
     // Text on a UART repeats now and then, and a resting COM is square for most of a frame.
     let doubtful =
         square && (hertz.value > FASTEST_SQUARE_HZ || unexplained > 0.0 || framed < 1.5 * period);
@@ -309,5 +319,5 @@ fn frames_of(edges: &[f64], trace: &Digital, timebase: Timebase, glitch: f64) ->
 }
 
 fn is_frame(marks: &[f64], period: f64) -> bool {
-    (marks[1] - marks[0] - period).abs() <= 0.025 * period + 1.0
+    (marks[1] - marks[0] - period).abs() <= SAME_FRAME * period + 1.0
 }

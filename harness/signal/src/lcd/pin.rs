@@ -21,6 +21,14 @@ const MOST_VOLTS: f32 = 1e6;
 pub(super) const LOOKS: usize = 96;
 /// The share of them that may be off: spikes, edges and key scans take less.
 pub(super) const ODD_LOOKS: f64 = 0.15;
+/// The ranks between which a still pin stays within its ripple. A key scan takes up to 3.6 % of the
+/// time, and only pulls down. One pixel of eight takes 6 %.
+const STILL_RANKS: [f64; 2] = [0.06, 0.965];
+/// The share of the samples at each end that may be spikes. A pin is on a rail for 3 % or more.
+const SPIKE_SHARE: f64 = 0.015;
+/// A pin is AC-coupled if its mean is within the first share of its swing from 0 V, and it goes the
+/// second share below. A ground offset gives neither.
+const AC_COUPLED: (f64, f64) = (0.15, 0.25);
 
 /// An analog channel and its first statistics. Voltages are in volts.
 #[derive(Debug, Clone)]
@@ -69,13 +77,12 @@ impl<'a> Pin<'a> {
         let quantum = quantum(&values, &steps);
         let noise = noise(&mut steps, quantum);
         let ripple = (6.0 * noise + 2.0 * quantum).clamp(RIPPLE, MOST_NOISE);
-        // A key scan takes up to 3.6 % of the time, and only pulls down. One pixel of eight takes 6 %.
-        let still = rank(0.965) - rank(0.06) <= ripple;
+        let still = rank(STILL_RANKS[1]) - rank(STILL_RANKS[0]) <= ripple;
         // A display that is dark for much of the time spends less of it on the other rail.
         let away_from =
             |level: f64| mean(values.iter().map(|v| f64::from((v - level).abs() > ripple)));
-        let mut low = rank(0.015 * away_from(rank(0.985)));
-        let mut high = rank(1.0 - 0.015 * away_from(rank(0.015)));
+        let mut low = rank(SPIKE_SHARE * away_from(rank(1.0 - SPIKE_SHARE)));
+        let mut high = rank(1.0 - SPIKE_SHARE * away_from(rank(SPIKE_SHARE)));
         if still && matches!(role, Role::Com(_)) {
             // The drive may run for too small a part of the capture for the probes to meet it.
             let despiked = samples.windows(3).map(|w| f64::from(middle(w[0], w[1], w[2])));
@@ -104,7 +111,12 @@ impl<'a> Pin<'a> {
 
     /// Whether it swings about zero, which no pin of a driver does.
     pub fn is_ac_coupled(&self) -> bool {
-        !self.still && self.mean.abs() < 0.15 * self.swing() && self.low < -0.25 * self.swing()
+        !self.still && self.mean.abs() < AC_COUPLED.0 * self.swing() && self.is_below_zero()
+    }
+
+    /// Whether it goes further below 0 V than any offset would take it.
+    pub fn is_below_zero(&self) -> bool {
+        self.low < -AC_COUPLED.1 * self.swing()
     }
 
     /// The fractional sample number at a time.

@@ -14,6 +14,22 @@ use super::{Activity, Analysis, State, blink, key_scan, settle, warning};
 const MOST_TRIES: usize = 8;
 /// A COM that does not repeat within so many edges is not merely cut short.
 const FEW_EDGES: usize = 34;
+/// Levels within this share of the swing are one. The least step of an uneven 1/4 bias is 0.14.
+const ONE_PLATEAU: f64 = 0.1;
+/// How far a SEG's level may be from its place on an even ladder: under half of a step.
+const MISPLACED: f64 = 0.14;
+/// How far two SEGs' levels may be apart, as a share of the swing, for their channels' errors.
+const SAME_LEVEL: f64 = 0.08;
+/// A SEG with this share of the widest swing has a pixel on. One with none has a third or less.
+const WIDE: f64 = 0.7;
+/// A change from one sample to the next by this share of the swing is an edge.
+const EDGE: f64 = 0.15;
+/// Samples without an edge that are a rest, where a phase has four or fewer: over half of any frame.
+const COARSE_REST: f64 = 48.0;
+/// Phases without an edge that are a rest on a SEG, which may keep a level for a scan of 16 slots.
+const SEG_REST: f64 = 17.5;
+/// The gaps of a square wave differ by less than this factor, besides two samples.
+const EVEN_GAPS: f64 = 1.25;
 
 pub(super) fn describe(
     analysis: &mut Analysis,
@@ -67,11 +83,11 @@ pub(super) fn describe(
 /// A blink needs far fewer samples than a frame does.
 fn describe_coarse_blink(analysis: &mut Analysis, com: &Pin) {
     let x = com.samples;
-    let step = (0.1 * com.swing()) as f32;
+    let step = (ONE_PLATEAU * com.swing()) as f32;
     let moves = (1..x.len()).filter(|&index| (x[index] - x[index - 1]).abs() > step);
     let edges: Vec<f64> = moves.map(|index| com.timebase.time(index as f64 - 0.5)).collect();
     let interval = com.timebase.interval;
-    let dark = blink::rests(com, &edges, 48.0 * interval, 4.0 * interval);
+    let dark = blink::rests(com, &edges, COARSE_REST * interval, 4.0 * interval);
     if blink::rate(&dark, com.span()).is_some() {
         analysis.set_driven(&dark, com.span(), true);
     }
@@ -87,7 +103,7 @@ struct SegShape {
 
 impl SegShape {
     fn of(frame: &[f64]) -> Option<Self> {
-        let found = plateaus(frame.to_vec(), 0.1);
+        let found = plateaus(frame.to_vec(), ONE_PLATEAU);
         // Off is the two inner levels at 1/3 bias, and the middle one at 1/4.
         let (bias, names): (usize, &[usize]) = match found.len() {
             4 => (3, &[0, 1, 2, 3]),
@@ -96,7 +112,7 @@ impl SegShape {
         };
         let (bottom, span) = (found[0].0, found[found.len() - 1].0 - found[0].0);
         let placed = |(plateau, &name): (&(f64, usize), &usize)| {
-            ((plateau.0 - bottom) / span - name as f64 / bias as f64).abs() < 0.14
+            ((plateau.0 - bottom) / span - name as f64 / bias as f64).abs() < MISPLACED
         };
         let nearest = |voltage: &f64| {
             let distance = |k: &usize| (found[*k].0 - voltage).abs();
@@ -130,7 +146,7 @@ fn describe_segs(
 ) -> bool {
     let segs = || pins.iter().enumerate().filter(|(_, pin)| !pin.is_com() && !pin.still);
     let widest = extent(segs().map(|(_, pin)| pin.swing()))[1];
-    let mut wide = segs().filter(|(_, pin)| pin.swing() > 0.7 * widest).take(MOST_TRIES);
+    let mut wide = segs().filter(|(_, pin)| pin.swing() > WIDE * widest).take(MOST_TRIES);
     let Some((index, lock)) = wide.find_map(|(index, pin)| Some((index, lock_seg(pin)?))) else {
         return false;
     };
@@ -148,14 +164,15 @@ fn describe_segs(
     analysis.bias = Some(*bias as u8);
     analysis.window = Some(stretch.span());
     let phase = stretch.phase_length();
-    let dark = blink::rests(pin, &lock.edges, 17.5 * phase, phase);
+    let dark = blink::rests(pin, &lock.edges, SEG_REST * phase, phase);
     analysis.set_driven(&dark, pin.span(), lock.has_more(pin));
 
     // Without a scan, a SEG can be held against the levels only, not against their order.
     let proper: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
     for (index, other) in segs() {
-        let is_proper =
-            |level: &(f64, usize)| proper.iter().any(|p| (p - level.0).abs() < 0.08 * pin.swing());
+        let is_proper = |level: &(f64, usize)| {
+            proper.iter().any(|p| (p - level.0).abs() < SAME_LEVEL * pin.swing())
+        };
         let found = levels_of(other);
         if found.len() > 1 && found.iter().all(is_proper) {
             analysis.pins[places[index]].activity = Activity::Regular;
@@ -182,12 +199,13 @@ fn look(pin: &Pin) -> Look {
         return Look::Other;
     }
     let x = pin.samples;
-    let step = (0.15 * pin.swing()) as f32;
+    let step = (EDGE * pin.swing()) as f32;
     let is_edge = |&index: &usize| (x[index] - x[index - 1]).abs() > step;
     // Only samples on an inner level count: a dark stretch has no edges at any rate.
     let is_inner = |&index: &usize| {
-        let near =
-            |level: &(f64, usize)| (f64::from(x[index]) - level.0).abs() < 0.04 * pin.swing();
+        let near = |level: &(f64, usize)| {
+            (f64::from(x[index]) - level.0).abs() < SAME_LEVEL / 2.0 * pin.swing()
+        };
         levels[1..levels.len() - 1].iter().any(near)
     };
     let inner: Vec<usize> = probes(1..x.len(), 2048).filter(is_inner).collect();
@@ -196,7 +214,7 @@ fn look(pin: &Pin) -> Look {
         let edges = edges::find(pin, 0..x.len().min(4096), Scale::Raw);
         let mut gaps: Vec<f64> =
             edges.windows(2).map(|pair| (pair[1] - pair[0]) * pin.rate).collect();
-        if 3 * arrivals > inner.len() || gaps.len() > 6 && quantile(&mut gaps, 0.3) < 5.5 {
+        if 3 * arrivals > inner.len() || gaps.len() > 6 && quantile(&mut gaps, 0.3) < COARSE + 1.0 {
             return Look::Coarse;
         }
     }
@@ -206,7 +224,7 @@ fn look(pin: &Pin) -> Look {
     let could_be_com = levels.len() > 2 || levels[0].0 > 0.2 * levels[1].0;
     if edges.len() <= FEW_EDGES && could_be_com && !repeats(pin) || edges.len() <= 3 {
         Look::Short
-    } else if levels.len() == 2 && longest < 1.25 * shortest + 2.0 * pin.timebase.interval {
+    } else if levels.len() == 2 && longest < EVEN_GAPS * shortest + 2.0 * pin.timebase.interval {
         Look::Square
     } else {
         Look::Other
@@ -216,7 +234,7 @@ fn look(pin: &Pin) -> Look {
 /// Whether a pattern of three levels or more, across the pin's whole swing, is seen to repeat.
 fn repeats(pin: &Pin) -> bool {
     let whole = |frame: &[f64], _| {
-        let found = plateaus(frame.to_vec(), 0.1);
+        let found = plateaus(frame.to_vec(), ONE_PLATEAU);
         (found.len() > 2 && found[found.len() - 1].0 - found[0].0 > 0.8 * pin.swing())
             .then_some(((), 0))
     };

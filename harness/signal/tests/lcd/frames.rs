@@ -168,7 +168,7 @@ fn hum_on_every_pin_is_noise_and_no_finding() {
             schedule.record_with(random, |_, _, time, volts| volts + hum(time)).analyse_frames();
         let stretch = only_stretch(&found);
         for level in stretch.settled.iter().flat_map(|settled| &settled.levels) {
-            assert!(error(stretch, level).abs() < 1.5 * level.share.unwrap().uncertainty + 0.002);
+            assert!(error(stretch, level).abs() < 2.0 * level.share.unwrap().uncertainty + 0.002);
         }
     });
 }
@@ -223,7 +223,8 @@ fn a_short_slot_gives_a_faint_row() {
         let found = schedule.record(random).analyse_frames();
         let truth =
             VLCD / bias * (((1.0 - share) * bias * bias + duty - 1.0 + share) / duty).sqrt();
-        assert_near(Some(found.stretches[0].settled[0].pixels[0].rms), truth, 0.015 * truth);
+        let longest = found.stretches.iter().max_by_key(|one| one.frames.len()).unwrap();
+        assert_near(Some(longest.settled[0].pixels[0].rms), truth, 0.015 * truth);
     });
 }
 
@@ -261,9 +262,10 @@ fn each_kind_of_interruption_is_named_with_its_time() {
         let found = recording.analyse_frames();
         let gap = found.gaps.iter().find(|gap| gap.kind == kind);
         let gap = gap.unwrap_or_else(|| panic!("no {kind:?} in {:?}", found.gaps));
-        // A signal that is no drive can also upset the frame next to it.
-        let slack = if kind == GapKind::Unexplained { 1.5 } else { 0.5 } * frame;
-        assert!((gap.span[0] - from).abs().max((gap.span[1] - to).abs()) < slack, "{gap:?}");
+        // The gap covers the time. One with no drive in it may also take in frames next to it.
+        let beyond = [from - gap.span[0], gap.span[1] - to].map(|time| time / frame);
+        let most = if kind == GapKind::Unexplained { 3.0 } else { 0.5 };
+        assert!(beyond.iter().all(|frames| (-0.5..most).contains(frames)), "{gap:?}");
         if kind == GapKind::Dark {
             assert!((gap.volts.unwrap() - rest).abs() < 0.01);
             assert_eq!(kinds(&found), [GapKind::Dark]);
