@@ -10,6 +10,7 @@ use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Ohms, Ratio, Volts};
 
+use super::frames::overlap;
 use crate::family::ExpectedState;
 
 pub(crate) struct AnalysedCapture<'a> {
@@ -68,10 +69,10 @@ impl<'a> AnalysedCapture<'a> {
         let frame = analysis.frame_hz.map_or(0.0, |rate| rate.value.recip());
         let excused = |gap: &Gap| {
             let [from, to] = gap.span;
-            let holds = |it: &&DrivenStretch| it.span[0] <= from && to <= it.span[1];
+            let holds = |it: &&DrivenStretch| overlap(it.span, gap.span);
             match gap.kind {
                 GapKind::Change => Some([from - frame, to + frame]),
-                // A short rest within a stretch may begin and end inside the phases next to it.
+                // A rest that reaches into a stretch may begin and end inside the phases next to it.
                 GapKind::Dark => stretches.iter().find(holds).map(|stretch| {
                     let phase = frame / f64::from(2 * stretch.duty);
                     [from - phase, to + phase]

@@ -157,7 +157,7 @@ fn unsteady_vlcd(analysed: &AnalysedCapture<'_>) -> Option<String> {
 
 /// A pixel that never changes, yet more than once is driven on in one polarity only.
 fn one_sided(analysed: &AnalysedCapture<'_>) -> Option<String> {
-    let mut histories: BTreeMap<(u8, u8), Vec<(Located, [bool; 2])>> = BTreeMap::new();
+    let mut histories: BTreeMap<(u8, u8), Vec<_>> = BTreeMap::new();
     for frame in analysed.steady_frames() {
         for pixel in &frame.settled().pixels {
             histories.entry((pixel.com, pixel.seg)).or_default().push((frame, pixel.on));
@@ -169,7 +169,8 @@ fn one_sided(analysed: &AnalysedCapture<'_>) -> Option<String> {
         let split =
             [[true, false], [false, true]].into_iter().find(|&on| frames_with(on).count() > 1)?;
         let (first, _) = frames_with(split).next()?;
-        (!(has([true; 2]) && has([false; 2])) && !has([split[1], split[0]])).then(|| {
+        let is_rewritten = has([split[1], split[0]]) || (has([true; 2]) && has([false; 2]));
+        (!is_rewritten).then(|| {
             format!(
                 "the pixel of COM{com} and SEG{seg} is on in one polarity only, first in {}",
                 first.name()
