@@ -49,6 +49,8 @@ pub(super) struct Pin<'a> {
     pub quantum: f64,
     /// Whether it stays at one voltage for nearly all of the time.
     pub still: bool,
+    /// The samples by which an edge may show before it happens: one in peak-detect mode, else none.
+    pub lead: f64,
     /// The standard deviation of the whole signal.
     spread: f64,
 }
@@ -92,8 +94,21 @@ impl<'a> Pin<'a> {
             }
         }
         let rate = 1.0 / timebase.interval;
-        let mean = average;
-        Some(Self { role, samples, timebase, rate, mean, low, high, noise, quantum, still, spread })
+        let (mean, lead) = (average, f64::from(is_peak_detected(samples)));
+        Some(Self {
+            role,
+            samples,
+            timebase,
+            rate,
+            mean,
+            low,
+            high,
+            noise,
+            quantum,
+            still,
+            lead,
+            spread,
+        })
     }
 
     pub fn is_com(&self) -> bool {
@@ -200,6 +215,20 @@ pub(super) fn map_sized<T: Sync, R: Send>(
     } else {
         items.par_iter().map(job).collect()
     }
+}
+
+/// Whether the samples are by turns the lowest and the highest of their interval, in either order.
+fn is_peak_detected(samples: &[f32]) -> bool {
+    /// Pairs that are looked at. Noise would put one of them in the other order.
+    const PAIRS: usize = 256;
+    (0..2).any(|first| {
+        let pairs = samples.get(first..).unwrap_or_default().as_chunks().0;
+        let count = |holds: fn([f32; 2]) -> bool| {
+            probes(0..pairs.len(), PAIRS).filter(|&index| holds(pairs[index])).count()
+        };
+        let (rising, falling) = (count(|[a, b]| a < b), count(|[a, b]| a > b));
+        rising.min(falling) == 0 && rising + falling > PAIRS / 8
+    })
 }
 
 /// The converter's step, from sorted values and from differences between neighbouring samples.

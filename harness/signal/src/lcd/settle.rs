@@ -201,11 +201,6 @@ fn average(
             }
             f64::from(median_of(picks) as f32)
         });
-        // Settling only ever slows down, so a jump in the last block is the next edge. A scope in
-        // peak-detect mode shows that up to two samples early.
-        if dot(LATE, centres).abs() > band + 2.0 * dot(EARLY, centres).abs() {
-            centres[2] = centres[1];
-        }
         let (early, late) = (dot(EARLY, centres).abs(), dot(LATE, centres).abs());
         gather(centres, [band + 3.0 * early, band + early.max(late), band + late])
     });

@@ -170,7 +170,7 @@ impl Window {
         if room < COARSE {
             return Self { usable, guard: (0.4 * room - 0.5).max(0.0), width: 1, pitch: 0 };
         }
-        let guard = GUARD.0 + GUARD.1 * samples;
+        let guard = GUARD.0 + GUARD.1 * samples + pin.lead;
         let width = (((LATE_PART * room - guard) / 3.0) as usize).max(1);
         Self { usable, guard, width, pitch: width }
     }

@@ -66,6 +66,29 @@ fn an_ac_coupled_channel_gives_timing_and_pixels_but_no_levels() {
 }
 
 #[test]
+fn a_peak_detect_capture_gives_its_levels() {
+    for_seeds(200, |random| {
+        let display = Display { tau: 0.02, ..Display::usual(random) };
+        // Every 16 fine samples give a least and a greatest one, which makes 7 to 10 a phase.
+        let rate = 8.0 * random.random_range(7.0..10.0) / display.phase_length();
+        let seconds = 12.0 / display.frame_hz;
+        let scope = Scope { rate, seconds, noise: 0.01, ..Scope::fine(&display, random) };
+        let mut recording = scope.record(&display, &PIXEL, random);
+        for (_, samples) in &mut recording.pins {
+            let ends = |some: &[f32]| {
+                [f32::min, f32::max].map(|end| some.iter().copied().reduce(end).unwrap())
+            };
+            *samples = samples.chunks(16).flat_map(ends).collect();
+        }
+        recording.interval *= 8.0;
+        let analysis = recording.analyse();
+        assert_mode(&analysis, &display, State::Steady);
+        assert_contents(&analysis, &display, 1);
+        assert_near(analysis.level_ratios[1], 1.0 / display.bias as f64, 0.01);
+    });
+}
+
+#[test]
 fn without_a_time_base_only_the_times_are_missing() {
     for_seeds(5, |random| {
         let display = Display::any(random);
