@@ -20,6 +20,8 @@ pub fn tests() -> Vec<Trial> {
         a_time_without_frames_is_inconclusive_and_named,
         a_com_without_a_frame_neither_passes_nor_fails,
         a_vlcd_that_sags_and_returns_does_not_pass,
+        a_display_that_flickers_is_inconclusive,
+        a_rate_that_doubles_needs_a_command_if_the_bus_is_recorded,
         busy_firmware_hides_nothing,
         pins_alone_claim_no_command,
         a_late_acknowledge_fails_the_part,
@@ -115,6 +117,22 @@ fn a_vlcd_that_sags_and_returns_does_not_pass() {
     let from = times.find(|time| is_top(*time)).unwrap() - 30e-6;
     let sag = |time: f64| if (from..from + 1.0 / HERTZ).contains(&time) { 0.91 } else { 1.0 };
     alone(running().with("", |time, volts| volts * sag(time))).exits(4).says("VLCD moves to 3.6 V");
+}
+
+fn a_display_that_flickers_is_inconclusive() {
+    let dark_at = |starts: &'static [f64]| {
+        running().dark(|time| starts.iter().any(|start| (0.0..0.007).contains(&(time - start))))
+    };
+    alone(dark_at(&[0.05])).exits(0);
+    alone(dark_at(&[0.05, 0.08])).exits(4).says("the display flickers");
+}
+
+fn a_rate_that_doubles_needs_a_command_if_the_bus_is_recorded() {
+    let pins = retimed(&["COM0", "COM1", "SEG4", "SEG5"], |time| time + (time - 0.15).max(0.0));
+    alone(pins.clone()).exits(0).says("With no command seen");
+    let with = |bus: Bus| check("--vdd 4", &[bus.at(1.0).vcd(), pins.csv()]);
+    with(Bus::of("70 84 03")).exits(1).says("with no command");
+    with(Bus::of("70 84 03").at(0.149).send("70 86 01")).exits(0);
 }
 
 /// Every 8 ms, firmware writes a new byte to an address that no probe shows.

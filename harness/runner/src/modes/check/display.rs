@@ -13,7 +13,7 @@ use lcdrig_spec::settings::{Duty, Settings};
 use super::excerpt::span;
 use super::history::RecordedBus;
 use super::in_force::InForce;
-use super::oddities::{clearly_off, late_pin, lone_level, slow_rails};
+use super::oddities::{clearly_off, flicker, late_pin, lone_level, slow_rails};
 use super::probing::{Pins, duty_of};
 use super::settings::judged;
 use super::{Check, doubt, withhold};
@@ -133,6 +133,7 @@ impl<'a> Check<'a> {
             .or_else(|| clearly_off(&case))
             .or_else(|| late_pin(analysed, &case))
             .or_else(|| slow_rails(analysed));
+        let odd = odd.or_else(|| flicker(analysed).filter(|_| in_force.epochs.len() < 2));
         if let Some(why) = odd.filter(|_| case.verdict != Verdict::Fail) {
             doubt(&mut case, pins_passed, &why);
         }

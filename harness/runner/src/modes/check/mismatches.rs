@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lcdrig_signal::lcd::{Gap, GapKind, State};
+use lcdrig_signal::lcd::{DrivenStretch, Gap, GapKind, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::quantity::Count;
 use lcdrig_spec::settings::{Display, Settings};
@@ -11,7 +11,7 @@ use super::Check;
 use super::history::Epoch;
 use super::in_force::{Held, InForce};
 use crate::judge::frames::{Located, overlap, time};
-use crate::judge::{AnalysedCapture, interruptions, pin_of};
+use crate::judge::{AnalysedCapture, diagnosis, interruptions, pin_of};
 
 /// The share of a frame to which the ends of a rest are known: two phases at 1/4 duty.
 const REST_SLACK: f64 = 0.25;
@@ -125,11 +125,15 @@ fn wrong_modes(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) -> Vec<(f
     [duty, bias].concat()
 }
 
-/// Whether the scan breaks off, or changes its mode, while the bus is recorded. The gaps that a
+/// Whether the scan breaks off, or changes its mode or its rate, while the bus is recorded. The gaps that a
 /// command accounts for are gone from the list. VLCD may also change with the supply.
 fn is_uncommanded_break(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>, gap: &Gap) -> bool {
-    let modes =
-        interruptions::sides(analysed, gap).map(|side| side.map(|side| (side.duty, side.bias)));
+    let mode = |side: &DrivenStretch| {
+        let setting =
+            side.frame_hz.and_then(|it| diagnosis::nearest(&in_force.chip.frames, it.value));
+        (side.duty, side.bias, setting)
+    };
+    let modes = interruptions::sides(analysed, gap).map(|side| side.map(mode));
     let is_break =
         gap.kind == GapKind::OutOfTurn || (gap.kind == GapKind::Change && modes[0] != modes[1]);
     is_break && gap.span[0] > in_force.epochs[0].from

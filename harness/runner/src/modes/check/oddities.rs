@@ -1,10 +1,11 @@
 //! What is plainly odd in a capture's voltages, but cannot be held against the part.
 
 use lcdrig_record::{CaseResult, Measurement, Verdict};
+use lcdrig_signal::lcd::GapKind;
 use lcdrig_spec::case::Measure;
 
 use crate::judge::frames::{self, overlap};
-use crate::judge::{AnalysedCapture, waveform};
+use crate::judge::{AnalysedCapture, interruptions, waveform};
 
 /// The measures that the glass sees.
 const OF_PIXELS: [Measure; 3] = [Measure::Von, Measure::Voff, Measure::Dc];
@@ -65,4 +66,17 @@ pub(super) fn slow_rails(analysed: &AnalysedCapture<'_>) -> Option<String> {
          the outputs are weak, or the capture is filtered",
         100.0 * slow.edge_time
     ))
+}
+
+/// Rests that are shorter than a frame, if there are several. Only a recorded bus can show that
+/// firmware asked for them.
+pub(super) fn flicker(analysed: &AnalysedCapture<'_>) -> Option<String> {
+    let frame = analysed.analysis.frame_hz?.value.recip();
+    let mut brief = analysed.gaps.iter().filter(|gap| {
+        gap.kind == GapKind::Dark
+            && gap.span[1] - gap.span[0] < frame
+            && interruptions::sides(analysed, gap).iter().all(Option::is_some)
+    });
+    let (first, _) = brief.next().zip(brief.next())?;
+    Some(format!("the display flickers: {}, and again later", interruptions::describe(first)))
 }
