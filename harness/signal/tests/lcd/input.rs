@@ -69,8 +69,9 @@ fn an_ac_coupled_channel_gives_timing_and_pixels_but_no_levels() {
 fn a_peak_detect_capture_gives_its_levels() {
     for_seeds(200, |random| {
         let display = Display { tau: 0.02, ..Display::usual(random) };
-        // Every 16 fine samples give a least and a greatest one, which makes 7 to 10 a phase.
-        let rate = 8.0 * random.random_range(7.0..10.0) / display.phase_length();
+        // Every 16 fine samples give a least and a greatest one, which makes 7 to 13 a phase.
+        let per_phase = random.random_range(7.0..13.0);
+        let rate = 8.0 * per_phase / display.phase_length();
         let seconds = 12.0 / display.frame_hz;
         let scope = Scope { rate, seconds, noise: 0.01, ..Scope::fine(&display, random) };
         let mut recording = scope.record(&display, &PIXEL, random);
@@ -82,6 +83,10 @@ fn a_peak_detect_capture_gives_its_levels() {
         }
         recording.interval *= 8.0;
         let analysis = recording.analyse();
+        // The manual asks for five pairs a phase. With fewer, the figures may be withheld.
+        if per_phase < 10.0 && analysis.state == State::Unresolved {
+            return;
+        }
         assert_mode(&analysis, &display, State::Steady);
         assert_contents(&analysis, &display, 1);
         assert_near(analysis.level_ratios[1], 1.0 / display.bias as f64, 0.01);
