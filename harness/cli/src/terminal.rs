@@ -147,6 +147,9 @@ fn trouble(case: &CaseResult, value: &Measurement) -> String {
     }
     let _ = writeln!(text, "  limit   {}: {}{off}", value.title, value.shown_limit());
     let _ = writeln!(text, "  source  {}: {}", value.basis, value.source);
+    if let Some(note) = &value.note {
+        let _ = writeln!(text, "  note    {note}");
+    }
     text
 }
 

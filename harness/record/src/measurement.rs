@@ -154,6 +154,17 @@ impl Measurement {
         self.unit == Unit::Count && self.max.is_none_or(|max| max == 0.0)
     }
 
+    /// Whether it misses a limit that may not hold for it: one for other conditions, or one that
+    /// rests on an assumed fact. No better instrument would decide it.
+    pub fn is_undecidable(&self) -> bool {
+        let (Some(value), Some(uncertainty)) = (self.value, self.uncertainty) else { return false };
+        let is_near = [self.min, self.max]
+            .into_iter()
+            .flatten()
+            .any(|end| (value - end).abs() <= uncertainty);
+        self.verdict == Verdict::ConditionalFail && (self.assumed || !self.on_condition) && !is_near
+    }
+
     /// The name, with the point of the sweep.
     pub fn label(&self) -> String {
         let labelled = |(name, value): (&String, &String)| match value.parse::<f64>() {

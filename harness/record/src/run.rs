@@ -384,6 +384,11 @@ impl Run {
         let verdicts = || self.cases.iter().map(|case| case.verdict);
         match (self.verdict, &self.scope) {
             (RunVerdict::Pass, Some(scope)) => format!("pass, partial: {scope}"),
+            (RunVerdict::Inconclusive, _)
+                if self.measurements().any(|(_, value)| value.is_undecidable()) =>
+            {
+                "inconclusive: a value is beyond a limit that may not hold for it".to_owned()
+            }
             (RunVerdict::Inconclusive, _) if verdicts().any(Verdict::is_trouble) => {
                 "inconclusive: a value is within its uncertainty of a limit".to_owned()
             }

@@ -1,8 +1,10 @@
 //! An imperfect converter.
 
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::errors::Errors;
 
 /// A converter's specification. Each channel's errors are drawn once, from within it.
 #[derive(Debug, Clone, Copy)]
@@ -22,11 +24,15 @@ pub struct Adc {
 }
 
 impl Adc {
-    /// Converts one channel. `channel` picks its fixed errors, and `noise` its noise.
-    pub(crate) fn convert(&self, channel: u64, noise: &mut Xoshiro256PlusPlus, volts: &mut [f32]) {
-        let mut fixed = Xoshiro256PlusPlus::seed_from_u64(channel);
-        let [gain, offset, bow] = [self.gain, self.offset, self.linearity]
-            .map(|most| most * fixed.random_range(-1.0..1.0));
+    /// Converts one channel, which has these errors.
+    pub(crate) fn convert(
+        &self,
+        mut errors: Errors,
+        noise: &mut Xoshiro256PlusPlus,
+        volts: &mut [f32],
+    ) {
+        let [gain, offset, bow] =
+            [self.gain, self.offset, self.linearity].map(|most| errors.draw(most));
         let codes = f64::from(1u32 << self.bits);
         let (step, bottom) = (self.range / codes, -self.range / 20.0);
         for sample in volts {

@@ -41,6 +41,8 @@ pub(crate) struct Die {
     pub frame_hz: f64,
     /// The rate of blink code 1. Each further code halves it.
     pub blink_hz: f64,
+    /// The bits of a RAM address that the pointer keeps.
+    pub pointer_mask: u8,
     /// The setting byte of command 0x8A after a reset.
     pub voltage_default: u8,
     /// Supply currents in µA: display on, display off, and standby.
@@ -51,6 +53,8 @@ pub(crate) struct Die {
     pub off_time: f64,
     /// Whether it follows the rules that only the TM16C21 datasheet states.
     pub titan: bool,
+    /// Whether its datasheet draws its waveforms.
+    pub draws_its_drive: bool,
 }
 
 const VINKA_STAGE: Stage = Stage { sink: Typical(400.0, 800.0), source: Typical(230.0, 500.0) };
@@ -62,12 +66,14 @@ const VK2C21: Die = Die {
     segs: 20,
     frame_hz: 80.0,
     blink_hz: 2.0,
+    pointer_mask: 0x3F,
     voltage_default: 0x30,
     supply: [Typical(18.0, 25.0), Typical(2.0, 4.0), Typical(0.1, 0.3)],
     com: VINKA_STAGE,
     seg: VINKA_STAGE,
     off_time: 0.010,
     titan: false,
+    draws_its_drive: false,
 };
 
 /// Titan Micro TM16C21, sections 7 to 11. It prints no typical standby current.
@@ -119,7 +125,9 @@ impl Model {
     /// The originals take their clones' figures where their own are not known.
     pub fn named(name: &str) -> Option<Self> {
         let (die, bonded): (Die, &[RangeInclusive<usize>]) = match name {
-            "vk2c21a" | "vk2c21aa" | "vk2c21aq" | "ht16c21" => (VK2C21, PINS_28),
+            "vk2c21a" | "vk2c21aa" | "vk2c21aq" => (VK2C21, PINS_28),
+            // Holtek HT16C21, rev 1.00, page 19.
+            "ht16c21" => (Die { pointer_mask: 0x0F, draws_its_drive: true, ..VK2C21 }, PINS_28),
             "vk2c21b" | "vk2c21ba" | "vk2c21bq" => (VK2C21, PINS_24),
             "vk2c21c" | "vk2c21cq" => (VK2C21, PINS_20),
             "vk2c21d" | "vk2c21dq" => (VK2C21, PINS_16),

@@ -19,6 +19,8 @@ pub(crate) struct Chip {
     pub clock: f64,
     /// The keys that are held down.
     pub keys: u32,
+    /// For each pin, whether a probe is on it.
+    pub probed: Vec<bool>,
     /// Whether the supply has stayed high enough for the logic to keep its state.
     alive: bool,
     /// Since when the supply has been low enough to arm the reset circuit.
@@ -30,6 +32,7 @@ impl Chip {
     pub fn new(part: Part) -> Self {
         Self {
             registers: Registers::reset(&part, [0; 64]),
+            probed: vec![true; part.model.pads()],
             part,
             serial: Serial::default(),
             vdd: 0.0,

@@ -43,6 +43,8 @@ pub(crate) enum Quirk {
     BiasFixed,
     PowersUpEighth,
     EmptyTransfer,
+    WidePointer,
+    SkipsSlot,
 }
 
 /// The chips that a fault applies to.
@@ -117,7 +119,7 @@ pub const FAULTS: &[Fault] = {
         fault("leak=3e-6", All, Number(0.0, 1e-3, |p, x| p.leakage = x), "SCL and SDA leak 3 µA"),
         fault("standby=40", All, Number(0.0, 1e4, |p, x| p.supply_current[2] = x), "Standby current is 40 times typical"),
         fault("weak-ladder=20", All, Number(0.01, 1e3, |p, x| p.rungs = p.rungs.map(|rung| rung * x)), "The bias levels have 20 times their resistance, so glass makes segments faint"),
-        fault("follower=2e5", TwoByte, Number(1e3, 1e9, |p, x| p.follower = x), "The VLCD pin loads an external resistor with 200 kΩ"),
+        fault("follower=2e5", TwoByte, Number(1e3, 1e9, |p, x| p.ladder = x), "The VLCD pin loads an external resistor with 200 kΩ"),
         fault("off-time=0.15", All, Number(0.0, 10.0, |p, x| p.off_time = x), "A reset needs 150 ms at 0 V"),
         fault("reset-below=0.05", All, Number(0.0, 1.0, |p, x| p.reset_below = x), "A reset needs VDD under 50 mV"),
         fault("slew=200", All, Number(0.0, 1e5, |p, x| p.least_slew = x), "A reset needs VDD to rise at 200 V/s"),
@@ -149,6 +151,15 @@ pub const FAULTS: &[Fault] = {
         fault("frame-fixed", TwoByte, Has(FrameFixed), "The frame frequency command does nothing"),
         fault("bias-fixed", All, Has(BiasFixed), "The bias stays 1/3"),
         fault("empty-transfer", All, Has(EmptyTransfer), "A START with a STOP straight after it loses the next transfer"),
+        fault("pin-leak=COM1:3e4", All, Other(|p, x| p.pin_and_number(x, 100.0..=1e9).map(|leak| p.leaks.push(leak))), "The pin leaks to VSS through 30 kΩ"),
+        fault("weak-pin=COM1:3000", All, Other(|p, x| p.pin_and_number(x, 1.0..=1e6).map(|weak| p.weak.push(weak))), "The pin has 3000 times its output resistance, so its edges are slow"),
+        fault("dropouts=COM1", All, Other(|p, x| p.pin(x).map(|pad| p.dropouts.push(pad))), "The pin falls to VSS for half a frame in every four"),
+        fault("one-polarity=0.1", All, Number(0.0, 0.5, |p, x| p.one_polarity = x), "VLCD is 10 % low in one polarity, which puts DC on the glass"),
+        fault("unequal-halves=0.1", All, Number(0.0, 0.5, |p, x| p.unequal_halves = x), "One polarity lasts 10 % too long and the other 10 % too short, which puts DC on the glass"),
+        fault("wander=0.18", All, Number(0.0, 0.5, |p, x| p.wander = x), "Two frames are 18 % long and the next two 18 % short, so that their mean is right"),
+        fault("seg-skew=3e-4", All, Number(0.0, 5e-4, |p, x| p.seg_skew = x), "The SEGs switch 300 µs after the COMs"),
+        fault("skips-slot", All, Has(SkipsSlot), "Every fourth frame leaves out the slot of COM2"),
+        fault("wide-pointer", C21, Has(WidePointer), "The RAM pointer has six bits, where an HT16C21 has four"),
         fault("no-display", All, Has(NoDisplay), "Every byte is acknowledged and nothing is displayed"),
         fault("off-lights", All, Has(OffLights), "A dark display has its SEGs at VSS, which lights every segment"),
         fault("standby-clears", All, Has(StandbyClears), "Entering standby clears RAM"),
@@ -227,6 +238,15 @@ impl Part {
             chip: self.name.clone(),
             pin: name.trim().to_owned(),
         })
+    }
+
+    fn pin_and_number(
+        &self,
+        text: &str,
+        range: RangeInclusive<f64>,
+    ) -> Result<(Pad, f64), ValueError> {
+        let (pin, size) = text.split_once(':').ok_or(ValueError::NotAPair("a pin and a number"))?;
+        Ok((self.pin(pin)?, number(size, range)?))
     }
 
     fn two_pins(&self, names: &str) -> Result<(Pad, Pad), ValueError> {

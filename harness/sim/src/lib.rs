@@ -6,6 +6,8 @@
 mod adc;
 mod catalog;
 mod chip;
+mod design;
+mod errors;
 mod fault;
 mod fault_error;
 mod keys;
@@ -14,6 +16,7 @@ mod outputs;
 mod part;
 mod registers;
 mod rig;
+mod scan;
 mod serial;
 
 pub use adc::Adc;

@@ -5,24 +5,14 @@ use crate::chip::Chip;
 use crate::fault::Quirk;
 use crate::network::{Circuit, Node};
 use crate::rig::{Load, VlcdWiring};
+use crate::scan::{Moment, Phase};
 
-/// The key scan is counted in cycles of this clock. Assumed: the datasheet does not give it.
-const SCAN_CLOCK_HZ: f64 = 32e3;
 /// The resistor in series with a key. FZH1643, application circuits: 180 to 220 kΩ.
 const KEY_OHMS: f64 = 200e3;
-/// What the VLCD pin draws with the follower off. Assumed, from IDD1 less IDD2.
-const BARE_LADDER_OHMS: f64 = 200e3;
+/// The leakage resistance and the capacitance of a pin in a socket, with no probe on it.
+const BARE_PIN: (f64, f64) = (1e12, 5e-12);
 /// Twice the printed minimum, as the other output stages roughly are.
 const INT_STAGE: Stage = Stage { sink: Typical(2e3, 4e3), source: Typical(2e3, 4e3) };
-
-/// A stretch of time in which no switch moves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Moment {
-    /// The half-slot within the frame; `None` while the display is dark.
-    phase: Option<usize>,
-    /// Whether the SEG pads are lent to the key scan.
-    scanning: bool,
-}
 
 enum Function {
     Com(usize),
@@ -32,48 +22,6 @@ enum Function {
 }
 
 impl Chip {
-    fn coms(&self) -> usize {
-        if self.registers.eight { 8 } else { 4 }
-    }
-
-    /// The moment at a reading of the oscillator's clock, and the reading at which it ends.
-    pub fn moment(&self, clock: f64) -> (Moment, f64) {
-        if self.pace() == 0.0 {
-            return (Moment { phase: None, scanning: false }, f64::INFINITY);
-        }
-        let (part, registers) = (&self.part, &self.registers);
-        let phases = 2 * self.coms();
-        let length = 1.0 / (self.frame_hz() * phases as f64);
-        // The nudge keeps a reading that is exactly on a boundary out of the moment before it.
-        let index = (clock / length + 1e-7).floor();
-        let (phase, mut end) = (index as usize % phases, (index + 1.0) * length);
-        let mut scanning = false;
-        if part.model.die.family == Family::K23 && phase == phases - 1 {
-            let cycles = 2 * registers.scan_period + if registers.eight { 1 } else { 2 };
-            let opens = end - f64::from(cycles) / SCAN_CLOCK_HZ;
-            scanning = clock >= opens - 1e-7 * length;
-            end = if scanning { end } else { opens };
-        }
-        let blinked_off = registers.blink > 0 && {
-            let fault = part.blink.map_or(1.0, |factor| factor / part.oscillator);
-            let rate = part.model.die.blink_hz * fault / f64::from(1 << (registers.blink - 1));
-            ((index + 0.5) * length * rate).fract() >= 0.5
-        };
-        let lit = registers.display && !blinked_off && !part.has(Quirk::NoDisplay);
-        (Moment { phase: lit.then_some(phase), scanning }, end)
-    }
-
-    /// Every moment of one frame.
-    pub fn frame_moments(&self) -> Vec<Moment> {
-        let (mut clock, mut moments) = (self.clock, Vec::new());
-        while clock < self.clock + 1.0 / self.frame_hz() {
-            let (moment, end) = self.moment(clock);
-            moments.push(moment);
-            clock = end;
-        }
-        moments
-    }
-
     fn function(&self, pad: Pad) -> Function {
         let (model, registers) = (&self.part.model, &self.registers);
         if let Some(com) = (0..self.coms()).find(|com| model.com_pad(*com) == pad) {
@@ -97,20 +45,22 @@ impl Chip {
     }
 
     /// The top of the bias ladder. Vinka VK2C21 and VK2C23, rev 1.3, section 4.6.3.6.
-    fn vlcd(&self, wiring: VlcdWiring) -> f64 {
+    fn vlcd(&self, load: &Load) -> f64 {
         let (part, voltage) = (&self.part, self.registers.voltage);
         let (de, ve, step) =
             (voltage & 0x20 != 0, voltage & 0x10 != 0, usize::from(voltage & 0x0F));
-        let external = match wiring {
+        // A probe on the shared pin lies in parallel with the ladder.
+        let is_probed = !de && part.model.shared_pad().is_some_and(|pad| self.probed[pad]);
+        let below =
+            (part.ladder.recip() + if is_probed { load.probe_ohms.recip() } else { 0.0 }).recip();
+        let external = match load.vlcd {
             VlcdWiring::Open => 0.0,
             VlcdWiring::Vdd => self.vdd,
             VlcdWiring::Supply(volts) => volts,
-            VlcdWiring::Resistor(ohms) => {
-                let load = if step == 0 { BARE_LADDER_OHMS } else { part.follower };
-                self.vdd * load / (load + ohms)
-            }
+            VlcdWiring::Resistor(ohms) => self.vdd * below / (below + ohms),
         };
-        let stepped = part.steps[usize::from(self.registers.quarter_bias)][step];
+        let unloaded = part.steps[usize::from(self.registers.quarter_bias)][step];
+        let stepped = unloaded * below / (unloaded * below + (1.0 - unloaded) * part.ladder);
         let factor = |applies: bool| {
             if applies || (!ve && part.has(Quirk::StepsAlways)) { stepped } else { 1.0 }
         };
@@ -132,19 +82,42 @@ impl Chip {
         self.registers.cell(&self.part, address) >> bit & 1 == 1
     }
 
-    /// The step of the ladder that a COM or SEG selects, with type A drive.
-    fn level(&self, function: &Function, phase: Option<usize>, top: usize) -> usize {
-        let Some(phase) = phase else {
-            let lit = matches!(function, Function::Seg(_)) && self.part.has(Quirk::OffLights);
-            return if lit { 0 } else { top };
+    /// The step of the ladder that a COM or SEG selects.
+    fn level(&self, function: &Function, moment: Moment, top: usize) -> usize {
+        let is_seg = matches!(function, Function::Seg(_));
+        let Some(Phase { slot, is_low }) = (if is_seg { moment.seg } else { moment.com }) else {
+            return if is_seg && self.part.has(Quirk::OffLights) { 0 } else { top };
         };
-        let first_half = match *function {
-            Function::Com(com) if com == phase / 2 => top,
-            Function::Seg(seg) if self.pixel(phase / 2, seg) => 0,
+        let lit = if moment.blank {
+            self.part.has(Quirk::OffLights)
+        } else {
+            matches!(*function, Function::Seg(seg) if self.pixel(slot, seg))
+        };
+        let while_high = match *function {
+            Function::Com(com) if com == slot => top,
+            Function::Seg(_) if lit => 0,
             Function::Seg(_) => 2,
             _ => 1,
         };
-        if phase % 2 == 0 { first_half } else { top - first_half }
+        if is_low { top - while_high } else { while_high }
+    }
+
+    /// What some probes draw from the supply, in amperes: through their resistance, and to charge them.
+    pub fn probe_current(&self, load: &Load, probes: usize) -> f64 {
+        let moments =
+            if self.pace() > 0.0 { self.frame_moments() } else { vec![self.moment(0.0).0] };
+        let volts: Vec<Vec<f64>> = (moments.iter().filter(|moment| !moment.scanning))
+            .map(|moment| {
+                let (circuit, node_of) = self.circuit(*moment, load);
+                let settled = circuit.settled();
+                let probed = (0..node_of.len()).filter(|pin| self.probed[*pin]).take(probes);
+                probed.map(|pin| settled[node_of[pin]]).collect()
+            })
+            .collect();
+        let mean = volts.iter().flatten().sum::<f64>() / volts.len() as f64;
+        let steps = volts.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]));
+        let rises: f64 = steps.map(|(before, after)| (after - before).max(0.0)).sum();
+        mean / load.probe_ohms + rises * load.probe_farads * self.frame_hz() * self.pace()
     }
 
     /// The circuit at the package's pins during a moment, and the node that each pin is on.
@@ -156,15 +129,19 @@ impl Chip {
             node_of.iter_mut().filter(|node| **node == from).for_each(|node| *node = to);
         }
         let top = if self.registers.quarter_bias { 4 } else { 3 };
-        let vlcd = self.vlcd(load.vlcd);
+        let sag =
+            if moment.com.is_some_and(|phase| phase.is_low) { part.one_polarity } else { 0.0 };
+        let vlcd = self.vlcd(load) * (1.0 - sag);
         let mut nodes = vec![Node::default(); node_of.len()];
         // The printed currents flow at a tenth of the supply from the rail.
         let siemens =
             |current: Typical| current.at(self.vdd) * 1e-6 * part.drive / (0.1 * self.vdd.max(1.0));
         for (pin, &index) in node_of.iter().enumerate() {
             let node = &mut nodes[index];
-            node.tie(load.probe_ohms.recip(), 0.0);
-            node.farads += load.probe_farads;
+            let (ohms, farads) =
+                if self.probed[pin] { (load.probe_ohms, load.probe_farads) } else { BARE_PIN };
+            node.tie(ohms.recip(), 0.0);
+            node.farads += farads;
             match self.function(pin) {
                 Function::Com(_) => node.coms += 1.0,
                 Function::Seg(_) if part.model.is_bonded(pin) => node.segs += 1.0,
@@ -179,8 +156,19 @@ impl Chip {
             let Some(pad) = part.driver_of(pin) else { continue };
             let function = self.function(pad);
             let stage = if matches!(function, Function::Com(_)) { die.com } else { die.seg };
+            part.leaks
+                .iter()
+                .filter(|(leaky, _)| *leaky == pad)
+                .for_each(|(_, ohms)| node.tie(ohms.recip(), 0.0));
+            let weakness =
+                part.weak.iter().find(|(weak, _)| *weak == pad).map_or(1.0, |(_, times)| *times);
+            let siemens = |current| siemens(current) / weakness;
             match function {
-                _ if part.stuck.contains(&pad) => node.tie(siemens(stage.sink), 0.0),
+                _ if part.stuck.contains(&pad)
+                    || (moment.dropped && part.dropouts.contains(&pad)) =>
+                {
+                    node.tie(siemens(stage.sink), 0.0)
+                }
                 Function::Vlcd => node.tie(siemens(stage.source), vlcd),
                 Function::Int => match self.registers.keypad.flag
                     ^ self.registers.int_high
@@ -190,7 +178,7 @@ impl Chip {
                     true => node.tie(siemens(INT_STAGE.sink), 0.0),
                 },
                 Function::Seg(_) if moment.scanning => node.tie(part.key_ohms.recip(), 0.0),
-                _ => match self.level(&function, moment.phase, top) {
+                _ => match self.level(&function, moment, top) {
                     0 => node.tie(siemens(stage.sink), 0.0),
                     level if level == top => node.tie(siemens(stage.source), vlcd),
                     level => {

@@ -5,6 +5,7 @@ use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::catalog::{Model, Pad};
+use crate::design::Design;
 use crate::fault::Quirk;
 
 /// The shortest times that the bus interface copes with, in seconds at 3 V.
@@ -38,6 +39,7 @@ pub(crate) type TimingField = fn(&mut Timing) -> &mut f64;
 pub struct Part {
     pub(crate) name: String,
     pub(crate) model: Model,
+    pub(crate) design: Design,
     pub(crate) addresses: Vec<u8>,
     /// Factors on typical values.
     pub(crate) oscillator: f64,
@@ -46,12 +48,14 @@ pub struct Part {
     pub(crate) drive: f64,
     /// The oscillator's change for each kelvin.
     pub(crate) tempco: f64,
-    /// The bias ladder from the bottom, in ohms, as stiff as its followers make it.
+    /// What a pin sees of the bias ladder, from the bottom, in ohms. Followers buffer its taps, so
+    /// this is far less than `ladder`. Holtek HT16C21, rev 1.00, page 14.
     pub(crate) rungs: [f64; 4],
     /// VLCD over its source, at 1/3 and at 1/4 bias.
     pub(crate) steps: [[f64; 16]; 2],
-    /// What the VLCD pin draws with the follower on, in ohms.
-    pub(crate) follower: f64,
+    /// The whole bias ladder, from VLCD to VSS, in ohms. The steps and an external resistor are in
+    /// series with it. Vinka VK2C21A data book, rev 1.3, section 11: 200 kΩ at 5 V leaves 4.2 V.
+    pub(crate) ladder: f64,
     pub(crate) timing: Timing,
     /// Times that a fault pins to one value at every supply.
     pub(crate) fixed_timing: Vec<(TimingField, f64)>,
@@ -71,6 +75,20 @@ pub struct Part {
     pub(crate) hottest: f64,
     pub(crate) freezes_after: f64,
     pub(crate) bus_timeout: f64,
+    /// The share by which frames are longer and shorter in turn.
+    pub(crate) wander: f64,
+    /// The share by which the phases of one polarity are longer, and those of the other shorter.
+    pub(crate) unequal_halves: f64,
+    /// The share of VLCD that is lost in one polarity.
+    pub(crate) one_polarity: f64,
+    /// The seconds by which the SEGs switch after the COMs.
+    pub(crate) seg_skew: f64,
+    /// Pads that leak to VSS, through so many ohms.
+    pub(crate) leaks: Vec<(Pad, f64)>,
+    /// Pads with so many times their output resistance.
+    pub(crate) weak: Vec<(Pad, f64)>,
+    /// Pads that fall to VSS now and then.
+    pub(crate) dropouts: Vec<Pad>,
     pub(crate) stuck: Vec<Pad>,
     pub(crate) open: Vec<Pad>,
     pub(crate) shorts: Vec<(Pad, Pad)>,
@@ -115,7 +133,7 @@ impl Part {
             tempco: vary(-0.0015, 0.1),
             rungs: [0; 4].map(|_| vary(rung, 0.002)),
             steps,
-            follower: vary(1.05e6, 0.05),
+            ladder: vary(1.05e6, 0.05),
             timing: Timing {
                 period: ns(1000.0),
                 low: ns(450.0),
@@ -147,6 +165,14 @@ impl Part {
             hottest: f64::INFINITY,
             freezes_after: f64::INFINITY,
             bus_timeout: f64::INFINITY,
+            design: Design::of(&model.die, seed),
+            wander: 0.0,
+            unequal_halves: 0.0,
+            one_polarity: 0.0,
+            seg_skew: 0.0,
+            leaks: Vec::new(),
+            weak: Vec::new(),
+            dropouts: Vec::new(),
             stuck: Vec::new(),
             open: Vec::new(),
             shorts: Vec::new(),

@@ -184,7 +184,11 @@ impl Registers {
             _ => return self.undefined(part),
         };
         match command {
-            0x80 => self.pointer = usize::from(setting & used),
+            0x80 => {
+                let wide =
+                    if part.has(Quirk::WidePointer) { used } else { part.model.die.pointer_mask };
+                self.pointer = usize::from(setting & wide);
+            }
             0x82 => self.set_mode(part, bit(1), bit(0)),
             0x84 => self.set_system(part, bit(1), bit(0)),
             0x86 => self.double_frame = bit(0) && !part.has(Quirk::FrameFixed),

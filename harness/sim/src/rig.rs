@@ -8,8 +8,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::catalog::Typical;
 use crate::chip::Chip;
+use crate::errors::Errors;
 use crate::network::Response;
-use crate::outputs::Moment;
+use crate::scan::Moment;
 use crate::{Adc, Edges, Part, Span};
 
 /// SDA's current at 0.4 V, in µA: twice the printed minimum.
@@ -49,6 +50,9 @@ pub struct Rig {
     chip: Option<Chip>,
     now: f64,
     seed: u64,
+    errors: Errors,
+    /// The most probes that load the pins at one time.
+    probes: usize,
     random: Xoshiro256PlusPlus,
     highest_volts: f64,
     fought: bool,
@@ -58,16 +62,34 @@ impl Rig {
     /// An unpowered rig; `None` leaves the socket empty. The seed picks noise and instrument errors.
     pub fn new(part: Option<Part>, load: Load, seed: u64) -> Self {
         // A part drawn from the same seed must not share its numbers with the instruments.
-        let seed = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ 0x5EED;
-        let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let own = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ 0x5EED;
+        let random = Xoshiro256PlusPlus::seed_from_u64(own);
         Self {
             load,
             chip: part.map(Chip::new),
             now: 0.0,
             seed,
+            errors: Errors::new(!own, seed),
+            probes: 0,
             random,
             highest_volts: 0.0,
             fought: false,
+        }
+    }
+
+    /// Makes the instruments' errors those of a named bench, whatever the seed. They then only drift with it.
+    pub fn on_bench(&mut self, name: &str) {
+        // FNV-1a, which is the same in every release.
+        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
+        self.errors = Errors::new(name.bytes().fold(0xCBF2_9CE4_8422_2325, mix), self.seed);
+    }
+
+    /// Puts probes on these pins alone. Behind a multiplexer, only `at_once` of them draw current at a time.
+    pub fn probe(&mut self, pins: &[String], at_once: usize) {
+        self.probes = at_once;
+        if let Some(chip) = &mut self.chip {
+            let pads: Vec<_> = pins.iter().filter_map(|pin| chip.part.model.pad(pin)).collect();
+            chip.probed = (0..chip.probed.len()).map(|pad| pads.contains(&pad)).collect();
         }
     }
 
@@ -88,7 +110,7 @@ impl Rig {
 
     /// An instrument's fixed error, from within its greatest one.
     pub fn fixed_error(&mut self, most: f64) -> f64 {
-        most * self.random.random_range(-1.0..1.0)
+        self.errors.draw(most)
     }
 
     /// One reading's noise.
@@ -137,9 +159,11 @@ impl Rig {
         samples
     }
 
-    /// The current into VDD, in amperes.
+    /// The current into VDD, in amperes, with what the probes draw through the part.
     pub fn supply_current(&self) -> f64 {
-        self.chip.as_ref().map_or(0.0, Chip::supply_current)
+        self.chip
+            .as_ref()
+            .map_or(0.0, |chip| chip.supply_current() + chip.probe_current(&self.load, self.probes))
     }
 
     /// The lowest and highest settled current into a pin over one frame, with the pin held at a
@@ -218,7 +242,7 @@ impl Rig {
         for (pin, channel) in pins.iter().zip(&mut volts) {
             let pad =
                 self.chip.as_ref().and_then(|chip| chip.part.model.pad(pin)).unwrap_or(usize::MAX);
-            adc.convert(self.seed ^ (pad as u64).rotate_left(32), &mut self.random, channel);
+            adc.convert(self.errors.of_channel(pad as u64), &mut self.random, channel);
         }
         volts
     }

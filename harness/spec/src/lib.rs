@@ -11,6 +11,7 @@ mod library;
 pub mod limit;
 mod limit_id;
 pub mod listing;
+mod name_patterns;
 mod pin;
 mod problem;
 pub mod quantity;
@@ -20,6 +21,7 @@ mod source;
 mod window;
 
 pub use library::{Kind, Library};
+pub use name_patterns::{BadPattern, NamePatterns};
 pub use pin::{Address, Pad, Pin};
 pub use problem::{Problem, suggest};
 pub use schema::schema;

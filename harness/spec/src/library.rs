@@ -15,6 +15,8 @@ use crate::{Problem, Source, document, suggest};
 const DEEPEST: usize = 8;
 /// The most profiles behind one chip.
 const LONGEST_LINE: usize = 32;
+/// Limits that the shipped cases and checks rely on, but that a profile of format 1 need not have.
+const OPTIONAL_LIMITS: [&str; 4] = ["driver.public", "lcd.mode", "lcd.pins", "ram.pointer_width"];
 
 keywords! {
     /// What a TOML file describes.
@@ -94,6 +96,7 @@ impl Library {
             .flat_map(|(_, profile)| profile.extends())
             .map(|base| base.get_ref().to_lowercase())
             .collect();
+        let earlier: Vec<Chip> = self.chips().cloned().collect();
         while !profiles.is_empty() {
             // A profile waits for the others that it extends. One may extend its shipped namesake.
             let ready = |(own, profile): &(String, Profile)| {
@@ -105,7 +108,7 @@ impl Library {
             };
             let (name, profile) = profiles.remove(profiles.iter().position(ready).unwrap_or(0));
             let is_base = extended.contains(&name);
-            problems.extend(self.add_profile(name, profile, is_base).err());
+            problems.extend(self.add_profile(name, profile, is_base, &earlier).err());
         }
         problems
     }
@@ -115,6 +118,7 @@ impl Library {
         name: String,
         profile: Profile,
         is_base: bool,
+        earlier: &[Chip],
     ) -> Result<(), Problem> {
         let mut line: Vec<Profile> = Vec::new();
         for base in profile.extends() {
@@ -126,9 +130,9 @@ impl Library {
                     suggest(base.get_ref(), self.lines.keys())
                 ))
             })?;
-            for earlier in found {
-                if !line.iter().any(|known| Arc::ptr_eq(&known.source, &earlier.source)) {
-                    line.push(earlier.clone());
+            for ancestor in found {
+                if !line.iter().any(|known| Arc::ptr_eq(&known.source, &ancestor.source)) {
+                    line.push(ancestor.clone());
                 }
             }
             if line.len() >= LONGEST_LINE {
@@ -155,7 +159,8 @@ impl Library {
                 .into_iter()
                 .for_each(|base| base.clone_from(&line));
         }
-        for chip in chips {
+        for mut chip in chips {
+            supply_optional_limits(&mut chip, earlier);
             self.chips.insert(chip.name.clone(), chip);
         }
         self.lines.insert(name, line);
@@ -202,6 +207,18 @@ impl Library {
     /// Every bench.
     pub fn boards(&self) -> impl Iterator<Item = &Board> {
         self.boards.values()
+    }
+}
+
+/// Takes them from the earlier chip that it replaces, or else from the one whose features are most alike.
+fn supply_optional_limits(chip: &mut Chip, earlier: &[Chip]) {
+    let distance = |known: &&Chip| {
+        let both = chip.features.iter().chain(&known.features);
+        (known.name != chip.name, both.filter(|it| chip.has(**it) != known.has(**it)).count())
+    };
+    let Some(model) = earlier.iter().min_by_key(distance) else { return };
+    for limit in OPTIONAL_LIMITS.into_iter().filter_map(|id| model.limits.get(id)) {
+        chip.limits.supply(limit);
     }
 }
 

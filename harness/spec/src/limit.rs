@@ -171,6 +171,11 @@ impl Limits {
         self.0.extend(other.0.iter().map(|(key, limit)| (key.clone(), Arc::clone(limit))));
     }
 
+    /// Adds a limit, unless there is one of that name.
+    pub(crate) fn supply(&mut self, limit: &Arc<Limit>) {
+        self.0.entry(limit.id.to_lowercase()).or_insert_with(|| Arc::clone(limit));
+    }
+
     /// Adds a table's rows. A row that replaces another keeps that one's title, conditions and
     /// widening, where it has none of its own.
     pub(crate) fn add_table(

@@ -37,6 +37,8 @@ pub enum LimitId {
     BusNoStopPulse,
     /// It does what a product's traffic calls for, where no datasheet row says so.
     DriverHabit,
+    /// It does what a public driver's traffic calls for.
+    DriverPublic,
     /// RAM reads back as written.
     RamAccess,
     /// Each RAM bit drives its own pixel.
@@ -98,6 +100,7 @@ impl fmt::Display for LimitId {
             Self::BusAddress => "bus.address",
             Self::BusNoStopPulse => "bus.no_stop_pulse",
             Self::DriverHabit => "driver.habit",
+            Self::DriverPublic => "driver.public",
             Self::RamAccess => "ram.access",
             Self::RamMap => "ram.map",
             Self::RamNibble => "ram.nibble",

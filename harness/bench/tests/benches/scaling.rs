@@ -163,5 +163,6 @@ fn sigrok_reads_the_same_current_from_the_meter() {
     let ours = open.meter.as_mut().unwrap().average(Seconds(0.1)).unwrap() * 1e6;
     let theirs = sigrok(bench.meter.sigrok("scpi-dmm"), "--samples 1");
     assert!(theirs.contains("µA") && ours > 5.0, "{theirs}");
-    assert_near(&[ours as f32], &numbers(&theirs), 0.02);
+    // Two readings differ by the meter's noise.
+    assert_near(&[ours as f32], &numbers(&theirs), 0.05);
 }

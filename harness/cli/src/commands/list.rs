@@ -4,7 +4,7 @@ use lcdrig_bench::drivers::sim::FAULTS;
 use lcdrig_runner::{Plan, Selection, coverage};
 use lcdrig_spec::case::Need;
 use lcdrig_spec::chip::Chip;
-use lcdrig_spec::limit::{Basis, Limit};
+use lcdrig_spec::limit::{Basis, Limit, LimitGroup};
 use lcdrig_spec::{Kind, Library, Pin};
 use lcdrig_station::Station;
 use serde_json::{Map, Value, json};
@@ -180,15 +180,29 @@ fn describe(limit: &Limit) -> Map<String, Value> {
 
 fn covered(plan: &Plan<'_>) -> Rows {
     let (mut testable, mut covered, mut rows) = (0, 0, Vec::new());
-    for row in coverage::rows(plan).into_iter().filter(|row| row.limit.basis == Basis::Datasheet) {
+    // The datasheets print these too, but as typical values, so their limits are ours.
+    let is_typical = |limit: &Limit| {
+        limit.basis == Basis::House
+            && [LimitGroup::VlcdSteps, LimitGroup::Blink].iter().any(|group| group.holds(&limit.id))
+    };
+    let (mut typical, mut typical_covered) = (0, 0);
+    for row in coverage::rows(plan)
+        .into_iter()
+        .filter(|row| row.limit.basis == Basis::Datasheet || is_typical(&row.limit))
+    {
         let status = match (&row.limit.untested, &row.lacks) {
             (Some(reason), _) => format!("out of scope: {reason}"),
             _ if row.cases.is_empty() => "no case".to_owned(),
             (_, Some(lacks)) => lacks.clone(),
             _ => "covered".to_owned(),
         };
-        testable += usize::from(row.limit.untested.is_none());
-        covered += usize::from(status == "covered");
+        let (all, done) = if is_typical(&row.limit) {
+            (&mut typical, &mut typical_covered)
+        } else {
+            (&mut testable, &mut covered)
+        };
+        *all += usize::from(row.limit.untested.is_none());
+        *done += usize::from(status == "covered");
         let mut fields = describe(&row.limit);
         let shown = match &row.cases[..] {
             [first, second, rest @ ..] if !rest.is_empty() => {
@@ -202,10 +216,15 @@ fn covered(plan: &Plan<'_>) -> Rows {
         );
         rows.push(Value::Object(fields));
     }
-    let footer = format!(
+    let mut footer = format!(
         "\n{} covers {covered} of the {testable} rows that can be tested in {}\n",
         plan.board.name, plan.chip.document
     );
+    if typical > 0 {
+        footer += &format!(
+            "It also covers {typical_covered} of the {typical} VLCD steps and blink rates, which have house limits\n"
+        );
+    }
     Rows {
         name: "coverage",
         columns: &["name", "limit", "tested by", "status"],

@@ -69,6 +69,7 @@ impl Dut<'_> {
         if self.chip.has(Feature::SharedVlcd) && (!stays_input || odd_timing) {
             self.release_vlcd()?;
         }
+        self.owes_pulse = self.chip.has(Feature::StopPulse) && ops.last() == Some(&Op::Stop);
         let time = self.seconds();
         let events = ops
             .iter()
@@ -119,7 +120,10 @@ impl Dut<'_> {
 
     /// Plays traffic that a good part acknowledges in full.
     pub fn send_acknowledged(&mut self, ops: &[Op]) -> StepResult<Traffic> {
-        let traffic = self.exchange(ops, Playback::default())?;
+        // The case's own traffic may have left out the pulse, and the harness must not suffer for it.
+        let pulse = (self.owes_pulse && self.bench.edges.is_some()).then_some(Op::Pulse);
+        let ops: Vec<Op> = pulse.into_iter().chain(ops.iter().copied()).collect();
+        let traffic = self.exchange(&ops, Playback::default())?;
         match traffic.acknowledged() {
             true => Ok(traffic),
             false => Err(StepError::Refused(traffic.text())),

@@ -132,7 +132,7 @@ impl AnalysedCapture<'_> {
     fn is_out_of_range(&self) -> bool {
         let has_com = self.pins.iter().any(|(pin, _)| matches!(pin, Pin::Com(_)));
         let lost = match self.should_blink() {
-            true => self.analysis.blink_hz.is_none(),
+            true => self.analysis.blink_hz.is_none() && self.would_show_blink(),
             false => self.analysis.frame_hz.is_none() && !levels::is_dark(self),
         };
         let still = self.pins.iter().all(

@@ -4,7 +4,7 @@ use lcdrig_bench::BenchError;
 use lcdrig_signal::Estimate;
 use lcdrig_spec::board::Meter;
 use lcdrig_spec::case::{Expect, Measure, Need};
-use lcdrig_spec::quantity::{Seconds, Volts};
+use lcdrig_spec::quantity::{Amps, Seconds, Volts};
 use lcdrig_spec::settings::{Display, Settings};
 
 use super::{Dut, StepResult, present};
@@ -43,14 +43,36 @@ pub(crate) fn supply(dut: &mut Dut<'_>) -> StepResult<Finding> {
             return Err(BenchError(text.to_owned()).into());
         }
     }
-    // The datasheets' currents are with no load, and each probe is charged once in every COM's slot.
-    let lit = dut.expected.settings.display != Some(Display::Standby)
-        && dut.expected.settings.display != Some(Display::Off);
-    let probes = dut.pins(&[]).into_iter().filter(|pin| lit && dut.is_probed(*pin)).count() as f64;
-    let farads = probes * dut.board.capture.as_ref().map_or(0.0, |capture| capture.capacitance.0);
-    Ok(Finding::value(
-        current.widened(farads * dut.vdd.0 * dut.frame().0 * f64::from(dut.expected.duty().coms())),
+    // The datasheets' currents are with no load. The probes add something between nothing and their
+    // most, as nobody knows where the pins rest, or that every probe is on.
+    let half = most_probe_current(dut) / 2.0;
+    let label = match half > current.uncertainty {
+        true => format!("the probes may draw up to {}", Amps(2.0 * half)),
+        false => String::new(),
+    };
+    Ok(Finding::labelled(
+        label,
+        Estimate::new(current.value - half, current.uncertainty).widened(bounded(half)),
     ))
+}
+
+/// In amperes. A running pin is at half of VLCD on average, and charges its probe once in every COM's slot.
+fn most_probe_current(dut: &Dut<'_>) -> f64 {
+    let Some(path) = &dut.board.capture else { return 0.0 };
+    let probes = dut
+        .pins(&[])
+        .into_iter()
+        .filter(|pin| dut.is_probed(*pin))
+        .count()
+        .min(path.channels.into());
+    let steady = path.accuracy.impedance.0.recip();
+    let charging = path.capacitance.0 * dut.frame().0 * f64::from(dut.expected.duty().coms());
+    let siemens = match dut.expected.settings.display {
+        Some(Display::Standby | Display::Off) => steady,
+        Some(Display::On) => steady / 2.0 + charging,
+        None => steady + charging,
+    };
+    probes as f64 * siemens * dut.vdd.0
 }
 
 /// Holds each pin in turn. An output passes through every level in a frame, and the current at its

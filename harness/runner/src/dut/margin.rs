@@ -3,7 +3,7 @@
 use lcdrig_bench::wave::{Op, Seen, Timing};
 use lcdrig_record::Grid;
 use lcdrig_signal::Estimate;
-use lcdrig_spec::case::{Capture, Parameter, Pins, Shmoo};
+use lcdrig_spec::case::{Capture, Need, Parameter, Pins, Shmoo};
 use lcdrig_spec::quantity::{Hertz, Seconds, Unit, Volts};
 use lcdrig_spec::settings::Settings;
 
@@ -17,6 +17,8 @@ const RELAXED: Hertz = Hertz(40e3);
 /// A search stops once it knows the edge to this share of its value, or after this many trials.
 const RESOLUTION: f64 = 0.01;
 const MOST_TRIALS: usize = 12;
+/// Each trial of a reset takes a power cycle and a capture, and such margins vary by tens of per cent.
+const RESET_RESOLUTION: f64 = 0.05;
 /// Rise and fall times are set with resistors and capacitors, to this share of their value.
 const SLOPE_ACCURACY: f64 = 0.1;
 /// A stimulus further than this share from its limit does not test that limit.
@@ -30,6 +32,8 @@ struct Trials<'d, 'a> {
     /// The bits of the first four RAM bytes that hold a 1 when written gently.
     sound: Vec<u8>,
     count: u8,
+    /// Whether the display has been seen to run.
+    has_run: bool,
 }
 
 impl<'d, 'a> Trials<'d, 'a> {
@@ -42,7 +46,7 @@ impl<'d, 'a> Trials<'d, 'a> {
             .iter()
             .map(|(byte, _)| if byte.count_zeros() <= 2 { *byte } else { 0xFF })
             .collect();
-        Ok(Self { dut, sound, count: 0 })
+        Ok(Self { dut, sound, count: 0, has_run: false })
     }
 
     /// Bytes with edges both ways, which differ from the last trial's.
@@ -96,10 +100,17 @@ impl<'d, 'a> Trials<'d, 'a> {
     fn reset(&mut self, cycle: Cycle) -> StepResult<Trouble> {
         let dut = &mut *self.dut;
         dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, Settings::default())))?;
+        let coms = Capture { pins: vec![Pins::Coms], ..Capture::default() };
+        self.has_run = self.has_run || dut.capture_pins(&coms)?.analysis.driven;
+        if !self.has_run {
+            return Err(StepError::NoEvidence(
+                "the display does not run before the reset, so a dark one after it shows nothing",
+            ));
+        }
         dut.cycle(dut.vdd, cycle)?;
         // If the reset failed, the shared pin is still an output, and must not be fed.
         let wanted = dut.want_vlcd(Some(Dut::vlcd_at_rest(dut.chip)));
-        let analysed = dut.capture_pins(&Capture { pins: vec![Pins::Coms], ..Capture::default() });
+        let analysed = dut.capture_pins(&coms);
         dut.want_vlcd(wanted);
         let dark = levels::is_dark(&analysed?);
         Ok((!dark).then(|| "the display still ran, so the part had not been reset".to_owned()))
@@ -233,9 +244,11 @@ pub(crate) fn search(
             Estimate::new(good, 0.0),
         ));
     };
+    let resolution =
+        if parameter.needs().contains(&Need::Waveforms) { RESET_RESOLUTION } else { RESOLUTION };
     for _ in 0..MOST_TRIALS {
         let middle = trials.makeable(parameter, (good + bad) / 2.0);
-        if (good - bad).abs() <= RESOLUTION * good.abs() || middle == good || middle == bad {
+        if (good - bad).abs() <= resolution * good.abs() || middle == good || middle == bad {
             break;
         }
         *if trials.run(parameter, middle)?.is_none() { &mut good } else { &mut bad } = middle;

@@ -33,6 +33,8 @@ pub(crate) enum StepError {
     Refused(String),
     /// The step reads the part, and its command set has no read.
     Unreadable,
+    /// The part does something, given here, that would make the step pass for the wrong reason.
+    NoEvidence(&'static str),
 }
 
 impl From<BenchError> for StepError {
@@ -76,6 +78,8 @@ pub(crate) struct Dut<'a> {
     pub group: usize,
     /// Whether the meter has shown a current that is more than its own error.
     pub meter_has_moved: bool,
+    /// Whether the last traffic ended in a STOP that a part with that need has had no SCL pulse after.
+    owes_pulse: bool,
     /// The clock's reading when the part went in.
     began: f64,
     temperature: Celsius,
@@ -93,6 +97,7 @@ impl<'a> Dut<'a> {
             board,
             group: 0,
             meter_has_moved: false,
+            owes_pulse: false,
             began: bench.clock.elapsed().0,
             bench,
             expected: ExpectedState::unknown(chip),
@@ -181,7 +186,7 @@ impl<'a> Dut<'a> {
         self.set_supply(cycle.bottom, cycle.ramp)?;
         self.wait(cycle.off)?;
         self.set_supply(vdd, cycle.ramp)?;
-        self.expected = ExpectedState::reset(self.chip);
+        (self.expected, self.owes_pulse) = (ExpectedState::reset(self.chip), false);
         self.wait(cycle.ready)
     }
 

@@ -37,7 +37,7 @@ pub(crate) fn check(dut: &mut Dut<'_>) -> Result<Socket, BenchError> {
         Ok(socket) => Ok(socket),
         Err(StepError::Bench(error)) => Err(error),
         // It answered once, so a later refusal is for the cases to judge.
-        Err(StepError::Refused(_) | StepError::Unreadable) => Ok(Socket::Ready),
+        Err(_) => Ok(Socket::Ready),
     }
 }
 

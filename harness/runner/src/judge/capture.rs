@@ -121,6 +121,12 @@ impl<'a> AnalysedCapture<'a> {
         self.expected.settings.blink.is_some_and(|code| code.0 > 0)
     }
 
+    /// Whether any blink would show. A part may blink by turning its pixels off while the COMs run
+    /// on, which shows only on a pixel that is lit.
+    pub fn would_show_blink(&self) -> bool {
+        !self.analysis.driven || self.analysis.pixels.iter().any(|pixel| pixel.on)
+    }
+
     /// The traces as a capture of their own.
     pub fn capture(&self) -> Capture {
         let channel = |(pin, trace): &(Pin, Cow<'_, Trace>)| Channel {

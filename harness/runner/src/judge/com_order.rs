@@ -13,6 +13,23 @@ const MOMENTS: usize = 512;
 /// apart differ at an eighth or more.
 const SAME: f64 = 0.94;
 
+/// The time in which each COM is selected once, in samples. Scans follow each other with no gap.
+#[derive(Clone, Copy)]
+struct Scan {
+    start: f64,
+    length: f64,
+}
+
+impl Scan {
+    /// The time that is a share of a scan after `at`, counted round within the scan that holds it.
+    fn on(self, at: f64, share: f64) -> f64 {
+        let within = (at - self.start).rem_euclid(self.length);
+        let later = at - within + (within + share * self.length) % self.length;
+        // A frame holds one scan or two, so two scans later the waveform is the same.
+        if later < 0.0 { later + 2.0 * self.length } else { later }
+    }
+}
+
 /// `slots` is the number of them in a scan, if it is known.
 pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Finding {
     let frame = analysed.analysis.frame_hz.map(|frame| frame.value);
@@ -62,13 +79,26 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
     if 2.0 * period > model.samples() as f64 {
         return Finding::NotMeasurable("the capture is shorter than two frames".to_owned());
     }
-    let follows = |earlier: &Trace, later: &Trace, by: u8| {
+    let follows_in = |scan: Scan, earlier: &Trace, later: &Trace, by: u8| {
         let moments = (0..MOMENTS).map(|moment| period * moment as f64 / MOMENTS as f64);
-        let same = moments.filter(|at| {
-            level(earlier, *at) == level(later, at + period * f64::from(by) / f64::from(slots))
-        });
+        let share = f64::from(by) / f64::from(slots);
+        let same = moments.filter(|at| level(earlier, *at) == level(later, scan.on(*at, share)));
         same.count() as f64 >= SAME * MOMENTS as f64
     };
+    // Type A has one scan in a frame. Type B has two, which begin a whole number of phases from an edge.
+    let edge = (1..period as usize).find(|at| level(model, *at as f64) != level(model, 0.0));
+    let type_b = (0..slots).map(|phase| Scan {
+        start: edge.unwrap_or(0) as f64 + period / 2.0 * f64::from(phase) / f64::from(slots),
+        length: period / 2.0,
+    });
+    let out_of_turn = |scan: &Scan| {
+        let odd = others.iter().filter(|(com, it)| !follows_in(*scan, model, it, com - first));
+        let has_a_slot = |it: &Trace| (1..slots).any(|slot| follows_in(*scan, model, it, slot));
+        (odd.clone().filter(|(_, trace)| !has_a_slot(trace)).count(), odd.count())
+    };
+    let type_a = Scan { start: 0.0, length: period };
+    let scan = [type_a].into_iter().chain(type_b).min_by_key(out_of_turn).unwrap_or(type_a);
+    let follows = |earlier: &Trace, later: &Trace, by: u8| follows_in(scan, earlier, later, by);
     for (at, (one, trace)) in coms.iter().enumerate() {
         if let Some((other, _)) = coms[at + 1..].iter().find(|(_, other)| follows(trace, other, 0))
         {

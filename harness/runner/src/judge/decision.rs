@@ -8,11 +8,16 @@ use lcdrig_spec::limit::{Basis, Bounds, Limit};
 use lcdrig_spec::quantity::Unit;
 
 use super::finding::{Behaviour, Finding, Value};
-use super::limits::{InForce, in_force};
+use super::limits::{Doubt, InForce, eased, in_force};
 
 /// A bench is good enough for a limit if its uncertainty fits this many times into the tolerance,
 /// or into the value's distance from the limit.
 const CAPABILITY: f64 = 3.0;
+
+/// On a bench that is too coarse for a limit, a value fails only this many uncertainties beyond it.
+/// Among a run's hundreds of values, some lie just beyond U by chance. Three errors that each reach
+/// their stated greatest add up to this much.
+const CLEARLY_OUT: f64 = 1.5;
 
 const TOO_UNCERTAIN: &str = "the uncertainty is too large for this limit";
 
@@ -38,7 +43,7 @@ impl Judge {
         limit: &Limit,
         finding: Finding,
     ) -> Measurement {
-        let InForce { basis, bounds, source, conditions, on_condition } =
+        let InForce { basis, bounds, source, conditions, on_condition, doubt } =
             in_force(limit, &self.actual, self.about);
         let finding = match finding {
             Finding::Values(_) | Finding::Behaviour(_) if !limit.fits(unit) => {
@@ -80,7 +85,9 @@ impl Judge {
         };
         let if_limited = |verdict| if limited { verdict } else { Verdict::Recorded };
         (measurement.verdict, measurement.detail) = match finding {
-            Finding::Values(values) => self.worst(&mut measurement, &values, &bounds, limit),
+            Finding::Values(values) => {
+                self.worst(&mut measurement, &values, &bounds, limit, doubt.as_ref())
+            }
             Finding::Behaviour(Behaviour { observed, mismatches, detail, pins }) => {
                 measurement.observed = Some(observed);
                 measurement.value = mismatches.map(|count| count as f64);
@@ -114,11 +121,11 @@ impl Judge {
         measurement
     }
 
-    /// Judges whether the part worked with a parameter set to its limit.
+    /// Judges whether the part worked with a parameter set to `tried`, which is its limit or easier.
     pub fn stress(
         &self,
         name: &str,
-        parameter: Parameter,
+        (parameter, tried): (Parameter, f64),
         limit: &Limit,
         finding: Finding,
     ) -> Measurement {
@@ -126,10 +133,17 @@ impl Judge {
         let unit = limit.unit.filter(|_| !limit.fits(Some(parameter.unit())));
         let mut measurement =
             self.measurement(name, None, &Limit { unit, ..limit.clone() }, finding);
-        if measurement.verdict == Verdict::Recorded && limit.basis != Basis::None {
-            measurement.verdict = Verdict::NotTested;
-            measurement.detail = Some(format!("needs {}", measurement.conditions));
-        }
+        let is_gross =
+            eased(parameter, limit).is_none_or(|gross| !is_harder(parameter, tried, gross));
+        let (verdict, why) = match measurement.verdict {
+            Verdict::Recorded if limit.basis != Basis::None => (Verdict::NotTested, format!("needs {}", measurement.conditions)),
+            Verdict::Fail if limit.assumed && !is_gross => (
+                Verdict::ConditionalFail,
+                "this limit rests on a figure that the datasheet does not give, and the part only just misses it".to_owned(),
+            ),
+            _ => return measurement,
+        };
+        (measurement.verdict, measurement.detail) = (verdict, Some(why));
         measurement
     }
 
@@ -167,9 +181,16 @@ impl Judge {
         values: &[Value],
         bounds: &Bounds,
         limit: &Limit,
+        doubt: Option<&Doubt>,
     ) -> (Verdict, Option<String>) {
+        let doubted =
+            |value: &Value| doubt.filter(|doubt| self.is_in_doubt(value.estimate, doubt, limit));
+        let verdict = |value: &Value| match doubted(value) {
+            Some(_) => Verdict::ConditionalFail,
+            None => self.verdict(value.estimate, bounds, limit),
+        };
         // One value that cannot be settled keeps the rest from passing for all.
-        let weight = |value: &Value| match self.verdict(value.estimate, bounds, limit) {
+        let weight = |value: &Value| match verdict(value) {
             Verdict::NotTested => (Verdict::Pass, 1),
             verdict => (verdict, 0),
         };
@@ -189,7 +210,7 @@ impl Judge {
         let extremes =
             all().reduce(f64::min).and_then(finite).zip(all().reduce(f64::max).and_then(finite));
         into.extremes = extremes.filter(|_| values.len() > 1).map(Into::into);
-        let verdict = self.verdict(worst.estimate, bounds, limit);
+        let verdict = verdict(worst);
         let failing: Vec<&Value> =
             values.iter().filter(|value| weight(value).0 == Verdict::Fail).collect();
         into.pins =
@@ -203,11 +224,16 @@ impl Judge {
         let why = match verdict {
             Verdict::NotTested => TOO_UNCERTAIN,
             Verdict::Error => "the value is not a number",
-            _ => "",
+            _ => doubted(worst).map_or("", |doubt| &doubt.why),
         };
         let parts: Vec<&str> =
             [which.as_str(), why].into_iter().filter(|part| !part.is_empty()).collect();
         (verdict, (!parts.is_empty()).then(|| parts.join(": ")))
+    }
+
+    fn is_in_doubt(&self, estimate: Estimate, doubt: &Doubt, limit: &Limit) -> bool {
+        let fails = |bounds| self.verdict(estimate, bounds, limit) == Verdict::Fail;
+        fails(&doubt.inner) && !fails(&doubt.outer)
     }
 
     /// ILAC-G8:09/2019, section 4.2. Each boundary belongs to the better verdict.
@@ -220,6 +246,8 @@ impl Judge {
         let good_enough =
             limit.resolution.unwrap_or(tolerance(bounds) / CAPABILITY).max(margin / CAPABILITY);
         match self.rule {
+            _ if margin < -CLEARLY_OUT * uncertainty => Verdict::Fail,
+            _ if margin < -uncertainty && uncertainty > good_enough => Verdict::ConditionalFail,
             _ if margin < -uncertainty => Verdict::Fail,
             _ if uncertainty > good_enough => Verdict::NotTested,
             _ if limit.by_design => Verdict::Pass,
@@ -230,6 +258,10 @@ impl Judge {
             Rule::Guarded => Verdict::ConditionalFail,
         }
     }
+}
+
+pub(super) fn is_harder(parameter: Parameter, value: f64, than: f64) -> bool {
+    if parameter.harder_upwards() { value > than } else { value < than }
 }
 
 fn mismatch(name: &str, unit: Option<Unit>, limit: &Limit) -> Finding {
@@ -327,6 +359,8 @@ mod tests {
         let frame = limit(Some(72.0), Some(88.0));
         assert_eq!(verdict(&frame, 80.0, 5.0), NotTested);
         assert_eq!(verdict(&frame, 92.0, 5.0), NotTested);
+        assert_eq!(verdict(&frame, 94.0, 5.0), ConditionalFail);
+        assert_eq!(verdict(&frame, 96.0, 5.0), Fail);
         assert_eq!(verdict(&frame, 40.0, 5.0), Fail);
         assert_eq!(verdict(&frame, 80.0, f64::INFINITY), NotTested);
         let setup = limit(Some(100e-9), None);
@@ -342,8 +376,22 @@ mod tests {
         assert_eq!((volts.verdict, volts.max), (Error, None));
         let works = || Finding::faults("works", &[]);
         assert_eq!(judge.measure(Measure::Ack, &row, works()).verdict, Error);
-        assert_eq!(judge.stress("x", Parameter::Low, &row, works()).verdict, Error);
-        assert_eq!(judge.stress("x", Parameter::ClockRate, &row, works()).verdict, Pass);
+        assert_eq!(judge.stress("x", (Parameter::Low, 72.0), &row, works()).verdict, Error);
+        assert_eq!(judge.stress("x", (Parameter::ClockRate, 88.0), &row, works()).verdict, Pass);
+    }
+
+    #[test]
+    fn a_limit_that_rests_on_an_assumption_fails_only_a_gross_error() {
+        let row = Limit { assumed: true, ..limit(Some(72.0), Some(88.0)) };
+        for (value, verdict) in [
+            (80.0, Pass),
+            (95.0, ConditionalFail),
+            (40.0, ConditionalFail),
+            (140.0, Fail),
+            (30.0, Fail),
+        ] {
+            assert_eq!(judged(Rule::Guarded, &row, &[(value, 0.1)]).verdict, verdict, "{value}");
+        }
     }
 
     #[test]
@@ -373,11 +421,20 @@ mod tests {
         assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, NotTested);
         row.off_condition =
             Some((Bounds { min: Some(50.0), typ: None, max: Some(114.0) }, String::new()));
-        let inside = judged(Rule::Guarded, &row, &[(69.0, 0.1)]);
+        let inside = judged(Rule::Guarded, &row, &[(70.0, 0.1)]);
         assert_eq!(
             (inside.verdict, inside.basis, inside.on_condition),
             (Pass, Basis::House, false)
         );
         assert_eq!(judged(Rule::Guarded, &row, &[(40.0, 0.1)]).verdict, Fail);
+        for rule in [Rule::Guarded, Rule::Simple] {
+            let between = judged(rule, &row, &[(80.0, 0.1), (103.0, 0.1)]);
+            let detail = between.detail.unwrap();
+            assert_eq!((between.verdict, between.value), (ConditionalFail, Some(103.0)));
+            assert!(
+                detail.contains("72 Hz to 88 Hz") && detail.contains("50 Hz to 114 Hz"),
+                "{detail}"
+            );
+        }
     }
 }

@@ -281,7 +281,9 @@ fn wrong_mode(analysed: &AnalysedCapture<'_>, with_frame: bool) -> Option<Fault>
         })
     });
     let state = match (analysis.state, expected.blink.map(|code| code.0 > 0)) {
-        (State::Steady, Some(true)) if analysed.conclusive => Some("the display does not blink"),
+        (State::Steady, Some(true)) if analysed.conclusive && analysed.would_show_blink() => {
+            Some("the display does not blink")
+        }
         (State::Blinking, Some(false)) => Some("the display blinks"),
         (State::Changed, blink) if analysed.conclusive && blink != Some(true) => {
             Some("the display changed during the capture")

@@ -7,9 +7,10 @@ use std::collections::BTreeSet;
 
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::{DrivenStretch, Frame, Level, Role, SettledFrame};
+use lcdrig_spec::Pin;
 use lcdrig_spec::quantity::Seconds;
 
-use super::capture::AnalysedCapture;
+use super::capture::{AnalysedCapture, pin_of};
 use super::finding::{Value, bounded};
 
 /// A capture holds hundreds of values, so one must be off by this many times its uncertainty
@@ -131,6 +132,19 @@ pub(crate) fn vlcds<'s>(usual: Estimate, frames: impl Iterator<Item = Located<'s
     let odd: Vec<Value> = odd.collect();
     let label = if odd.is_empty() { "" } else { "most frames" }.to_owned();
     [Value { label, estimate: usual, pin: None }].into_iter().chain(odd).collect()
+}
+
+/// One pin's own VLCD: the distance between the two rails that it has in most frames.
+pub(crate) fn swing(analysed: &AnalysedCapture<'_>, pin: Pin) -> Option<Estimate> {
+    let stretch = analysed.stretches.iter().max_by_key(|stretch| stretch.frames.len())?;
+    let rail = |step: u8| {
+        let levels = stretch.settled.iter().flat_map(|settled| &settled.levels);
+        let own = levels.filter(|level| pin_of(level.pin) == pin && level.step == step);
+        let surer = |a: &Level, b: &Level| b.volts.uncertainty.total_cmp(&a.volts.uncertainty);
+        own.max_by(|a, b| a.frames.cmp(&b.frames).then(surer(a, b))).map(|level| level.volts)
+    };
+    let (bottom, top) = (rail(0)?, rail(stretch.bias)?);
+    Some(Estimate::new(top.value - bottom.value, top.uncertainty.hypot(bottom.uncertainty)))
 }
 
 /// A level of one pin in one phase that is not where it should be.

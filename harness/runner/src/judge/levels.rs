@@ -1,17 +1,22 @@
 //! Measures of pins that should stand still, taken straight from their samples.
 
 use lcdrig_signal::Estimate;
+use lcdrig_signal::lcd::SettledPixel;
 use lcdrig_spec::Pin;
 use lcdrig_spec::settings::SharedPin;
 
 use super::capture::AnalysedCapture;
 use super::finding::{Finding, Value, bounded};
+use super::frames;
 use crate::family;
 
 /// The share of the time that a key scan may take: the longest is 3.6 % of a frame.
 const SCAN_SHARE: f64 = 0.05;
 /// A pin that stays within this share of a full swing stands still.
 const STILL: f64 = 0.08;
+/// The most that the bias ladder has from VLCD to VSS. Vinka's 4.2 V from 200 kΩ at 5 V makes it
+/// 1.05 MΩ (VK2C21A data book, rev 1.3, section 11), and resistors on a chip vary by a fifth.
+const WHOLE_LADDER_OHMS: f64 = 1.3e6;
 
 fn quantile(samples: &[f32], share: f64) -> f64 {
     // Evenly spread samples give the same answer as all of them.
@@ -84,9 +89,27 @@ pub(crate) fn vlcd_pin_ratio(
     analysed: &AnalysedCapture<'_>,
     vlcd: Estimate,
 ) -> Result<Finding, Finding> {
-    Ok(Finding::value(
-        level(analysed, samples_of(analysed, |pin| pin == Pin::Vlcd, "the VLCD pin")?).over(vlcd),
-    ))
+    let ratio =
+        level(analysed, samples_of(analysed, |pin| pin == Pin::Vlcd, "the VLCD pin")?).over(vlcd);
+    // Each of many steps meets the same two channels, whose errors may lie at opposite ends.
+    let accuracy = analysed.accuracy;
+    let apart = 2.0 * (accuracy.gain.0 + accuracy.linearity.0) + accuracy.offset.0 / vlcd.value;
+    Ok(Finding::value(Estimate::new(ratio.value, ratio.uncertainty.max(apart))))
+}
+
+/// Adds to some ratios of VLCD what a probe on the VLCD pin may have taken from them.
+pub(super) fn with_vlcd_probe(analysed: &AnalysedCapture<'_>, mut finding: Finding) -> Finding {
+    let is_loaded = analysed.expected.settings.shared_pin == Some(SharedPin::Vlcd)
+        && analysed.pins.iter().any(|(pin, _)| *pin == Pin::Vlcd);
+    if let (true, Finding::Values(values)) = (is_loaded, &mut finding) {
+        for Value { estimate, .. } in values {
+            // The step's resistor and the ladder divide the supply, and lie in parallel for the probe.
+            let node = WHOLE_LADDER_OHMS * (1.0 - estimate.value).max(0.0);
+            *estimate =
+                estimate.widened(bounded(estimate.value * node / analysed.accuracy.impedance.0));
+        }
+    }
+    finding
 }
 
 pub(crate) fn shared_pin(analysed: &AnalysedCapture<'_>) -> Result<Finding, Finding> {
@@ -116,6 +139,9 @@ pub(crate) fn int(
 /// The RMS across each pixel while the display is dark: throughout, or in the dark half of a blink.
 pub(crate) fn dark_rms(analysed: &AnalysedCapture<'_>) -> Result<Finding, Finding> {
     let length = analysed.outputs().map(|(_, samples)| samples.len()).min().unwrap_or(0);
+    let accuracy = analysed.accuracy;
+    // The worst of many pixels finds the two channels whose errors lie furthest apart.
+    let systematic = 2.0 * (analysed.scale() * accuracy.gain.0 + accuracy.offset.0);
     let mut range = 0..length;
     if analysed.should_blink() {
         let longest =
@@ -133,13 +159,14 @@ pub(crate) fn dark_rms(analysed: &AnalysedCapture<'_>) -> Result<Finding, Findin
                 .min(length)
         };
         range = sample(0.1)..sample(0.9);
+        let blanked = dc_while_blanked(analysed, [*from, *to], systematic);
+        if !blanked.is_empty() {
+            return Ok(Finding::Values(blanked));
+        }
     }
     let kept = if analysed.expected.chip.command_set().has_keys { 1.0 - SCAN_SHARE } else { 1.0 };
     let of_kind =
         |com: bool| analysed.outputs().filter(move |(pin, _)| matches!(pin, Pin::Com(_)) == com);
-    let accuracy = analysed.accuracy;
-    // The worst of many pixels finds the two channels whose errors lie furthest apart.
-    let systematic = 2.0 * (analysed.scale() * accuracy.gain.0 + accuracy.offset.0);
     let mut values = Vec::new();
     for (seg, seg_samples) in of_kind(false).filter(|_| range.len() >= 4) {
         for (com, com_samples) in of_kind(true) {
@@ -157,6 +184,21 @@ pub(crate) fn dark_rms(analysed: &AnalysedCapture<'_>) -> Result<Finding, Findin
     } else {
         Ok(Finding::Values(values))
     }
+}
+
+/// A pixel that a blink turns off keeps its AC, so its DC is what is left to judge.
+fn dc_while_blanked(analysed: &AnalysedCapture<'_>, span: [f64; 2], systematic: f64) -> Vec<Value> {
+    let blanked = frames::distinct(analysed.frames().filter(|one| one.is_within(span)));
+    let pixels = blanked.flat_map(|one| &one.settled().pixels).filter(|pixel| !pixel.changing);
+    let value = |pixel: &SettledPixel| Value {
+        label: format!(
+            "the DC from COM{} to SEG{}, while the blink has it off",
+            pixel.com, pixel.seg
+        ),
+        estimate: Estimate::new(pixel.dc.value.abs(), pixel.dc.uncertainty).widened(systematic),
+        pin: Some(Pin::Seg(pixel.seg)),
+    };
+    pixels.map(value).collect()
 }
 
 /// The RMS of the smallest `kept` share of some values.

@@ -11,7 +11,7 @@ use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{
     Basis, Bounds, BusMode, Conditions, Limit, LimitGroup, LimitId, SupplyColumn,
 };
-use lcdrig_spec::quantity::{Celsius, Farads, Volts};
+use lcdrig_spec::quantity::{Celsius, Farads, Unit, Volts};
 use lcdrig_spec::settings::Settings;
 
 use crate::family::{self, VlcdSetting};
@@ -20,6 +20,13 @@ use crate::family::{self, VlcdSetting};
 pub(crate) const ROOM: Celsius = Celsius(25.0);
 /// The supply from which the DC table's 5 V column is the nearer one.
 const BETWEEN_COLUMNS: Volts = Volts(4.0);
+
+/// A value that misses its limit by this share of it is a gross error.
+const GROSS: f64 = 0.5;
+/// How far a supply that nobody states may be from a limit's own, as a share: 3.3 V or 5 V against 4 V.
+const UNKNOWN_SUPPLY: f64 = 0.2;
+/// The datasheets' currents double from 3 V to 5 V, so they move by up to this many times the supply's share.
+const CURRENT_BY_SUPPLY: f64 = 1.5;
 
 /// How many of a limit's conditions are not known to be met.
 pub(crate) fn unmet(conditions: &Conditions, actual: &Actual) -> usize {
@@ -46,6 +53,97 @@ pub(super) struct InForce {
     /// The limit's own conditions, in words.
     pub conditions: String,
     pub on_condition: bool,
+    /// Values that can neither pass nor fail under this limit.
+    pub doubt: Option<Doubt>,
+}
+
+/// The values between two sets of bounds, which a limit can neither pass nor fail.
+pub(super) struct Doubt {
+    /// A value that is clearly beyond these cannot pass.
+    pub inner: Bounds,
+    /// Only a value that is clearly beyond these fails.
+    pub outer: Bounds,
+    /// Both limits, and what would decide it.
+    pub why: String,
+}
+
+/// Moves each end outwards by a share of itself.
+fn widened(bounds: Bounds, share: f64) -> Bounds {
+    let (min, max) = (
+        bounds.min.map(|min| min - min.abs() * share),
+        bounds.max.map(|max| max + max.abs() * share),
+    );
+    Bounds { min, max, ..bounds }
+}
+
+/// The bounds beyond which a value is so far out that no assumption behind its limit can excuse it.
+fn gross(limit: &Limit) -> Bounds {
+    let (far, wider) =
+        (widened(limit.bounds, GROSS), limit.off_condition.as_ref().map(|(wider, _)| wider));
+    let nearer = |far: Option<f64>, wider: Option<f64>, pick: fn(f64, f64) -> f64| {
+        far.into_iter().chain(wider).reduce(pick)
+    };
+    Bounds {
+        min: nearer(far.min, wider.and_then(|wider| wider.min), f64::max),
+        max: nearer(far.max, wider.and_then(|wider| wider.max), f64::min),
+        ..far
+    }
+}
+
+/// The same for a limit on the stimulus: a value so easy that a part which cannot take it is at fault.
+pub(crate) fn eased(parameter: Parameter, limit: &Limit) -> Option<f64> {
+    let share = if parameter.harder_upwards() { -GROSS } else { GROSS };
+    parameter.rated(&limit.bounds).map(|rated| rated * (1.0 + share))
+}
+
+/// The share by which a value may lie beyond its limit for no other reason than the actual supply.
+fn supply_allowance(limit: &Limit, wider: &Bounds, actual: &Actual) -> f64 {
+    let Some(window) = limit.conditions.vdd else { return 0.0 };
+    let off =
+        actual.vdd.map_or(UNKNOWN_SUPPLY, |vdd| (vdd / window.clamp(Volts(vdd)).0 - 1.0).abs());
+    if limit.unit == Some(Unit::Ampere) {
+        return CURRENT_BY_SUPPLY * off;
+    }
+    // The wider limit says how far the value may move at all, which takes the whole supply range.
+    let ends = [limit.bounds.max.zip(wider.max), limit.bounds.min.zip(wider.min)];
+    let widening = ends.into_iter().flatten().find(|(end, _)| *end != 0.0);
+    off * widening.map_or(0.0, |(end, moved)| (moved / end - 1.0).abs())
+}
+
+fn shown(bounds: &Bounds, unit: Unit) -> String {
+    match (bounds.min.map(|min| unit.show(min)), bounds.max.map(|max| unit.show(max))) {
+        (Some(min), Some(max)) => format!("{min} to {max}"),
+        (Some(min), None) => format!("at least {min}"),
+        (None, max) => format!("at most {}", max.unwrap_or_default()),
+    }
+}
+
+fn doubt(limit: &Limit, actual: &Actual, on_condition: bool) -> Option<Doubt> {
+    let unit = limit.unit.filter(|_| limit.basis != Basis::None)?;
+    let own = shown(&limit.bounds, unit);
+    if on_condition {
+        let outer = limit.assumed.then(|| gross(limit))?;
+        let why = format!(
+            "it is beyond {own}, but that limit rests on a figure that this datasheet does not give. Only a value that is not {} fails; ask the maker, or give the limit in a profile of your own",
+            if outer.min.and(outer.max).is_some() {
+                format!("within {}", shown(&outer, unit))
+            } else {
+                shown(&outer, unit)
+            }
+        );
+        return Some(Doubt { inner: limit.bounds, outer, why });
+    }
+    let (outer, _) = limit.off_condition.as_ref()?;
+    let why = format!(
+        "it is beyond {own}, which holds at {}, but within the wider {} for other conditions; measure it under the limit's own conditions to decide",
+        limit.conditions.describe(),
+        shown(outer, unit)
+    );
+    Some(Doubt {
+        inner: widened(limit.bounds, supply_allowance(limit, outer, actual)),
+        outer: *outer,
+        why,
+    })
 }
 
 /// The limit itself under its own conditions. Under others, its wider house limit or none.
@@ -75,7 +173,14 @@ pub(super) fn in_force(limit: &Limit, actual: &Actual, about: About) -> InForce 
             format!("The limit holds only at {conditions} ({})", limit.source),
         ),
     };
-    InForce { basis, bounds, source, conditions, on_condition }
+    InForce {
+        basis,
+        bounds,
+        source,
+        conditions,
+        on_condition,
+        doubt: doubt(limit, actual, on_condition),
+    }
 }
 
 /// What a product's own traffic can show of a part.

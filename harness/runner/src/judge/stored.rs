@@ -6,7 +6,7 @@ use lcdrig_spec::case::Parameter;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{Basis, Bounds, Limit};
 
-use super::decision::Judge;
+use super::decision::{Judge, is_harder};
 use super::finding::{Behaviour, Finding, Value};
 use super::shmoo;
 
@@ -22,7 +22,7 @@ impl Judge {
             (&Some(Method::Stress { parameter, rated }), _) => {
                 let finding =
                     stressed(old, parameter, rated, limit).unwrap_or_else(|| finding(old));
-                self.stress(name, parameter, limit, finding)
+                self.stress(name, (parameter, rated), limit, finding)
             }
             (_, Some(grid)) => {
                 let (finding, grid) = shmoo::rate(grid.clone(), chip);
@@ -90,10 +90,6 @@ fn with_details(old: &Measurement, judged: impl Fn(Finding) -> Measurement) -> M
         None => String::new(),
     };
     Measurement { extremes, ..judged(Finding::Values(vec![value(old, now_worst, &label)])) }
-}
-
-fn is_harder(parameter: Parameter, value: f64, than: f64) -> bool {
-    if parameter.harder_upwards() { value > than } else { value < than }
 }
 
 /// Why a trial says nothing about a limit, if it does not. A part that worked at one value works at

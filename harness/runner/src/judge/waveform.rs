@@ -36,7 +36,8 @@ pub(crate) fn measure(
     analysed: &AnalysedCapture<'_>,
     context: Context<'_, '_>,
 ) -> Finding {
-    try_measure(measure, analysed, context).unwrap_or_else(|finding| finding)
+    let finding = try_measure(measure, analysed, context).unwrap_or_else(|finding| finding);
+    if measure == Measure::VlcdRatio { levels::with_vlcd_probe(analysed, finding) } else { finding }
 }
 
 fn try_measure(
@@ -81,25 +82,30 @@ fn try_measure(
             frame_frequency(analysed, usual, analysed.frames())
         }
         Measure::BlinkFrequency => match analysis.blink_hz {
+            None if !analysed.would_show_blink() => Finding::NotMeasurable(
+                "the COMs run on, so the blink needs an analog capture of a lit SEG".to_owned(),
+            ),
             None if analysis.driven && analysed.conclusive => {
                 Finding::NoSignal("the display does not blink".to_owned())
             }
             rate => Finding::value(timed(found(analysed, rate, "the blink rate")?)),
         },
-        Measure::Vlcd => Finding::value(vlcd(analysed, true)?),
+        Measure::Vlcd => Finding::value(vlcd(analysed)?),
         Measure::VlcdRatio => {
             let usual = found(analysed, analysis.vlcd, "VLCD")?;
             let values = frames::vlcds(usual, analysed.steady_frames());
             match context.reference {
-                // Both were taken on the same channels, so their gain cancels.
                 Some(reference) => {
-                    let reference = vlcd(reference, false)?;
-                    each(values, |vlcd| with_errors(analysed, vlcd, false).over(reference))
+                    let ratio = over_reference(analysed, usual, reference)?;
+                    each(values, |vlcd| match vlcd == usual {
+                        true => ratio,
+                        false => vlcd.scaled(ratio.value / usual.value).widened(ratio.uncertainty),
+                    })
                 }
                 None => vlcd_ratio(analysed, values, source()?),
             }
         }
-        Measure::VlcdPinRatio => levels::vlcd_pin_ratio(analysed, vlcd(analysed, true)?)?,
+        Measure::VlcdPinRatio => levels::vlcd_pin_ratio(analysed, vlcd(analysed)?)?,
         Measure::BiasLevelError => level_errors(analysed)?,
         Measure::Von | Measure::Voff | Measure::Dc => {
             pixels::measure(measure, analysed, context.loaded)?
@@ -132,9 +138,33 @@ pub(super) fn found<T>(
     })
 }
 
-fn vlcd(analysed: &AnalysedCapture<'_>, with_gain: bool) -> Result<Estimate, Finding> {
+fn vlcd(analysed: &AnalysedCapture<'_>) -> Result<Estimate, Finding> {
     let vlcd = found(analysed, analysed.analysis.vlcd, "VLCD")?;
-    Ok(with_errors(analysed, vlcd, with_gain))
+    Ok(with_errors(analysed, vlcd, true))
+}
+
+/// The `usual` VLCD over that of a reference capture. It is taken pin by pin, because gain cancels
+/// only within one channel, and the two captures may weigh their channels differently.
+fn over_reference(
+    analysed: &AnalysedCapture<'_>,
+    usual: Estimate,
+    reference: &AnalysedCapture<'_>,
+) -> Result<Estimate, Finding> {
+    let ratio = |(pin, _)| {
+        let [own, theirs] = [analysed, reference]
+            .map(|one| Some(with_errors(one, frames::swing(one, pin)?, false)));
+        Some(own?.over(theirs?))
+    };
+    let ratios: Vec<Estimate> = analysed.outputs().filter_map(ratio).collect();
+    if ratios.is_empty() {
+        return Ok(with_errors(analysed, usual, true).over(vlcd(reference)?));
+    }
+    let weight = |ratio: &Estimate| ratio.uncertainty.max(f64::EPSILON).powi(-2);
+    let total: f64 = ratios.iter().map(weight).sum();
+    let mean = |part: fn(&Estimate) -> f64| {
+        ratios.iter().map(|ratio| weight(ratio) * part(ratio)).sum::<f64>() / total
+    };
+    Ok(Estimate::new(mean(|it| it.value), mean(|it| it.uncertainty)))
 }
 
 fn with_errors(analysed: &AnalysedCapture<'_>, vlcd: Estimate, with_gain: bool) -> Estimate {

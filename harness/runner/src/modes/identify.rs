@@ -285,10 +285,13 @@ fn blink_rate(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
         dut.chip,
         Settings { blink: Some(Count(1)), ..Settings::default() },
     )))?;
+    // A blink that only turns the pixels off needs some that are lit.
+    let full = vec![0xFF; dut.expected.layout().bytes.into()];
+    dut.send_acknowledged(&dut.ram_ops(0, &full))?;
     let frames = Some(lcdrig_spec::quantity::Ratio(1.6 * dut.frame().0));
     let analysis = dut
         .capture_pins(&Capture {
-            pins: vec![Pins::One(Pin::Com(0))],
+            pins: vec![Pins::One(Pin::Com(0)), Pins::FirstSeg],
             frames,
             ..Capture::default()
         })?

@@ -9,6 +9,8 @@ use lcdrig_spec::quantity::{Hertz, Volts};
 
 /// The supply at which most datasheet limits hold.
 const USUAL_VDD: Volts = Volts(4.0);
+/// A supply within this share of the one that is asked for will do, as in a datasheet's conditions.
+const NEAR_ENOUGH: f64 = 0.05;
 /// VIH over VDD, for a profile that gives none (NXP UM10204).
 const USUAL_VIH: f64 = 0.7;
 /// RMS noise over VDD, beyond which a pin that stands still cannot be told from one that moves.
@@ -46,6 +48,11 @@ impl BenchLimits<'_> {
             _ if self.obstacle(usual).is_some() => nearest(self.board.bus.high(usual)),
             _ => usual,
         }
+    }
+
+    /// The supply that a `power` step asks for, if the bench has none near it.
+    pub fn unreached(self, wanted: Option<Volts>) -> Option<Volts> {
+        wanted.filter(|asked| (self.vdd(wanted).0 / asked.0 - 1.0).abs() > NEAR_ENOUGH)
     }
 
     /// Refuses a supply that the user named, unless the bench can give just that and talk at it.

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use lcdrig_record::CaseResult;
-use lcdrig_spec::case::Point;
+use lcdrig_spec::Pin;
+use lcdrig_spec::case::{Measure, Point, Step};
 use lcdrig_spec::limit::Limit;
 
 use super::probe_groups::{on_every_pin, unprobed};
-use super::{Plan, Planned};
+use super::{BenchLimits, Plan, Planned};
 
 /// One limit of a chip, and the prospects of testing it on a bench.
 #[derive(Debug, Clone)]
@@ -68,6 +69,31 @@ fn shortfall(plan: &Plan<'_>, testing: &[&Planned<'_>], limit: &Limit) -> Option
         points.filter(|(point, _)| judges(point)).find_map(|(_, beyond)| beyond.as_ref())
     {
         return Some(format!("needs {lack}"));
+    }
+    let bench = BenchLimits { chip: plan.chip, board: plan.board };
+    let steps = || {
+        runnable().flat_map(|planned| {
+            let points = planned.procedure.points.iter().filter(|point| judges(point));
+            points.flat_map(|point| planned.procedure.setup.iter().chain(&point.actions))
+        })
+    };
+    let unreached = steps().find_map(|action| match &action.step {
+        Step::Power(power) => bench.unreached(power.vdd),
+        _ => None,
+    });
+    if let Some(wanted) = unreached {
+        return Some(format!("needs a supply of {wanted}"));
+    }
+    let orders_coms = steps().any(|action| {
+        matches!(&action.step, Step::Expect(expect) if expect.measure == Measure::ComOrder)
+    });
+    let coms = (0..plan.chip.modes[0].duty.coms()).filter_map(|com| plan.chip.pad(Pin::Com(com)));
+    let is_in_view = |pad| match plan.board.probe_groups().first() {
+        Some(group) => group.channel(pad).is_some(),
+        None => plan.board.probes(pad),
+    };
+    if orders_coms && !coms.into_iter().all(is_in_view) {
+        return Some("needs a probe on every COM at once".to_owned());
     }
     if !runnable().any(|planned| on_every_pin(&planned.procedure).any(|used| used.id == limit.id)) {
         return None;

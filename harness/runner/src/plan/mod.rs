@@ -4,13 +4,12 @@ mod bench_limits;
 pub mod coverage;
 mod probe_groups;
 
-use globset::{GlobBuilder, GlobMatcher};
 use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Case, Measure, Need, Procedure, Step, VlcdPin};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::{Farads, Volts};
-use lcdrig_spec::{Library, Problem, suggest};
+use lcdrig_spec::{Library, NamePatterns, Problem, suggest};
 
 pub(crate) use bench_limits::{BenchLimits, SupplyError};
 pub(crate) use probe_groups::unprobed;
@@ -178,12 +177,9 @@ impl<'a> Plan<'a> {
         for_chip: bool,
         mark: fn(&mut Planned<'_>),
     ) -> Result<(), Problem> {
-        let glob = GlobBuilder::new(pattern.replace("::", "/").trim_end_matches('/'))
-            .case_insensitive(true)
-            .build();
-        let glob = glob
-            .map_err(|error| Problem::new(format!("{error}\nwrite a pattern such as 'display/*'")))?
-            .compile_matcher();
+        let glob = NamePatterns::of(pattern.replace("::", "/").trim_end_matches('/')).map_err(
+            |error| Problem::new(format!("{error}\nwrite a pattern such as 'display/*'")),
+        )?;
         let matched = self
             .cases
             .iter_mut()
@@ -214,7 +210,7 @@ impl<'a> Plan<'a> {
 }
 
 /// A pattern matches a case's whole id, its folder, or its name within that folder.
-fn matches(glob: &GlobMatcher, id: &str) -> bool {
+fn matches(glob: &NamePatterns, id: &str) -> bool {
     glob.is_match(id)
         || id
             .rsplit_once('/')

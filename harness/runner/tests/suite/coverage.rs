@@ -5,8 +5,8 @@ use lcdrig_spec::case::Need;
 
 use crate::trial::{LIBRARY, trial};
 
-/// Limits that only `lcdrig check` judges, because a bench always knows its settings.
-const FOR_SAVED_CAPTURES: [&str; 1] = ["vlcd.range"];
+/// Limits that only `lcdrig check` and `lcdrig replay` use.
+const FOR_SAVED_CAPTURES: [&str; 4] = ["vlcd.range", "driver.habit", "lcd.mode", "lcd.pins"];
 
 #[test]
 fn every_row_has_a_case_or_a_reason() {

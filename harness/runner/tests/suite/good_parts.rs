@@ -131,3 +131,18 @@ fn probes_that_load_a_weak_ladder_leave_no_doubt_on_a_good_part() {
         assert_eq!(run.verdict, RunVerdict::Pass, "seed {seed}: {:?}", run.trouble());
     }
 }
+
+#[test]
+fn vlcd_steps_hold_on_a_scope_whose_channels_differ_in_gain() {
+    for seed in 0..16 {
+        let run =
+            trial("vk2c21a").board("ft232h-scope").seed(seed).case("display/vlcd-steps").run();
+        let steps = run.measurements().filter(|(_, value)| value.name == "vlcd_step");
+        let errors: Vec<f64> =
+            steps.filter_map(|(_, it)| Some(it.value? / it.typ? - 1.0)).collect();
+        assert!(
+            errors.len() == 32 && errors.iter().all(|it| it.abs() < 0.012),
+            "{seed}: {errors:?}"
+        );
+    }
+}

@@ -30,9 +30,14 @@ use crate::{Problem, Source, document};
 
 /// The most steps in one case, over all its points.
 const MOST_STEPS: usize = 100_000;
-/// Limits that only the check of a saved capture uses.
-const FOR_SAVED_CAPTURES: [LimitId; 4] =
-    [LimitId::LcdMode, LimitId::LcdPins, LimitId::VlcdRange, LimitId::VlcdVolts];
+/// Limits that `check` or `replay` uses, with no case.
+const FOR_SAVED_CAPTURES: [LimitId; 5] = [
+    LimitId::DriverHabit,
+    LimitId::LcdMode,
+    LimitId::LcdPins,
+    LimitId::VlcdRange,
+    LimitId::VlcdVolts,
+];
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use globset::GlobBuilder;
 use indexmap::IndexMap;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -103,8 +102,8 @@ fn values(given: &DeValue<'_>, chip: &Chip, limits: &Limits) -> Result<Vec<Value
                 .get("limits")
                 .and_then(|value| value.get_ref().as_str())
                 .ok_or_else(unusable)?;
-            let glob = GlobBuilder::new(pattern).case_insensitive(true).build();
-            let glob = glob.map_err(|error| format!("{error}\n{FORMS}"))?.compile_matcher();
+            let glob =
+                crate::NamePatterns::of(pattern).map_err(|error| format!("{error}\n{FORMS}"))?;
             let rows =
                 limits.iter().filter(|limit| limit.untested.is_none() && glob.is_match(&limit.id));
             Ok(rows.map(|limit| Value::of_limit(limit)).collect())

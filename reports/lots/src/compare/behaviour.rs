@@ -1,6 +1,6 @@
 //! Compares one value that matches or does not.
 
-use lcdrig_record::Grid;
+use lcdrig_record::{Grid, Verdict};
 use lcdrig_spec::quantity::Unit;
 
 use super::measurement::{ComparedMeasurement, waveforms};
@@ -28,8 +28,11 @@ pub(super) fn judge(
     let usual = known[0][0];
     let other = seen.iter().find(|group| !same(group[0], usual));
     let unexpected = |group: &&Vec<&Reading>| group[0].mismatches() > 0;
-    let new_fault =
-        seen.iter().filter(unexpected).find(|_| !known.iter().any(|group| unexpected(&group)));
+    // What may vary, and is held to no limit, is no fault even where a case names its usual result.
+    let is_free =
+        |group: &&Vec<&Reading>| treatment.varies && group[0].verdict == Verdict::Recorded;
+    let mut faults = seen.iter().filter(unexpected).filter(|group| !is_free(group));
+    let new_fault = faults.find(|_| !known.iter().any(|group| unexpected(&group)));
     let different = |group: &Vec<&Reading>| {
         let finding = format!(
             "`{}` on {} of {}, against `{}`",

@@ -43,9 +43,17 @@ struct Tally {
     /// `None` once something is undecided that parts cannot settle.
     more: Option<MoreParts>,
     compared: Vec<Subject>,
+    /// The fewest parts of each side that any of those was taken on.
+    fewest: Option<[usize; 2]>,
 }
 
 impl Tally {
+    fn count(&mut self, subject: &Subject, parts: [usize; 2]) {
+        self.compared.push(subject.clone());
+        let fewest = self.fewest.unwrap_or(parts);
+        self.fewest = Some([0, 1].map(|side| fewest[side].min(parts[side])));
+    }
+
     /// Returns the difference that the measurement belongs to, if any.
     fn add<T>(
         &mut self,
@@ -58,11 +66,11 @@ impl Tally {
         match outcome {
             Outcome::NotCompared => self.gaps.measurement(subject, None, finding.to_owned()),
             Outcome::Different => {
-                self.compared.push(subject.clone());
+                self.count(subject, judged.parts);
                 return Some(self.differences.measurement(judged.kind, rules, subject, finding));
             }
             Outcome::Undecided if judged.suspicious || !few => {
-                self.compared.push(subject.clone());
+                self.count(subject, judged.parts);
                 self.undecided.push(format!("{}: {}: {finding}", subject.case, subject.label));
                 self.more = self.more.zip(judged.more).map(|(a, b)| MoreParts {
                     reference: a.reference.max(b.reference),
@@ -76,7 +84,7 @@ impl Tally {
                     format!("tested on only {reference} reference and {candidate} candidate parts");
                 self.gaps.measurement(subject, None, reason);
             }
-            _ => self.compared.push(subject.clone()),
+            _ => self.count(subject, judged.parts),
         }
         None
     }
@@ -123,10 +131,12 @@ impl Comparison {
                 parameters.push(judged.result);
             }
         }
-        let Tally { mut differences, mut gaps, undecided, more, compared } = tally;
+        let Tally { mut differences, mut gaps, undecided, more, compared, fewest } = tally;
         differences.failures(samples, &series[1], rules);
 
         let rosters = samples.map(|sample| &sample.roster);
+        // A claim covers only the parts that have the measurements behind it.
+        let counted = fewest.unwrap_or(rosters.map(|roster| roster.parts.len()));
         let chips = rosters.map(|roster| library.chip(&roster.chip).ok());
         let compared: Vec<&Subject> = compared.iter().collect();
         let mut shortfalls = evidence::of_parts(samples, rules);
@@ -198,7 +208,7 @@ impl Comparison {
         };
         let gaps = gaps.into_list();
         if verdict == Verdict::DropIn {
-            let parts = rosters[1].parts.len();
+            let parts = counted[1];
             notes.push(format!(
                 "No failure in {} shows a yield of at least {}, with {} confidence. Another lot may differ.",
                 count(parts, "part"),
@@ -216,7 +226,7 @@ impl Comparison {
             tool_version: TOOL_VERSION.to_owned(),
             verdict,
             simulated: rosters.iter().any(|roster| roster.simulated),
-            scope: scope(rosters, &compared, &gaps, rules),
+            scope: scope(rosters, counted, &compared, &gaps, rules),
             differences,
             shortfalls,
             more_parts: more.or(Some(missing)).filter(wanted),
@@ -290,21 +300,26 @@ fn notes([reference, candidate]: [&Roster; 2]) -> Vec<String> {
 
 fn scope(
     [reference, candidate]: [&Roster; 2],
+    counted: [usize; 2],
     compared: &[&Subject],
     gaps: &[Gap],
     rules: &Rules,
 ) -> String {
-    let side = |roster: &Roster| {
+    let side = |roster: &Roster, counted: usize| {
         let kind = if roster.simulated { "simulated" } else { "real" };
-        format!("{} {kind} {}", roster.parts.len(), roster.chip)
+        let lacking = match roster.parts.len().saturating_sub(counted) {
+            0 => String::new(),
+            more => format!(" (and {more} more with only some of the measurements)"),
+        };
+        format!("{counted} {kind} {}{lacking}", roster.chip)
     };
     let cases: IndexSet<&str> = compared.iter().map(|one| &*one.case).collect();
     let areas: IndexSet<&str> =
         cases.iter().map(|case| case.split('/').next().unwrap_or(case)).collect();
     let mut scope = format!(
         "{} against {}, on {}",
-        side(candidate),
-        side(reference),
+        side(candidate, counted[1]),
+        side(reference, counted[0]),
         count(compared.len(), "measurement")
     );
     match areas.into_iter().collect::<Vec<_>>().as_slice() {

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use globset::GlobSet;
 use indexmap::IndexSet;
+use lcdrig_spec::NamePatterns;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::{LimitGroup, LimitId};
 
@@ -45,10 +45,10 @@ impl RatingEvidence<'_> {
         if series.iter().flatten().any(|one| is_unmapped(&one.subject)) {
             compared.retain(|limit| !LimitId::RamMap.is(limit));
         }
-        let among = |limits: &HashSet<&str>, pattern: &GlobSet| {
+        let among = |limits: &HashSet<&str>, pattern: &NamePatterns| {
             limits.iter().any(|limit| pattern.is_match(limit))
         };
-        let is_met = |pattern: &&GlobSet| {
+        let is_met = |pattern: &&NamePatterns| {
             among(&compared, pattern)
                 && !tested.difference(&compared).any(|limit| pattern.is_match(limit))
         };

@@ -329,7 +329,12 @@ fn pairing_limit(case: &CaseResult, value: &Measurement) -> String {
     let of_traffic = [CaseResult::REPLAY, CaseResult::ANSWERS, CaseResult::COMMANDED];
     let is_chosen = (of_traffic.contains(&&*case.id) && value.is_behaviour())
         || [LimitId::VlcdRange, LimitId::VlcdVolts].iter().any(|id| id.is(&value.limit));
-    if is_chosen { String::new() } else { value.limit.to_lowercase() }
+    match is_chosen {
+        true => String::new(),
+        // Earlier records hold the public drivers' cases to this other limit.
+        false if LimitId::DriverPublic.is(&value.limit) => LimitId::DriverHabit.to_string(),
+        false => value.limit.to_lowercase(),
+    }
 }
 
 /// A measurement's name and place in its sweep, in words that are the same for every chip.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use indexmap::IndexMap;
+use lcdrig_spec::NamePatterns;
 use lcdrig_spec::quantity::{Celsius, Quantity, Ratio};
 use lcdrig_spec::{Problem, Source, suggest};
 use serde::Deserialize;
@@ -139,14 +139,16 @@ fn with_hint(message: &str) -> String {
 pub(super) fn globs(
     source: &Arc<Source>,
     patterns: &[Spanned<String>],
-) -> Result<GlobSet, Problem> {
-    let mut set = GlobSetBuilder::new();
-    let wrong = |span, error: globset::Error| {
-        Problem::at(source, span, format!("{}\nwrite a name, with * for any text", error.kind()))
-    };
+) -> Result<NamePatterns, Problem> {
+    let mut set = NamePatterns::default();
     for pattern in patterns {
-        let glob = GlobBuilder::new(pattern.get_ref().trim()).case_insensitive(true).build();
-        set.add(glob.map_err(|error| wrong(pattern.span(), error))?);
+        set.add(pattern.get_ref().trim()).map_err(|error| {
+            Problem::at(
+                source,
+                pattern.span(),
+                format!("{error}\nwrite a name, with * for any text"),
+            )
+        })?;
     }
-    set.build().map_err(|error| wrong(patterns.first().map_or(0..0, Spanned::span), error))
+    Ok(set)
 }

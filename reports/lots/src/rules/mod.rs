@@ -5,9 +5,9 @@ mod file;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use globset::GlobSet;
 use indexmap::IndexMap;
 use lcdrig_record::{Actual, FileHash};
+use lcdrig_spec::NamePatterns;
 use lcdrig_spec::quantity::{Ratio, Unit};
 use lcdrig_spec::{Problem, Source};
 use toml::Spanned;
@@ -40,14 +40,14 @@ pub struct Rules {
 #[derive(Debug, Clone)]
 pub(crate) struct Need {
     /// One for each pattern.
-    pub limits: Vec<GlobSet>,
+    pub limits: Vec<NamePatterns>,
     pub only_where_rated: bool,
 }
 
 #[derive(Debug, Clone)]
 struct Entry {
     /// For the limit, the case and the name. An empty set matches all.
-    patterns: [GlobSet; 3],
+    patterns: [NamePatterns; 3],
     measure: Measure,
     source: Arc<Source>,
     span: std::ops::Range<usize>,
@@ -235,7 +235,7 @@ impl Entry {
             globs(source, &measure.cases)?,
             globs(source, &measure.names)?,
         ];
-        if patterns.iter().all(GlobSet::is_empty) {
+        if patterns.iter().all(NamePatterns::is_empty) {
             let text = "this does not say which measurements it is for\nadd `limits`, `cases` or `names`, such as limits = [\"frame.*\"]";
             return Err(Problem::at(source, span, text));
         }

@@ -38,7 +38,9 @@ fn tm16c21_differs_in_its_default_its_pulse_and_its_current() {
             "Power-on default of the shared SEG/VLCD pin",
             "Supply current",
             "Reset",
-            "Several commands in one transfer"
+            "Reset behind a fast supply",
+            "Several commands in one transfer",
+            "Public drivers"
         ]
     );
     assert_says(&comparison.differences[1].workaround, "0x8A");
@@ -121,10 +123,20 @@ fn a_shift_that_the_benches_could_explain_is_neither_shown_nor_ruled_out() {
 #[test]
 fn one_part_with_another_unspecified_behaviour_differs() {
     let mut candidate = clones();
-    edit(&mut candidate[9..10], "drive.type", |_, one| one.observed = Some("B".into()));
+    edit(&mut candidate[9..10], "ram.pointer_width", |_, one| one.observed = Some("B".into()));
     let comparison = compare(originals(), &candidate);
     assert_eq!(comparison.verdict, Verdict::Differs);
-    assert_says(&comparison, "`B` on 1 of 25 parts, against `A`");
+    assert_says(&comparison, "`B (expected 5A)` on 1 of 25 parts, against `00");
+}
+
+#[test]
+fn lots_that_each_keep_to_another_drive_type_differ() {
+    let [mut reference, mut candidate] = [originals().to_vec(), clones()];
+    edit(&mut reference, "drive.type", |_, one| one.observed = Some("A".into()));
+    edit(&mut candidate, "drive.type", |_, one| one.observed = Some("B".into()));
+    assert_eq!(compare(&reference, &candidate).verdict, Verdict::Differs);
+    edit(&mut candidate[1..], "drive.type", |_, one| one.observed = Some("A".into()));
+    assert_eq!(compare(&reference, &candidate).verdict, Verdict::NotEnoughEvidence);
 }
 
 #[test]

@@ -177,3 +177,35 @@ fn a_chip_with_no_profile_has_unknown_pins() {
         clones().into_iter().map(|run| Run { chip: "xy16c21".into(), ..run }).collect();
     lacks(originals(), &unknown, "There is no profile of xy16c21");
 }
+
+#[test]
+fn parts_that_lack_the_measurements_add_nothing_to_the_claim() {
+    let mut lot = clones();
+    lot.extend(test("vk2c21a").fault("no-display").case("protocol/address").lot(100..200));
+    let comparison = compare(originals(), &lot);
+    assert!(
+        comparison.scope.starts_with("25 simulated vk2c21a (and 100 more with only some"),
+        "{}",
+        comparison.scope
+    );
+    // The least yield of which 25 parts in a row pass one time in twenty is 0.05^(1/25).
+    assert!(
+        comparison.notes.iter().any(|note| note.contains("25 parts") && note.contains("88.7 %")),
+        "{:?}",
+        comparison.notes
+    );
+}
+
+#[test]
+fn a_lot_that_needs_a_slow_supply_ramp_differs() {
+    let comparison = compare(
+        originals(),
+        &test("vk2c21a").fault("ramp=1.5e-3").case("reset-margins").lot(100..105),
+    );
+    assert_eq!(comparison.verdict, Verdict::Differs);
+    assert!(
+        comparison.differences[0].meaning.contains("load switch"),
+        "{:?}",
+        comparison.differences
+    );
+}

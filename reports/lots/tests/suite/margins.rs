@@ -30,9 +30,12 @@ fn the_minimum_of_evidence_is_data() {
 #[test]
 fn a_behaviour_that_varies_on_the_reference_is_undecided_until_it_is_declared() {
     let mut all = GOOD.clone();
-    edit(&mut all, "drive.type", |part, one| one.observed = Some(["A", "B"][part % 2].into()));
+    edit(&mut all, "ram.pointer_width", |part, one| {
+        one.observed = Some(["A", "B"][part % 2].into())
+    });
     assert_says(&compare(&all[..25], &all[25..]), "the reference itself shows 2 results");
-    let declared = rules("format = 1\n[[measure]]\nnames = ['drive_type']\nvaries = true").unwrap();
+    let declared =
+        rules("format = 1\n[[measure]]\nlimits = ['ram.pointer_width']\nvaries = true").unwrap();
     assert_eq!(compare_under(&declared, &all[..25], &all[25..]).unwrap().verdict, Verdict::DropIn);
 }
 

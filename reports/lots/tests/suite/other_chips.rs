@@ -2,7 +2,7 @@
 
 use lcdrig_lots::Rules;
 use lcdrig_lots::compare::{Comparison, Verdict};
-use lcdrig_record::Run;
+use lcdrig_record::{Measurement, Run};
 use lcdrig_spec::{Library, Source};
 
 use crate::parts::*;
@@ -45,7 +45,10 @@ fn chips_of_one_family_pair_on_every_limit_that_both_have() {
         let parameters = comparison.parameters.iter().map(|one| &one.subject);
         let paired: Vec<_> =
             parameters.chain(comparison.behaviours.iter().map(|one| &one.subject)).collect();
-        for (case, value) in reference.measurements() {
+        // An HT16C23 is also tested at 5.5 V, which a VK2C23 may not be given.
+        let most = library().chip(pair[1]).unwrap().vdd.high.0;
+        let is_shared = |value: &Measurement| value.actual.vdd.is_none_or(|vdd| vdd < most + 0.1);
+        for (case, value) in reference.measurements().filter(|(_, value)| is_shared(value)) {
             assert!(
                 paired.iter().any(|one| one.case == case.id && one.label == value.label()),
                 "{pair:?}: {}: {}",

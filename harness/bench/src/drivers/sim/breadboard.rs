@@ -14,7 +14,7 @@ pub struct Setup<'a> {
     pub wired_for: &'a Chip,
     /// The chip that is in it; `None` leaves it empty.
     pub socket: Option<&'a Chip>,
-    /// Picks the part, the noise and the instruments' errors.
+    /// Picks the part and the noise. The instruments' errors go with the bench's name, and drift with this.
     pub seed: u64,
     /// Faults, such as `osc=1.13`.
     pub faults: &'a [String],
@@ -60,6 +60,13 @@ impl Breadboard {
             vlcd: if separate { VlcdWiring::Vdd } else { VlcdWiring::Open },
         };
         let mut rig = Rig::new(part.transpose()?, load, setup.seed);
+        rig.on_bench(&board.name);
+        let pads = setup.wired_for.pads.iter().filter(|pad| match board.probe_groups().first() {
+            Some(group) => group.channel(pad).is_some(),
+            None => board.probes(pad),
+        });
+        let pins: Vec<String> = pads.flat_map(|pad| &pad.0).map(ToString::to_string).collect();
+        rig.probe(&pins, capture.map_or(0, |capture| capture.channels.into()));
         rig.set_temperature(board.ambient.map_or(25.0, |ambient| ambient.0));
         Ok(Self {
             rig,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use lcdrig_signal::{Analog, Digital, Timebase, Trace};
 use lcdrig_sim::{Adc, Edges, Span, VlcdWiring};
 use lcdrig_spec::Pin;
-use lcdrig_spec::board::{Capture, Connection, Driver, Role};
+use lcdrig_spec::board::{Capture, Connection, Driver, ProbeGroup, Role};
 use lcdrig_spec::case::{Keys, VlcdPin};
 use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
 
@@ -97,6 +97,17 @@ impl World {
     fn record(&mut self, path: &Capture, pins: &[Pin], rate: Hertz, samples: usize) -> Vec<Trace> {
         let rig = &mut self.breadboard.rig;
         let names: Vec<String> = pins.iter().map(Pin::to_string).collect();
+        // Probes that are moved by hand stay on the pins of the last capture.
+        let is_on = |group: &&ProbeGroup| {
+            pins.iter()
+                .all(|pin| self.chip.pad(*pin).is_some_and(|pad| group.channel(pad).is_some()))
+        };
+        if let Some(group) = self.board.probe_groups().iter().find(is_on) {
+            rig.probe(
+                &group.pins().map(|pin| pin.to_string()).collect::<Vec<_>>(),
+                path.channels.into(),
+            );
+        }
         let interval = (1.0 + self.timebase_error) / rate.0;
         let timebase = Some(Timebase { start: 0.0, interval: rate.0.recip() });
         let traces = match path.threshold {

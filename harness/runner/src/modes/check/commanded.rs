@@ -229,10 +229,8 @@ impl Check<'_> {
 
 /// Whether a blink would have been timed in an excerpt of so many blink periods, had there been one.
 fn can_miss_no_blink(analysed: &AnalysedCapture<'_>, periods: f64) -> bool {
-    let analysis = &analysed.analysis;
-    // A part may blink by blanking its SEGs, which shows only on a pixel that is on.
-    let can_show = !analysis.driven || analysis.pixels.iter().any(|pixel| pixel.on);
-    can_show && periods > if analysis.dark.is_empty() { 1.0 } else { BLINKS_TO_TIME }
+    let needed = if analysed.analysis.dark.is_empty() { 1.0 } else { BLINKS_TO_TIME };
+    analysed.would_show_blink() && periods > needed
 }
 
 /// The finding for some mismatches, or for none, and what it is about.

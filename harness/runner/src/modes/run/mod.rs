@@ -259,10 +259,14 @@ impl<'s, 'a> Session<'s, 'a> {
         let chip = self.plan.chip;
         let judge = Judge { rule: self.labels.rule, actual: self.dut.actual(), about: About::Part };
         let finding = || traffic::addresses(chip.address, addresses);
-        let failure = chip
-            .limits
-            .row(LimitId::BusAddress)
-            .map(|limit| judge.measurement("addresses", None, limit, finding()));
+        let failure = chip.limits.row(LimitId::BusAddress).map(|limit| {
+            let mut failure = judge.measurement("addresses", None, limit, finding());
+            // The address that was expected may be the mistake.
+            if limit.assumed {
+                failure.verdict = failure.verdict.min(Verdict::ConditionalFail);
+            }
+            failure
+        });
         let result =
             CaseResult::new(START_UP, "The part answers at its address", Vec::from_iter(failure));
         CaseResult { i2c_log: self.dut.take_log(), ..result }

@@ -13,19 +13,17 @@ use lcdrig_spec::settings::Switch;
 
 use crate::dut::{Dut, Playback, StepError, StepResult, currents, margin, queries};
 use crate::family::running_settings;
-use crate::judge::limits::unmet;
+use crate::judge::limits::{eased, unmet};
 use crate::judge::{
     AnalysedCapture, Behaviour, Finding, Judge, OTHER_PINS, Traffic, diagnosis, shmoo, traffic,
     waveform,
 };
-use crate::plan::Planned;
+use crate::plan::{BenchLimits, Planned};
 use crate::record::Store;
 use crate::wording::list;
 
 /// The name of the measurement that stands for a supply that the case asks for and the bench cannot give.
 const OTHER_SUPPLY: &str = "other_supply";
-/// A supply within this share of the one that is asked for will do, as in a datasheet's conditions.
-const NEAR_ENOUGH: f64 = 0.05;
 
 /// Runs a case. If the bench breaks, the result holds what was measured until then.
 pub(crate) fn case(
@@ -129,6 +127,13 @@ impl<'a> Execution<'_, 'a> {
                         self.record("ack", None, limit, traffic::refusal(&sent));
                     }
                 }
+                Some(Err(StepError::NoEvidence(why))) => {
+                    self.record_untaken(
+                        std::slice::from_ref(action),
+                        &Finding::Suspect(why.to_owned()),
+                    );
+                    continue;
+                }
                 Some(Err(StepError::Unreadable)) => {
                     let why =
                         format!("needs a RAM read, which {} does not have", self.dut.chip.name);
@@ -180,8 +185,8 @@ impl<'a> Execution<'_, 'a> {
         match &action.step {
             Step::Power(power) => {
                 dut.power(power.vdd)?;
-                let is_far = |wanted: &Volts| (dut.vdd.0 / wanted.0 - 1.0).abs() > NEAR_ENOUGH;
-                self.unreached = power.vdd.filter(is_far);
+                self.unreached =
+                    BenchLimits { chip: dut.chip, board: dut.board }.unreached(power.vdd);
             }
             Step::Supply(vdd) => {
                 dut.set_supply(*vdd, dut.usual_cycle().ramp)?;
@@ -258,8 +263,15 @@ impl<'a> Execution<'_, 'a> {
                         .filter(|reference| ratio && !Rc::ptr_eq(reference, &analysed));
                     let captures: Vec<&AnalysedCapture<'_>> =
                         [Some(&*analysed), reference.as_deref()].into_iter().flatten().collect();
+                    let unprobed_coms: Vec<Pin> = analysed
+                        .unprobed
+                        .iter()
+                        .copied()
+                        .filter(|pin| matches!(pin, Pin::Com(_)))
+                        .collect();
                     let left_out = match expect.measure {
                         Measure::Display => &analysed.missed[..],
+                        Measure::ComOrder => &unprobed_coms,
                         measure if waveform::spans_pins(measure) => &analysed.unprobed,
                         _ => &[],
                     };
@@ -284,9 +296,17 @@ impl<'a> Execution<'_, 'a> {
                 );
             }
             &Step::Stress(Push { parameter, .. }) => {
-                let rated = parameter.rated(&limit.bounds).unwrap_or_default();
-                let finding = margin::stress(self.dut, parameter, rated)?;
-                self.push(judge.stress(&name, parameter, limit, finding)).method =
+                let mut rated = parameter.rated(&limit.bounds).unwrap_or_default();
+                let mut finding = margin::stress(self.dut, parameter, rated)?;
+                // An assumed limit fails only a part that misses it by far.
+                let gross = eased(parameter, limit).filter(|_| limit.assumed && finding.is_fault());
+                if let Some(easier) = gross {
+                    let again = margin::stress(self.dut, parameter, easier)?;
+                    if again.is_fault() {
+                        (rated, finding) = (easier, again);
+                    }
+                }
+                self.push(judge.stress(&name, (parameter, rated), limit, finding)).method =
                     Some(Method::Stress { parameter, rated });
             }
             &Step::Margin(Push { parameter, .. }) => {
