@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use lcdrig_outside::{Need, Trial, repository, trials};
-use lcdrig_record::Run;
+use lcdrig_record::{Run, Verdict};
 
 use crate::sandbox::{Sandbox, holds};
 
@@ -55,11 +55,18 @@ fn each_record_is_read_whole_and_reported() {
 
 fn each_record_keeps_its_verdicts_when_judged_again() {
     for here in releases() {
-        for folder in holding(&here, "run.json") {
-            let code = Run::read(&here.path(&folder)).unwrap().verdict.exit_code();
-            here.lcdrig(&format!("rejudge {folder} --library library"))
-                .prints("the verdicts of 0 measurements")
-                .exits(code.into());
+        for (nth, folder) in holding(&here, "run.json").into_iter().enumerate() {
+            let stored = Run::read(&here.path(&folder)).unwrap();
+            here.lcdrig(&format!("rejudge {folder} --library library --out again-{nth}"))
+                .exits(stored.verdict.exit_code().into());
+            let again = Run::read(&here.path(&format!("again-{nth}"))).unwrap();
+            assert_eq!(stored.measurements().count(), again.measurements().count());
+            for ((_, old), (_, new)) in stored.measurements().zip(again.measurements()) {
+                // A finer analysis of the same samples may settle a value that was too uncertain.
+                let is_settled = (old.verdict, new.verdict) == (Verdict::NotTested, Verdict::Pass)
+                    && new.uncertainty < old.uncertainty;
+                assert!(old.verdict == new.verdict || is_settled, "{folder}: {old:?}\n{new:?}");
+            }
         }
     }
 }
