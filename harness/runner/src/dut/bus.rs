@@ -130,6 +130,12 @@ impl Dut<'_> {
         }
     }
 
+    /// Sets every bit of the RAM that the present duty uses.
+    pub fn light_every_pixel(&mut self) -> StepResult<Traffic> {
+        let full = vec![0xFF; self.expected.layout().bytes.into()];
+        self.send_acknowledged(&self.ram_ops(0, &full))
+    }
+
     /// One write transfer to the part.
     pub fn write_ops(&self, bytes: &[u8]) -> Vec<Op> {
         let body =

@@ -132,7 +132,7 @@ fn known_voltage(dut: &mut Dut<'_>) -> StepResult<Health> {
         return Ok(Health::Unchecked("the bench has no analog capture".to_owned()));
     }
     dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, Settings::default())))?;
-    dut.send_acknowledged(&dut.ram_ops(0, &vec![0xFF; dut.expected.layout().bytes.into()]))?;
+    dut.light_every_pixel()?;
     let analysed = dut.capture_pins(&Capture::default())?;
     let (vdd, accuracy) = (dut.vdd.0, analysed.accuracy);
     let allowed =

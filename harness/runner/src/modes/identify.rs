@@ -256,7 +256,7 @@ fn bonded_pins(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
     let mode =
         Settings { duty: dut.chip.modes.last().map(|mode| mode.duty), ..Settings::default() };
     dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, mode)))?;
-    dut.send_acknowledged(&dut.ram_ops(0, &vec![0xFF; dut.expected.layout().bytes.into()]))?;
+    dut.light_every_pixel()?;
     let analysed = dut.capture_pins(&Capture::default())?;
     if !analysed.analysis.driven {
         return sighting("no pin is driven", |_| true);
@@ -286,8 +286,7 @@ fn blink_rate(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
         Settings { blink: Some(Count(1)), ..Settings::default() },
     )))?;
     // A blink that only turns the pixels off needs some that are lit.
-    let full = vec![0xFF; dut.expected.layout().bytes.into()];
-    dut.send_acknowledged(&dut.ram_ops(0, &full))?;
+    dut.light_every_pixel()?;
     let frames = Some(lcdrig_spec::quantity::Ratio(1.6 * dut.frame().0));
     let analysis = dut
         .capture_pins(&Capture {
