@@ -16,6 +16,7 @@ mod name_patterns;
 mod pin;
 mod problem;
 pub mod quantity;
+pub mod registers;
 mod schema;
 pub mod settings;
 mod source;

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use crate::board::Board;
 use crate::case::Case;
-use crate::chip::{Chip, Profile};
+use crate::chip::{Chip, Profile, Property};
 use crate::{Problem, Source, document, suggest};
 
 /// The deepest folder below a case folder.
@@ -168,12 +168,20 @@ impl Library {
     }
 
     /// Checks a case against every chip that it applies to, and returns each fault once.
+    ///
+    /// A case that suits the chips which can be read need not suit the others, unless it names
+    /// them. Files of format 1 were written before there were any. A plan for such a chip still
+    /// refuses the case.
     pub fn check(&self, case: &Case) -> Vec<Problem> {
         let mut problems: Vec<Problem> = Vec::new();
         let mut applies = false;
-        for chip in self.chips() {
+        let (readable, others): (Vec<&Chip>, Vec<&Chip>) =
+            self.chips().partition(|chip| chip.is(Property::Readable));
+        let names_property = case.tags().any(|tag| tag.property().is_some());
+        for chip in readable.into_iter().chain(others) {
             match case.procedure(chip) {
                 Ok(procedure) => applies |= procedure.is_some(),
+                Err(_) if applies && !names_property && chip.is(Property::WriteOnly) => {}
                 Err(problem) if problems.iter().any(|known| known.same_place(&problem)) => {}
                 Err(problem) => problems.push(problem),
             }
@@ -213,8 +221,9 @@ impl Library {
 /// Takes them from the earlier chip that it replaces, or else from the one whose features are most alike.
 fn supply_optional_limits(chip: &mut Chip, earlier: &[Chip]) {
     let distance = |known: &&Chip| {
-        let both = chip.features.iter().chain(&known.features);
-        (known.name != chip.name, both.filter(|it| chip.has(**it) != known.has(**it)).count())
+        let apart = chip.tags().chain(known.tags());
+        let apart = apart.filter(|tag| chip.is_tagged(*tag) != known.is_tagged(*tag));
+        (known.name != chip.name, apart.count())
     };
     let Some(model) = earlier.iter().min_by_key(distance) else { return };
     for limit in OPTIONAL_LIMITS.into_iter().filter_map(|id| model.limits.get(id)) {

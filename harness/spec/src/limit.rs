@@ -136,12 +136,15 @@ impl Limit {
 
 /// Limits by name, in any letter case.
 #[derive(Debug, Clone, Default)]
-pub struct Limits(IndexMap<String, Arc<Limit>>);
+pub struct Limits {
+    rows: IndexMap<String, Arc<Limit>>,
+    pub(crate) details: crate::chip::Details,
+}
 
 impl Limits {
     /// The limit of that name.
     pub fn get(&self, id: &str) -> Option<&Arc<Limit>> {
-        self.0.get(&id.to_lowercase())
+        self.rows.get(&id.to_lowercase())
     }
 
     /// A well-known limit, if the profile has it.
@@ -163,17 +166,17 @@ impl Limits {
 
     /// All of them, in the order of the files.
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Limit>> {
-        self.0.values()
+        self.rows.values()
     }
 
     /// Adds the given limits, which replace any of the same name.
     pub(crate) fn overlay(&mut self, other: &Self) {
-        self.0.extend(other.0.iter().map(|(key, limit)| (key.clone(), Arc::clone(limit))));
+        self.rows.extend(other.rows.iter().map(|(key, limit)| (key.clone(), Arc::clone(limit))));
     }
 
     /// Adds a limit, unless there is one of that name.
     pub(crate) fn supply(&mut self, limit: &Arc<Limit>) {
-        self.0.entry(limit.id.to_lowercase()).or_insert_with(|| Arc::clone(limit));
+        self.rows.entry(limit.id.to_lowercase()).or_insert_with(|| Arc::clone(limit));
     }
 
     /// Adds a table's rows. A row that replaces another keeps that one's title, conditions and
@@ -186,13 +189,13 @@ impl Limits {
     ) -> Result<(), Problem> {
         for id in &table.remove {
             self.find(id.get_ref()).map_err(|text| Problem::at(source, id.span(), text))?;
-            self.0.shift_remove(&id.get_ref().to_lowercase());
+            self.rows.shift_remove(&id.get_ref().to_lowercase());
         }
         for (id, row) in &table.limits {
             let limit = row
                 .resolve(id, table, document, self)
                 .map_err(|(span, text)| Problem::at(source, span.unwrap_or(id.span()), text))?;
-            self.0.insert(limit.id.to_lowercase(), Arc::new(limit));
+            self.rows.insert(limit.id.to_lowercase(), Arc::new(limit));
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! What a chip can be told, in the datasheets' terms.
+//! What an HT16C21, an HT16C23 or an HT16K23 can be told. [`crate::registers`] covers every chip.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -8,7 +8,7 @@ use lcdrig_signal::i2c;
 use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Ratio, Volts};
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 use lcdrig_spec::{Kind, Library};
 use lcdrig_station::Station;
 

@@ -2,8 +2,9 @@
 
 use lcdrig_bench::drivers::sim::FAULTS;
 use lcdrig_runner::{Forecast, Plan, Selection};
+use lcdrig_spec::Pad;
 use lcdrig_spec::case::Need;
-use lcdrig_spec::chip::Chip;
+use lcdrig_spec::chip::{Chip, Property, Strap, Tie};
 use lcdrig_spec::limit::{Basis, Limit};
 use lcdrig_spec::{Kind, Library, Pin};
 use lcdrig_station::Station;
@@ -122,7 +123,7 @@ fn chips(library: &Library) -> Rows {
             "segs": segs,
             "packages": chip.packages.iter().map(|package| &package.name).collect::<Vec<_>>(),
             "datasheet": chip.document,
-            "features": chip.features,
+            "features": chip.tags().collect::<Vec<_>>(),
         })
     };
     Rows {
@@ -142,7 +143,7 @@ fn cases(library: &Library, plan: Option<&Plan<'_>>) -> Rows {
             (&["case", "title", "lacks"], rows.collect())
         }
         None => {
-            let rows = library.cases().map(|case| json!({ "case": case.id, "title": case.title, "needs": case.needs, "applies": case.applies }));
+            let rows = library.cases().map(|case| json!({ "case": case.id, "title": case.title, "needs": case.needs, "applies": case.tags().collect::<Vec<_>>() }));
             (&["case", "title", "applies"], rows.collect())
         }
     };
@@ -231,8 +232,16 @@ fn covered(library: &Library, plan: &Plan<'_>) -> Result<Rows, Failure> {
 
 fn pins(chip: &Chip, package: Option<&str>) -> Result<Rows, Failure> {
     let package = chip.package(package).map_err(Failure::input)?;
+    let name = |pad: &Pad, strap: Option<&Strap>| match strap {
+        Some(Strap { name, tie: Tie::Open, .. }) => format!("{name} (leave it open)"),
+        Some(Strap { name, tie, .. }) => format!("{name} (tie it to {tie})"),
+        None if pad.has(Pin::Vlcd) && chip.is(Property::Bu9792) => {
+            format!("{pad} (1 kΩ to VSS, and never to VDD)")
+        }
+        None => pad.to_string(),
+    };
     let mut pads: Vec<_> =
-        chip.pads.iter().map(|pad| (chip.pin_number(package, pad.0[0]), pad.to_string())).collect();
+        chip.legs(package).map(|(number, pad, strap)| (number, name(pad, strap))).collect();
     pads.sort_by_key(|(number, _)| *number);
     let footer = package
         .first_pin

@@ -4,8 +4,8 @@ use lcdrig_bench::wave::{self, Op, Seen, Timing};
 use lcdrig_bench::{BenchError, Message, Reply};
 use lcdrig_spec::Address;
 use lcdrig_spec::case::{Need, Send};
-use lcdrig_spec::chip::Feature;
-use lcdrig_spec::settings::{Settings, Switch};
+use lcdrig_spec::chip::{Feature, Property};
+use lcdrig_spec::registers::{Settings, Switch};
 
 use super::{Dut, StepError, StepResult, present};
 use crate::family::{self, Meaning, reads, write};
@@ -143,10 +143,21 @@ impl Dut<'_> {
         }
     }
 
+    /// Writes the contents of every RAM address.
+    pub fn fill(&mut self, image: &[u8]) -> StepResult<()> {
+        let fill = family::of(self.chip).fill(self.chip, self.expected.layout(), image);
+        for bytes in &fill.transfers {
+            self.send_acknowledged(&self.write_ops(bytes))?;
+        }
+        if let Some(bytes) = &fill.overrun {
+            self.exchange(&self.write_ops(bytes), Playback::default())?;
+        }
+        Ok(())
+    }
+
     /// Sets every bit of the RAM that the present duty uses.
-    pub fn light_every_pixel(&mut self) -> StepResult<Traffic> {
-        let full = vec![0xFF; self.expected.layout().bytes.into()];
-        self.send_acknowledged(&self.ram_ops(0, &full))
+    pub fn light_every_pixel(&mut self) -> StepResult<()> {
+        self.fill(&vec![0xFF; self.expected.layout().bytes.into()])
     }
 
     /// One write transfer to the part.
@@ -158,12 +169,12 @@ impl Dut<'_> {
 
     /// One write transfer to RAM, or with no data just to its pointer.
     pub fn ram_ops(&self, address: u8, data: &[u8]) -> Vec<Op> {
-        self.write_ops(&[&family::of(self.chip).point_at(address), data].concat())
+        self.write_ops(&[&family::of(self.chip).point_at(self.chip, address), data].concat())
     }
 
     /// A read in the style that the datasheet documents.
     pub fn read_ops(&self, address: u8, count: usize) -> StepResult<Vec<Op>> {
-        if !family::of(self.chip).can_be_read() {
+        if !self.chip.is(Property::Readable) {
             return Err(StepError::Unreadable);
         }
         let mut ops = self.ram_ops(address, &[]);

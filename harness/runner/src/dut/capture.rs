@@ -8,7 +8,7 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::board::CaptureKind;
 use lcdrig_spec::case::{self, Need, Pins};
 use lcdrig_spec::quantity::Hertz;
-use lcdrig_spec::settings::Display;
+use lcdrig_spec::registers::Display;
 
 use super::{Dut, present};
 use crate::family::{self, active_pins};

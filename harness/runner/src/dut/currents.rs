@@ -5,7 +5,7 @@ use lcdrig_signal::Estimate;
 use lcdrig_spec::board::Meter;
 use lcdrig_spec::case::{Expect, Measure, Need};
 use lcdrig_spec::quantity::{Amps, Seconds, Volts};
-use lcdrig_spec::settings::{Display, Settings};
+use lcdrig_spec::registers::{Display, Settings};
 
 use super::{Dut, StepResult, present};
 use crate::judge::{Finding, Value, bounded};

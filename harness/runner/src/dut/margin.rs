@@ -5,7 +5,7 @@ use lcdrig_record::Grid;
 use lcdrig_signal::Estimate;
 use lcdrig_spec::case::{Capture, Need, Parameter, Pins, Shmoo};
 use lcdrig_spec::quantity::{Hertz, Ratio, Seconds, Unit, Volts};
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 
 use super::watch::Watched;
 use super::{Cycle, Cycled, Dut, Playback, StepError, StepResult, measured};

@@ -23,7 +23,7 @@ use lcdrig_spec::chip::{Chip, Feature};
 use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
 
 pub(crate) use self::bus::Playback;
-use crate::family::ExpectedState;
+use crate::family::{ExpectedState, repeat_rate};
 use crate::judge::bounded;
 use crate::judge::limits::ROOM;
 use crate::plan::BenchLimits;
@@ -143,9 +143,9 @@ impl<'a> Dut<'a> {
         self.log.drain(..).map(|(time, traffic)| format!("{time:.4} {traffic}")).collect()
     }
 
-    /// The nominal frame frequency; the lowest one while the setting is unknown.
+    /// The nominal rate at which the waveform repeats; the lowest one while a setting is unknown.
     pub fn frame(&self) -> Hertz {
-        self.expected.settings.frame.unwrap_or(self.chip.frames[0])
+        repeat_rate(self.chip, &self.expected.settings)
     }
 
     pub fn actual(&self) -> Actual {

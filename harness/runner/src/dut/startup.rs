@@ -9,7 +9,7 @@ use lcdrig_spec::Address;
 use lcdrig_spec::case::{Capture, Need, Pins};
 use lcdrig_spec::chip::Feature;
 use lcdrig_spec::quantity::Hertz;
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 
 use super::{Dut, Playback, StepError, StepResult, queries};
 use crate::family::running_settings;

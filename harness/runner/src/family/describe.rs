@@ -2,8 +2,9 @@
 
 use lcdrig_bench::wave::Op;
 use lcdrig_signal::i2c::{End, Transfer};
-use lcdrig_spec::chip::{Chip, Feature};
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::chip::{Chip, Feature, Property};
+use lcdrig_spec::quantity::Count;
+use lcdrig_spec::registers::{Duty, Settings};
 use serde::Serialize;
 
 use super::expected::ExpectedState;
@@ -17,7 +18,7 @@ pub struct Described {
     pub transfer: usize,
     /// Its time in seconds.
     pub time: Option<f64>,
-    /// `set`, `pointer`, `write`, `read`, `undefined`, `probe` or `refused`.
+    /// `set`, `reset`, `select`, `pointer`, `write`, `read`, `undefined`, `probe` or `refused`.
     pub kind: &'static str,
     /// The same in words.
     pub text: String,
@@ -28,11 +29,12 @@ pub struct Described {
 pub struct Description {
     /// The chip's name.
     pub chip: String,
-    /// Each transfer to its address.
+    /// Each transfer to its address. With a continuation bit, each command of it has an entry.
     pub commands: Vec<Described>,
     /// The settings at the end, in words, as far as the capture sets them.
     pub settings: Vec<String>,
-    /// RAM at the end; `None` where the capture does not write or read it.
+    /// RAM at the end; `None` where the capture does not write or read it. Where an address is
+    /// one SEG, bit 0 is COM0, and the bits that the capture does not write read 0.
     pub ram: Vec<Option<u8>>,
 }
 
@@ -79,18 +81,46 @@ pub fn describe(chip: &Chip, transfers: &[Transfer]) -> Description {
                 state.ram.bytes[usize::from(address)] = Some(*byte);
             }
         }
-        let (kind, text) = explain(chip, transfer, &meanings);
-        commands.push(Described { transfer: index, time: transfer.time, kind, text });
+        let parts = match chip.is(Property::ContinuationBit) && !meanings.is_empty() {
+            true => explain_each(chip, transfer, &meanings),
+            false => vec![explain(chip, transfer, &meanings)],
+        };
+        let described =
+            |(kind, text)| Described { transfer: index, time: transfer.time, kind, text };
+        commands.extend(parts.into_iter().map(described));
     }
     let largest =
-        chip.ram.iter().map(|ram| ram.bytes).max().filter(|_| state.settings.duty.is_none());
+        chip.all_ram().map(|ram| ram.bytes).max().filter(|_| state.settings.duty.is_none());
     let size = largest.unwrap_or(state.layout().bytes);
     Description {
         chip: chip.name.clone(),
         commands,
         settings: words(chip, &state.settings),
-        ram: state.ram.bytes[..usize::from(size)].to_vec(),
+        ram: (0..size).map(|at| state.family.contents(&state.ram, at)).collect(),
     }
+}
+
+/// Each command of a transfer with continuation bits, and then its data.
+fn explain_each(
+    chip: &Chip,
+    transfer: &Transfer,
+    meanings: &[Meaning],
+) -> Vec<(&'static str, String)> {
+    if transfer.read {
+        return vec![("read", "a read, which this chip does not answer".to_owned())];
+    }
+    let bytes: Vec<(Meaning, u8)> = meanings.iter().copied().zip(transfer.data.clone()).collect();
+    let runs = bytes.chunk_by(|a, b| {
+        matches!(
+            (a.0, b.0),
+            (Meaning::Stored(_), Meaning::Stored(_)) | (Meaning::Elsewhere, Meaning::Elsewhere)
+        )
+    });
+    let explained = |run: &[(Meaning, u8)]| {
+        let (meanings, data): (Vec<Meaning>, Vec<u8>) = run.iter().copied().unzip();
+        explain(chip, &Transfer { data, ..transfer.clone() }, &meanings)
+    };
+    runs.map(explained).collect()
 }
 
 fn explain(chip: &Chip, transfer: &Transfer, meanings: &[Meaning]) -> (&'static str, String) {
@@ -118,6 +148,11 @@ fn explain(chip: &Chip, transfer: &Transfer, meanings: &[Meaning]) -> (&'static 
                 _ => earlier,
             });
             ("set", words(chip, &all).join(", "))
+        }
+        Some(Meaning::Reset(_)) => ("reset", "software reset".to_owned()),
+        Some(Meaning::Select(subaddress)) => ("select", format!("select sub-address {subaddress}")),
+        Some(Meaning::Elsewhere) => {
+            ("write", format!("write to another chip of a cascade: {}", hex(&transfer.data)))
         }
         Some(Meaning::Pointer(address)) => {
             ("pointer", format!("point to {}", place(Some(*address))))
@@ -154,12 +189,28 @@ fn words(chip: &Chip, settings: &Settings) -> Vec<String> {
         Some(rate) => format!("blink {rate}"),
         None => "blink off".to_owned(),
     };
+    let is_static = settings.duty == Some(Duty::Static);
+    let bank_rate = settings.bank_blink.and_then(|code| chip.blink_rate(code));
+    let power = |code: Count| match code.0 {
+        0 | 1 => format!("power save mode {}", code.0 + 1),
+        2 => "normal power".to_owned(),
+        _ => "high power".to_owned(),
+    };
     [
-        settings.duty.map(|duty| format!("{duty} duty")),
-        settings.bias.map(|bias| format!("{bias} bias")),
+        settings
+            .duty
+            .map(|duty| if is_static { "static drive".to_owned() } else { format!("{duty} duty") }),
+        settings.bias.filter(|_| !is_static).map(|bias| format!("{bias} bias")),
         settings.display.map(|display| format!("display {display}")),
         settings.frame.map(|frame| format!("frame {frame}")),
-        settings.blink.map(blink),
+        settings.blink.filter(|code| code.0 > 0 || bank_rate.is_none()).map(blink),
+        bank_rate.map(|rate| format!("banks take turns at {rate}")),
+        settings.input_bank.map(|bank| format!("input bank {}", bank.0)),
+        settings.output_bank.map(|bank| format!("output bank {}", bank.0)),
+        settings.inversion.map(|inversion| format!("{inversion} inversion")),
+        settings.drive_power.map(power),
+        settings.all_pixels.map(|state| format!("all pixels {state}")),
+        settings.clock.map(|clock| format!("{clock} clock")),
         settings.shared_pin.map(|function| format!("shared pin {function}")),
         settings.regulator.map(|state| format!("regulator {state}")),
         settings.vlcd_step.map(|step| format!("VLCD step {}", step.0)),

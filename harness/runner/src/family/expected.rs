@@ -4,11 +4,11 @@
 
 use lcdrig_bench::wave::Op;
 use lcdrig_spec::Address;
-use lcdrig_spec::chip::{Chip, Feature, Ram};
-use lcdrig_spec::settings::{Duty, Settings, SharedPin, Switch};
+use lcdrig_spec::chip::{Chip, Feature, Property};
+use lcdrig_spec::registers::{Duty, Ram, Settings, SharedPin, Switch};
 
 use super::ram_map::RamMap;
-use super::seam::{Awaiting, Family, Meaning, Memory};
+use super::seam::{Awaiting, CutByte, Family, Meaning, Memory, layout};
 
 /// Where the chip is in a transfer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,9 +34,9 @@ pub(crate) struct ExpectedState<'c> {
 impl<'c> ExpectedState<'c> {
     /// A chip of which nothing is known but what its package fixes.
     pub fn unknown(chip: &'c Chip) -> Self {
-        let first = chip.modes[0].duty;
+        let first = chip.usual_mode().duty;
         let settings = Settings {
-            duty: chip.modes.iter().all(|mode| mode.duty == first).then_some(first),
+            duty: chip.all_modes().all(|mode| mode.duty == first).then_some(first),
             frame: (chip.frames.len() == 1).then_some(chip.frames[0]),
             ..Settings::default()
         };
@@ -52,17 +52,22 @@ impl<'c> ExpectedState<'c> {
 
     /// A chip that has just been reset.
     pub fn reset(chip: &'c Chip) -> Self {
-        Self { settings: chip.power_on, ..Self::unknown(chip) }
+        let mut state = Self { settings: chip.defaults(), ..Self::unknown(chip) };
+        // NXP PCF8576D, rev 15.1, section 6.1; i-core AiP31620E, 2021-07-A3, section 5.5.2.
+        if chip.is(Property::ContinuationBit) {
+            (state.ram.pointer, state.ram.page) = (Some(0), Some(0));
+        }
+        state
     }
 
     /// The duty, or the usual one while it is unknown.
     pub fn duty(&self) -> Duty {
-        self.settings.duty.unwrap_or(self.chip.modes[0].duty)
+        self.settings.duty.unwrap_or(self.chip.usual_mode().duty)
     }
 
     /// The RAM at that duty.
     pub fn layout(&self) -> Ram {
-        self.chip.ram_at(self.duty()).unwrap_or(self.chip.ram[0])
+        layout(self.chip, self.duty())
     }
 
     /// Its pixels.
@@ -73,8 +78,13 @@ impl<'c> ExpectedState<'c> {
     /// Whether a pixel should be lit, if known.
     pub fn pixel(&self, com: u8, seg: u8) -> Option<bool> {
         let (address, bit) =
-            self.family.ram_bit(self.chip.ram_at(self.settings.duty?)?, com, seg)?;
-        Some(self.ram.bytes[usize::from(address)]? >> bit & 1 == 1)
+            self.family.ram_bit(self.chip.ram_for(self.settings.duty?)?, com, seg)?;
+        self.family.pixel(&self.settings, &self.ram, address, bit)
+    }
+
+    /// Whether two RAM banks take turns on the display.
+    pub fn swaps_banks(&self) -> bool {
+        self.settings.bank_blink.is_some_and(|rate| rate.0 > 0) && self.settings.blink.is_none()
     }
 
     /// Whether VLCD is known to come from the VLCD pin, so that the bench may and must feed it.
@@ -87,7 +97,7 @@ impl<'c> ExpectedState<'c> {
     pub fn apply(&mut self, op: Op) -> Meaning {
         match op {
             Op::Start | Op::Stop => {
-                self.cut();
+                self.cut(true);
                 self.next = if op == Op::Start { Next::Address } else { Next::Nothing };
                 Meaning::None
             }
@@ -114,6 +124,13 @@ impl<'c> ExpectedState<'c> {
         }
     }
 
+    /// A STOP has ended a byte early, after bits that nobody has counted.
+    pub fn stop_within_byte(&mut self) {
+        self.partial = (0, 7);
+        self.cut(false);
+        self.next = Next::Nothing;
+    }
+
     /// Marks all as unknown but what the package fixes.
     pub fn forget(&mut self) {
         *self = Self { family: self.family, ..Self::unknown(self.chip) };
@@ -127,16 +144,16 @@ impl<'c> ExpectedState<'c> {
     }
 
     /// A START or STOP has ended a byte early. Its own clock edge may count as one more bit.
-    fn cut(&mut self) {
-        let bits = std::mem::take(&mut self.partial).1 + 1;
-        let nibbles = self.chip.has(Feature::NibbleWrites) && self.duty() == Duty::Quarter;
+    fn cut(&mut self, is_known: bool) {
+        let (bits, count) = std::mem::take(&mut self.partial);
         match self.next {
-            Next::Write(Awaiting::RamData) if bits >= if nibbles { 4 } else { 8 } => {
-                self.store(None);
-                self.ram.pointer = None;
+            Next::Write(Awaiting::RamData) => {
+                let bits = is_known.then_some((bits << (8 - count)) as u8);
+                let cut = CutByte { bits, count };
+                self.family.store_cut(self.chip, &self.settings, &mut self.ram, cut);
             }
             Next::Write(Awaiting::Command(None)) if !self.family.acts_on_first_byte() => {}
-            Next::Write(Awaiting::Command(_)) if bits >= 8 => self.forget_settings(),
+            Next::Write(Awaiting::Command(_)) if count + 1 >= 8 => self.forget_settings(),
             // Whether the pointer moves past a read's last byte is not specified.
             Next::Read => self.ram.pointer = None,
             _ => {}
@@ -150,15 +167,20 @@ impl<'c> ExpectedState<'c> {
             Next::Address => (Next::Write(Awaiting::Command(None)), Meaning::None),
             Next::Nothing => (Next::Nothing, Meaning::None),
             Next::Write(Awaiting::Command(opcode)) => {
-                let (meaning, awaiting) = self.family.decode(self.chip, opcode, byte);
+                let (meaning, awaiting) =
+                    self.family.decode(self.chip, opcode, byte, &mut self.ram);
                 match meaning {
-                    Meaning::Set(settings) => self.settings = settings.or(self.settings),
+                    Meaning::Set(settings) | Meaning::Reset(settings) => {
+                        self.settings = self.family.in_effect(settings.or(self.settings));
+                    }
                     Meaning::Pointer(address) => self.ram.pointer = Some(address),
                     _ => {}
                 }
                 (Next::Write(awaiting), meaning)
             }
-            Next::Write(Awaiting::RamData) => (self.next, Meaning::Stored(self.store(Some(byte)))),
+            Next::Write(Awaiting::RamData) => {
+                (self.next, self.family.store(self.chip, &self.settings, &mut self.ram, byte))
+            }
             Next::Write(Awaiting::End) => {
                 self.extra(byte);
                 (Next::Write(Awaiting::End), Meaning::Extra)
@@ -175,7 +197,8 @@ impl<'c> ExpectedState<'c> {
 
     /// Whether the chip must answer this address byte.
     pub fn is_addressed_by(&self, byte: u8) -> bool {
-        Address::of_byte(byte) == self.chip.address && (byte & 1 == 0 || self.family.can_be_read())
+        Address::of_byte(byte) == self.chip.address
+            && (byte & 1 == 0 || self.chip.is(Property::Readable))
     }
 
     /// Unless its datasheet says that it ignores a byte after a whole command, the part may take it
@@ -189,9 +212,5 @@ impl<'c> ExpectedState<'c> {
                 self.ram.forget();
             }
         }
-    }
-
-    fn store(&mut self, byte: Option<u8>) -> Option<u8> {
-        self.family.store(self.chip, self.settings.duty, &mut self.ram, byte)
     }
 }

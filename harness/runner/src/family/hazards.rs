@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use lcdrig_bench::wave::Op;
 use lcdrig_spec::Address;
-use lcdrig_spec::chip::{Chip, Feature};
-use lcdrig_spec::settings::{Display, Settings};
+use lcdrig_spec::chip::{Chip, Feature, Property};
+use lcdrig_spec::registers::{Display, Settings};
 
 use super::expected::ExpectedState;
 use super::seam::Meaning;
@@ -30,6 +30,8 @@ struct Habits {
     ram_in_standby: bool,
     empty: bool,
     cut: bool,
+    lost: bool,
+    setting: Option<&'static str>,
 }
 
 fn habits(chip: &Chip, ops: &[Op]) -> Habits {
@@ -39,8 +41,7 @@ fn habits(chip: &Chip, ops: &[Op]) -> Habits {
     let (mut ours, mut stored) = (false, None);
     for (at, &op) in ops.iter().enumerate() {
         let before = |back: usize| at.checked_sub(back).map(|at| ops[at]);
-        let standby = found.set.display == Some(Display::Standby)
-            || (found.set.display.is_none() && !found.turns_on);
+        let standby = found.set.display.or(chip.defaults().display) == Some(Display::Standby);
         let meaning = state.apply(op);
         match (before(1), op) {
             (Some(Op::Start), Op::Write { byte, .. }) => {
@@ -56,7 +57,9 @@ fn habits(chip: &Chip, ops: &[Op]) -> Habits {
                 found.stop_read |= ours && byte & 1 == 1 && !restart;
             }
             (Some(Op::Start), Op::Stop) => found.empty = true,
-            (Some(Op::Read { ack: true }), Op::Stop | Op::Start) => found.acks_last |= ours,
+            (Some(Op::Read { ack: true }), Op::Stop | Op::Start) => {
+                found.acks_last |= ours && chip.is(Property::Readable)
+            }
             (Some(Op::Bit(_)), Op::Stop | Op::Start) => found.cut |= ours,
             _ => {}
         }
@@ -66,20 +69,21 @@ fn habits(chip: &Chip, ops: &[Op]) -> Habits {
             Some(Op::Write { byte: command, .. }),
             Op::Write { byte, .. },
         ) = (meaning, before(1), op)
-            && family.sets_unused_bits(command, byte)
         {
-            found.dont_care.insert(command);
+            found.dont_care.extend(family.unused_bits_in(command, byte));
         }
         match meaning {
-            Meaning::Set(settings) => {
+            Meaning::Set(settings) | Meaning::Reset(settings) => {
+                found.setting = found.setting.or(family.setting_hazard(&settings));
                 found.set = settings.or(found.set);
                 found.turns_on |= settings.display == Some(Display::On);
             }
             Meaning::Undefined(command) => _ = found.undefined.insert(command),
+            Meaning::Elsewhere => found.lost = true,
             Meaning::Extra => found.chained = true,
             Meaning::Pointer(address) => {
                 let register = family.is_key_register(address);
-                found.past_end |= !register && chip.ram.iter().all(|ram| address >= ram.bytes);
+                found.past_end |= !register && chip.all_ram().all(|ram| address >= ram.bytes);
             }
             Meaning::Stored(Some(address)) => {
                 found.wraps |= stored > Some(address);
@@ -104,15 +108,25 @@ pub(crate) fn hazards(chip: &Chip, ops: &[Op]) -> Vec<String> {
     let bytes = |bytes: &BTreeSet<u8>| {
         list(&bytes.iter().map(|byte| format!("{byte:#04X}")).collect::<Vec<_>>(), ", ")
     };
-    let mut unset = Vec::from_iter(set.duty.is_none().then_some("the duty and bias"));
+    let mut unset = Vec::from_iter(set.bias.is_none().then_some("the duty and bias"));
     unset.extend(family.defaults_in_use(&set));
     let differs = family
         .default_that_differs(chip, &set)
         .map_or(String::new(), |sentence| format!(" {sentence}"));
     let reads = [(found.restart_read, true), (found.stop_read, false)];
+    let is_write_only = chip.is(Property::WriteOnly);
+    let unanswered = is_write_only.then_some("It reads from the chip, which answers no read.");
     let read = reads
         .into_iter()
-        .find_map(|(reads, restart)| family.read_hazard(restart).filter(|_| reads));
+        .find_map(|(reads, restart)| family.read_hazard(restart).or(unanswered).filter(|_| reads));
+    let cut = match is_write_only {
+        true => {
+            "It breaks off inside a byte. The chip may keep the first bits, and its RAM pointer is then unknown."
+        }
+        false => {
+            "It breaks off inside a byte. TM16C21 keeps the first four bits of a RAM byte at 1/4 duty, and others drop them."
+        }
+    };
     [
         (found.turns_on && !unset.is_empty(), format!("It relies on the power-on default of {}.{differs} Send every set-up command.", unset.join(", "))),
         (found.shifted.is_some(), format!(
@@ -131,7 +145,9 @@ pub(crate) fn hazards(chip: &Chip, ops: &[Op]) -> Vec<String> {
         (found.ram_in_standby && (found.turns_on || set.display.is_some()), "It uses RAM with the oscillator stopped, which no datasheet promises. Leave standby first.".to_owned()),
         (found.acks_last, "It acknowledges the last byte of a read, so the chip may hold SDA low through the STOP. End each read with a NACK.".to_owned()),
         (found.empty, "It sends a START with a STOP straight after it, which I2C does not allow.".to_owned()),
-        (found.cut, "It breaks off inside a byte. TM16C21 keeps the first four bits of a RAM byte at 1/4 duty, and others drop them.".to_owned()),
+        (found.cut, cut.to_owned()),
+        (found.lost, "It sends RAM data that the chip drops, as they are for another sub-address. A write that reaches the last address selects the next chip of a cascade, so send device-select before each write.".to_owned()),
+        (found.setting.is_some(), found.setting.unwrap_or_default().to_owned()),
     ]
     .into_iter()
     .filter_map(|(holds, sentence)| holds.then_some(sentence))

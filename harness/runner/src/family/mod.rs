@@ -3,10 +3,13 @@
 //! A [`Family`] holds every opcode and register of one set, as the datasheets give them. The other
 //! files here are the same for all sets. None of this is shared with the simulated chips.
 
+mod bu9792;
+mod columns;
 mod describe;
 mod expected;
 mod hazards;
 mod one_byte;
+mod pcf8576;
 mod ram_map;
 mod script;
 mod seam;
@@ -19,11 +22,12 @@ pub(crate) use hazards::hazards;
 pub(crate) use ram_map::active_pins;
 pub(crate) use script::{address_probe, reads, write};
 pub(crate) use seam::{Family, Meaning, VlcdSetting};
-pub(crate) use setup::{commands, running_settings};
+pub(crate) use setup::{commands, repeat_rate, running_settings};
 
 use lcdrig_spec::chip::Chip;
 
-const FAMILIES: &[&dyn Family] = &[&two_byte::TwoByte, &one_byte::OneByte];
+const FAMILIES: &[&dyn Family] =
+    &[&two_byte::TwoByte, &one_byte::OneByte, &pcf8576::Pcf8576, &bu9792::Bu9792];
 
 /// The family of a chip's command set.
 pub(crate) fn of(chip: &Chip) -> &'static dyn Family {

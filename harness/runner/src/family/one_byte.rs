@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use lcdrig_spec::Pin;
 use lcdrig_spec::chip::{Chip, CommandSet};
 use lcdrig_spec::quantity::Count;
-use lcdrig_spec::settings::{Bias, Duty, Interrupt, Settings};
+use lcdrig_spec::registers::{Bias, Duty, Interrupt, Settings};
 
 use super::seam::{
     Awaiting, Family, Keypad, MayChange, Meaning, Memory, RamSize, display_bits, display_state,
@@ -89,11 +89,11 @@ impl Family for OneByte {
         .collect()
     }
 
-    fn ram_command(&self) -> Option<u8> {
-        None
+    fn point_at(&self, _: &Chip, address: u8) -> Vec<u8> {
+        vec![address]
     }
 
-    fn decode(&self, _: &Chip, _: Option<u8>, byte: u8) -> (Meaning, Awaiting) {
+    fn decode(&self, _: &Chip, _: Option<u8>, byte: u8, _: &mut Memory) -> (Meaning, Awaiting) {
         if RAM_POINTER.contains(&byte) {
             (Meaning::Pointer(byte), Awaiting::RamData)
         } else if byte == KEYPAD.flag || (KEYPAD.data..KEYPAD.data + KEYPAD.bytes).contains(&byte) {

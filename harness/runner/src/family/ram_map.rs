@@ -2,8 +2,8 @@
 
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Pattern;
-use lcdrig_spec::chip::{Chip, Ram};
-use lcdrig_spec::settings::{Duty, Interrupt, Settings, SharedPin};
+use lcdrig_spec::chip::Chip;
+use lcdrig_spec::registers::{Duty, Interrupt, Ram, Settings, SharedPin};
 
 use super::seam::Family;
 
@@ -44,18 +44,29 @@ impl RamMap {
             Pattern::Sparse => self.image(|com, seg| com == seg % coms),
             Pattern::Dense => self.image(|com, seg| com != seg % coms),
             // An odd multiplier gives each address its own byte.
-            Pattern::Unique => (0..self.ram.bytes)
-                .map(|address| address.wrapping_mul(0x65).wrapping_add(0x1D))
-                .collect(),
+            Pattern::Unique => {
+                (0..self.ram.bytes)
+                    .map(|address| address.wrapping_mul(0x65).wrapping_add(0x1D))
+                    // Four bits cannot all differ, but do between addresses that are 16 or 32 apart.
+                    .map(|byte| {
+                        if self.family.address_bits() == 4 {
+                            (byte ^ byte >> 4) & 0x0F
+                        } else {
+                            byte
+                        }
+                    })
+                    .collect()
+            }
         }
     }
 
     /// RAM images in which each pixel goes on and off in a sequence of its own, neither always nor never.
     pub fn coded_patterns(self) -> Vec<Vec<u8>> {
-        let pixels = u32::from(self.ram.bytes) * 8;
+        let width = u32::from(self.family.address_bits());
+        let pixels = u32::from(self.ram.bytes) * width;
         let code = |com, seg| {
             self.bit(com, seg)
-                .map_or(0, |(address, bit)| u32::from(address) * 8 + u32::from(bit) + 1)
+                .map_or(0, |(address, bit)| u32::from(address) * width + u32::from(bit) + 1)
         };
         (0..=(pixels + 1).ilog2())
             .map(|bit| self.image(|com, seg| code(com, seg) >> bit & 1 == 1))
@@ -68,7 +79,7 @@ pub(crate) fn active_pins(chip: &Chip, duty: Duty, settings: &Settings) -> Vec<P
     let family = super::of(chip);
     let int_pin = family.keypad().map(|keypad| (keypad.int_pin)(duty));
     let in_ram =
-        |seg: u8| chip.ram_at(duty).is_some_and(|ram| family.ram_bit(ram, 0, seg).is_some());
+        |seg: u8| chip.ram_for(duty).is_some_and(|ram| family.ram_bit(ram, 0, seg).is_some());
     let lent = |pin: Pin| {
         let as_vlcd = settings.shared_pin == Some(SharedPin::Vlcd)
             && chip.pad(pin).is_some_and(|pad| pad.has(Pin::Vlcd));

@@ -24,7 +24,9 @@ impl ExpectedState<'_> {
     /// The ops of a script, whose words stand for this chip as it is now.
     pub fn resolve(&self, script: &Script) -> Vec<Op> {
         let mut ops = Vec::new();
-        for token in &script.0 {
+        // The address after the word `ram`, which may decide the command before it.
+        let mut address = None;
+        for (at, token) in script.0.iter().enumerate() {
             match *token {
                 Token::Start => ops.push(Op::Start),
                 Token::Stop => ops.push(Op::Stop),
@@ -35,17 +37,32 @@ impl ExpectedState<'_> {
                 Token::Read { count, ack_last } => ops.extend(reads(count.into(), ack_last)),
                 Token::Write { byte, hold } => {
                     let byte = match byte {
-                        Byte::Literal(byte) => Some(byte),
                         Byte::Address { read } => Some(self.chip.address.byte(read)),
-                        Byte::RamCommand => self.family.ram_command(),
-                        Byte::Last(offset) => {
-                            Some((self.layout().bytes - 1).wrapping_add_signed(offset))
+                        Byte::RamCommand => {
+                            let next = script.0.get(at + 1).and_then(|next| self.number(next));
+                            let mut bytes = self.family.point_at(self.chip, next.unwrap_or(0));
+                            address = bytes.pop().filter(|_| next.is_some());
+                            bytes.pop()
                         }
+                        Byte::Literal(_) | Byte::Last(_) => address.take().or(self.number(token)),
                     };
                     ops.extend(byte.map(|byte| Op::Write { byte, hold }));
                 }
             }
         }
         ops
+    }
+
+    /// The value of a word that is a number. `last` is the address of the last whole byte.
+    fn number(&self, token: &Token) -> Option<u8> {
+        match *token {
+            Token::Write { byte: Byte::Literal(byte), .. } => Some(byte),
+            Token::Write { byte: Byte::Last(offset), .. } => {
+                let step = self.family.addresses_per_byte(self.duty());
+                let last = self.layout().bytes.saturating_sub(step);
+                Some(last.wrapping_add_signed(offset.saturating_mul(step.cast_signed())))
+            }
+            _ => None,
+        }
     }
 }

@@ -1,15 +1,16 @@
 //! From settings to the commands that hold them.
 
 use lcdrig_spec::chip::Chip;
-use lcdrig_spec::settings::{Display, Settings};
+use lcdrig_spec::quantity::Hertz;
+use lcdrig_spec::registers::{Display, Inversion, Settings};
 
 /// A value for every setting: those given, and otherwise a running display at full VLCD.
 pub(crate) fn running_settings(chip: &Chip, given: Settings) -> Settings {
-    let mode = chip.modes.iter().find(|mode| {
+    let mode = chip.all_modes().find(|mode| {
         given.duty.is_none_or(|duty| duty == mode.duty)
             && given.bias.is_none_or(|bias| bias == mode.bias)
     });
-    let mode = mode.unwrap_or(&chip.modes[0]);
+    let mode = mode.unwrap_or(chip.usual_mode());
     given.or(Settings {
         duty: Some(mode.duty),
         bias: Some(mode.bias),
@@ -34,4 +35,13 @@ pub(crate) fn commands(chip: &Chip, given: Settings, current: Settings) -> Vec<V
         commands.reverse();
     }
     commands
+}
+
+/// The nominal rate at which the waveform repeats. Where a setting is unknown, it is the lowest.
+pub(crate) fn repeat_rate(chip: &Chip, settings: &Settings) -> Hertz {
+    let lowest = || chip.frames.iter().fold(f64::INFINITY, |lowest, frame| lowest.min(frame.0));
+    let frame = settings.frame.map_or_else(lowest, |frame| frame.0);
+    let may_invert_by_frame =
+        chip.command_set().has_setting("inversion") && settings.inversion != Some(Inversion::Line);
+    Hertz(if may_invert_by_frame { frame / 2.0 } else { frame })
 }

@@ -4,9 +4,11 @@
 
 use lcdrig_spec::chip::{Chip, CommandSet, Feature};
 use lcdrig_spec::quantity::Count;
-use lcdrig_spec::settings::{Bias, Duty, Settings, SharedPin, Switch};
+use lcdrig_spec::registers::{Bias, Duty, Settings, SharedPin, Switch};
 
-use super::seam::{Awaiting, Family, MayChange, Meaning, VlcdSetting, display_bits, display_state};
+use super::seam::{
+    Awaiting, Family, MayChange, Meaning, Memory, VlcdSetting, display_bits, display_state,
+};
 
 const RAM: u8 = 0x80;
 const MODE: u8 = 0x82;
@@ -90,11 +92,17 @@ impl Family for TwoByte {
         .collect()
     }
 
-    fn ram_command(&self) -> Option<u8> {
-        Some(RAM)
+    fn point_at(&self, _: &Chip, address: u8) -> Vec<u8> {
+        vec![RAM, address]
     }
 
-    fn decode(&self, chip: &Chip, opcode: Option<u8>, byte: u8) -> (Meaning, Awaiting) {
+    fn decode(
+        &self,
+        chip: &Chip,
+        opcode: Option<u8>,
+        byte: u8,
+        _: &mut Memory,
+    ) -> (Meaning, Awaiting) {
         match opcode {
             None => (
                 Meaning::Opcode { is_defined: used_bits(byte).is_some() },
@@ -140,8 +148,8 @@ impl Family for TwoByte {
         )
     }
 
-    fn sets_unused_bits(&self, opcode: u8, setting: u8) -> bool {
-        used_bits(opcode).is_some_and(|used| setting & !used != 0)
+    fn unused_bits_in(&self, opcode: u8, setting: u8) -> Option<u8> {
+        used_bits(opcode).filter(|used| setting & !used != 0).map(|_| opcode)
     }
 
     fn read_hazard(&self, after_restart: bool) -> Option<&'static str> {

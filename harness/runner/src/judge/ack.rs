@@ -58,7 +58,8 @@ impl Answers {
                     .extend((!owes && seen == Seen::Ack(true)).then(|| Address::of_byte(byte)));
             }
             let transfer = answers.transfers.saturating_sub(1);
-            answers.has_own_command |= matches!(meaning, Meaning::Set(_) | Meaning::Pointer(_));
+            answers.has_own_command |=
+                meaning.settings().is_some() || matches!(meaning, Meaning::Pointer(_));
             answers.has_undefined_command |= is_undefined(meaning);
             owes &= is_owed(meaning);
             match (seen, meaning) {
@@ -94,7 +95,7 @@ fn is_undefined(meaning: Meaning) -> bool {
 }
 
 fn is_owed(meaning: Meaning) -> bool {
-    !is_undefined(meaning) && meaning != Meaning::Extra
+    !is_undefined(meaning) && !matches!(meaning, Meaning::Extra | Meaning::Elsewhere)
 }
 
 /// An ordinary master reports only that some byte of a transfer was refused. That is no evidence

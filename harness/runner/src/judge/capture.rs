@@ -9,9 +9,10 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Ohms, Ratio, Volts};
+use lcdrig_spec::registers::Settings;
 
 use super::frames::overlap;
-use crate::family::ExpectedState;
+use crate::family::{self, ExpectedState};
 
 pub(crate) struct AnalysedCapture<'a> {
     pub pins: Vec<(Pin, Cow<'a, Trace>)>,
@@ -136,12 +137,18 @@ impl<'a> AnalysedCapture<'a> {
         Capture { channels: self.pins.iter().map(channel).collect(), ..Capture::default() }
     }
 
-    /// All that [`AnalysedCapture::restored`] needs besides the samples.
-    pub fn context(&self) -> Context {
+    /// All that [`AnalysedCapture::restored`] needs besides the samples; `None` if a record has no
+    /// room for one of its settings.
+    pub fn context(&self) -> Option<Context> {
+        let settings = self.expected.settings;
+        let usual = family::of(self.expected.chip).running().beyond_narrowed();
+        if settings.beyond_narrowed().or(usual) != usual {
+            return None;
+        }
         let byte = |byte: &Option<u8>| byte.map_or("??".to_owned(), |byte| format!("{byte:02X}"));
         let Accuracy { gain, offset, linearity, timebase, impedance } = self.accuracy;
-        Context {
-            settings: self.expected.settings,
+        Some(Context {
+            settings: settings.narrowed(),
             ram: self
                 .expected
                 .ram
@@ -154,13 +161,14 @@ impl<'a> AnalysedCapture<'a> {
             source: self.source.map(|source| [source.value, source.uncertainty]),
             accuracy: [gain.0, offset.0, linearity.0, timebase.0, impedance.0],
             conclusive: self.conclusive,
-        }
+        })
     }
 
     /// Analyses a stored capture again.
     pub fn restored(chip: &'a Chip, capture: Capture, context: &Context) -> Self {
         let mut expected = ExpectedState::unknown(chip);
-        expected.settings = context.settings;
+        expected.settings =
+            Settings::from(context.settings).or(family::of(chip).running().beyond_narrowed());
         for (address, byte) in expected.ram.bytes.iter_mut().enumerate() {
             *byte = context
                 .ram

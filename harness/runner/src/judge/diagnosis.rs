@@ -7,7 +7,7 @@ use lcdrig_signal::lcd::{Activity, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::quantity::{Hertz, Volts};
-use lcdrig_spec::settings::Display;
+use lcdrig_spec::registers::Display;
 
 use super::capture::{AnalysedCapture, pin_of};
 use super::finding::{Behaviour, Finding};

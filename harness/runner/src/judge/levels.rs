@@ -3,7 +3,7 @@
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::SettledPixel;
 use lcdrig_spec::Pin;
-use lcdrig_spec::settings::SharedPin;
+use lcdrig_spec::registers::SharedPin;
 
 use super::capture::AnalysedCapture;
 use super::finding::{Finding, Value, bounded};

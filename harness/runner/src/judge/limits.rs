@@ -12,7 +12,7 @@ use lcdrig_spec::limit::{
     Basis, Bounds, BusMode, Conditions, Limit, LimitGroup, LimitId, SupplyColumn,
 };
 use lcdrig_spec::quantity::{Celsius, Farads, Unit, Volts};
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 
 use crate::family::{self, VlcdSetting};
 
@@ -242,7 +242,7 @@ pub(crate) fn blink_frequency<'c>(chip: &'c Chip, settings: &Settings) -> Option
 pub(crate) fn vlcd_ratio<'c>(chip: &'c Chip, settings: &Settings) -> Option<&'c Arc<Limit>> {
     chip.limits.row(match family::of(chip).vlcd_setting(chip, settings)? {
         VlcdSetting::Full => LimitId::VlcdFull,
-        VlcdSetting::Step(step) => LimitId::VlcdStep(settings.bias?, step),
+        VlcdSetting::Step(step) => LimitId::VlcdStep(settings.bias?.narrowed()?, step),
     })
 }
 

@@ -7,7 +7,7 @@ use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Capture, Need, Pins, VlcdPin};
 use lcdrig_spec::chip::{Chip, Feature};
 use lcdrig_spec::quantity::{Amps, Count, Volts};
-use lcdrig_spec::settings::{Display, Settings, SharedPin, Switch};
+use lcdrig_spec::registers::{Display, Settings, SharedPin, Switch};
 
 use crate::dut::{Dut, Playback, StepError, StepResult, currents, queries};
 use crate::family::running_settings;
@@ -193,7 +193,7 @@ fn wiring(dut: &mut Dut<'_>) -> StepResult<Health> {
     }
     let mut captures = Vec::new();
     for image in dut.expected.ram_map().coded_patterns() {
-        dut.send_acknowledged(&dut.ram_ops(0, &image))?;
+        dut.fill(&image)?;
         captures.push(dut.capture_pins(&Capture::default())?);
     }
     Ok(match diagnosis::display(&captures.iter().collect::<Vec<&AnalysedCapture<'_>>>()) {

@@ -53,7 +53,7 @@ impl Drive {
     }
 
     fn refusal(&self, chip: &Chip, board: &Board) -> Result<(), Refusal> {
-        if let Some(missing) = chip.unsupported(&self.settings) {
+        if let Some(missing) = chip.unsupported(&self.settings.into()) {
             return Err(Refusal::Setting(chip.name.clone(), missing));
         }
         let bench = BenchLimits { chip, board };
@@ -71,8 +71,8 @@ impl Drive {
         if let Some(lack) = lack {
             return Err(Refusal::Bench(lack));
         }
-        let settings = running_settings(chip, self.settings);
-        let active = active_pins(chip, settings.duty.unwrap_or(chip.modes[0].duty), &settings);
+        let settings = running_settings(chip, self.settings.into());
+        let active = active_pins(chip, settings.duty.unwrap_or(chip.usual_mode().duty), &settings);
         let Some(Picture::Pixels(pixels)) = &self.picture else { return Ok(()) };
         let pins = pixels.iter().flat_map(|(com, seg)| [Pin::Com(*com), Pin::Seg(*seg)]);
         match pins.into_iter().find(|pin| !active.contains(pin)) {
@@ -108,14 +108,16 @@ impl Drive {
         let mut acknowledged = true;
         if let Some(picture) = &self.picture {
             let mut light = || {
-                dut.send_acknowledged(&dut.command_ops(running_settings(chip, self.settings)))?;
+                dut.send_acknowledged(
+                    &dut.command_ops(running_settings(chip, self.settings.into())),
+                )?;
                 let image = match picture {
                     Picture::Pattern(name) => dut.expected.ram_map().pattern(*name),
                     Picture::Pixels(pixels) => {
                         dut.expected.ram_map().image(|com, seg| pixels.contains(&(com, seg)))
                     }
                 };
-                dut.send_acknowledged(&dut.ram_ops(0, &image))
+                dut.fill(&image)
             };
             match light() {
                 Err(StepError::Bench(error)) => return Err(error),

@@ -6,7 +6,7 @@ use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Capture, Need, Pins, VlcdPin};
 use lcdrig_spec::chip::{Chip, Feature};
 use lcdrig_spec::quantity::{Count, Hertz};
-use lcdrig_spec::settings::{Display, Duty, Settings, SharedPin};
+use lcdrig_spec::registers::{Display, Duty, Settings, SharedPin};
 use lcdrig_spec::{Address, Pin, Window};
 use serde::Serialize;
 
@@ -59,7 +59,7 @@ impl<'a> Inquiry<'a> {
     /// It has the pins of the largest, the supplies that all take, the longest reset, and the SCL pulse.
     pub fn stand_in(&self) -> Option<Chip> {
         let all = || self.matches.iter();
-        let largest = all().rev().max_by_key(|chip| (chip.pads.len(), chip.modes.len()))?;
+        let largest = all().rev().max_by_key(|chip| (chip.pads.len(), chip.all_modes().count()))?;
         let (mut chip, most) = ((*largest).clone(), |a, b| if b > a { b } else { a });
         let low = all().map(|chip| chip.vdd.low).reduce(most)?;
         let high = all().map(|chip| chip.vdd.high).reduce(|a, b| if b < a { b } else { a })?;
@@ -172,14 +172,14 @@ fn stop_pulse(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
 
 /// Where a write wraps, after the command for 1/4 duty, which a package may ignore.
 fn ram_size(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
-    let duty = dut.chip.modes[0].duty;
+    let duty = dut.chip.usual_mode().duty;
     dut.send_acknowledged(&dut.command_ops(running_settings(
         dut.chip,
         Settings { display: Some(Display::Off), ..Settings::default() },
     )))?;
     // Each byte is its own number, so address 0 ends up with the last multiple of the size.
     let mut size = None;
-    for length in dut.chip.ram.iter().map(|ram| ram.bytes + 1) {
+    for length in dut.chip.all_ram().map(|ram| ram.bytes + 1) {
         dut.send_acknowledged(&dut.ram_ops(0, &(0..length).collect::<Vec<u8>>()))?;
         size = size.or(dut
             .send_acknowledged(&dut.read_ops(0, 1)?)?
@@ -190,12 +190,11 @@ fn ram_size(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
     }
     let bytes_at = move |chip: &Chip| {
         let duty = chip
-            .modes
-            .iter()
+            .all_modes()
             .map(|mode| mode.duty)
             .find(|own| *own == duty)
-            .unwrap_or(chip.modes[0].duty);
-        chip.ram_at(duty).map(|ram| ram.bytes)
+            .unwrap_or(chip.usual_mode().duty);
+        chip.ram_for(duty).map(|ram| ram.bytes)
     };
     match size {
         Some(size) => sighting(format!("{size} bytes when told {duty} duty"), move |chip| {
@@ -206,7 +205,7 @@ fn ram_size(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
 }
 
 fn nibbles(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
-    if dut.chip.modes[0].duty != Duty::Quarter {
+    if dut.chip.usual_mode().duty != Duty::Quarter {
         return Ok(None);
     }
     dut.send_acknowledged(
@@ -239,7 +238,7 @@ fn shared_pin(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
     let by_default = runs(Settings { display: Some(Display::On), ..Settings::default() })?;
     let set_up = runs(Settings {
         shared_pin: Some(SharedPin::Segment),
-        regulator: Some(lcdrig_spec::settings::Switch::On),
+        regulator: Some(lcdrig_spec::registers::Switch::On),
         ..Settings::default()
     })?;
     if !set_up {
@@ -254,7 +253,7 @@ fn shared_pin(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
 /// One dead SEG is a fault, and makes no other chip of it.
 fn bonded_pins(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
     let mode =
-        Settings { duty: dut.chip.modes.last().map(|mode| mode.duty), ..Settings::default() };
+        Settings { duty: dut.chip.all_modes().last().map(|mode| mode.duty), ..Settings::default() };
     dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, mode)))?;
     dut.light_every_pixel()?;
     let analysed = dut.capture_pins(&Capture::default())?;

@@ -113,7 +113,8 @@ fn shortfall(plan: &Plan<'_>, testing: &[&Planned<'_>], limit: &Limit) -> Option
     let orders_coms = steps().any(|action| {
         matches!(&action.step, Step::Expect(expect) if expect.measure == Measure::ComOrder)
     });
-    let coms = (0..plan.chip.modes[0].duty.coms()).filter_map(|com| plan.chip.pad(Pin::Com(com)));
+    let coms =
+        (0..plan.chip.usual_mode().duty.coms()).filter_map(|com| plan.chip.pad(Pin::Com(com)));
     let is_in_view = |pad| match plan.board.probe_groups().first() {
         Some(group) => group.channel(pad).is_some(),
         None => plan.board.probes(pad),

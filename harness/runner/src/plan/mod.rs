@@ -190,7 +190,7 @@ impl<'a> Plan<'a> {
             return Ok(());
         }
         if let Some(case) = library.cases().find(|case| matches(&glob, &case.id)) {
-            let lacking = case.applies.iter().find(|feature| !self.chip.has(**feature));
+            let lacking = case.tags().find(|tag| !self.chip.is_tagged(*tag));
             let why = lacking.map_or("its sweep is empty for that chip".to_owned(), |feature| {
                 format!(
                     "a chip must have every feature in `applies`, and this one lacks `{feature}`"

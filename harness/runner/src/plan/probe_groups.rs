@@ -25,7 +25,7 @@ pub(crate) fn groups(procedure: &Procedure, chip: &Chip, board: &Board) -> Vec<u
     let named: Vec<Pin> = captured
         .filter_map(|pins| match pins {
             Pins::One(Pin::Int) => {
-                family::of(chip).keypad().map(|keypad| (keypad.int_pin)(chip.modes[0].duty))
+                family::of(chip).keypad().map(|keypad| (keypad.int_pin)(chip.usual_mode().duty))
             }
             Pins::One(pin) => Some(*pin),
             _ => None,

@@ -170,7 +170,7 @@ impl Store {
         if self.folder.is_none() || analysed.pins.is_empty() {
             return Ok(None);
         }
-        let (kept, context) = (self.keep(case, &analysed.capture())?, Some(analysed.context()));
+        let (kept, context) = (self.keep(case, &analysed.capture())?, analysed.context());
         Ok(kept.map(|file| CaptureFile { context, ..analysed.stored_as(file, label) }))
     }
 

@@ -24,8 +24,9 @@ pub use step::{
     Against, Capture, Expect, Keys, Pattern, Pins, Power, Push, Send, Shmoo, Step, VlcdPin,
 };
 
-use crate::chip::{Chip, Feature};
+use crate::chip::{Chip, Feature, Tag};
 use crate::limit::{Basis, Limit, LimitId, Limits, Table};
+use crate::registers::Settings;
 use crate::{Problem, Source, document};
 
 /// The most steps in one case, over all its points.
@@ -46,7 +47,7 @@ const FOR_SAVED_CAPTURES: [LimitId; 5] = [
 pub(crate) struct File {
     title: String,
     #[serde(default)]
-    applies: Vec<Feature>,
+    applies: Vec<Tag>,
     #[serde(default)]
     needs: Vec<Need>,
     #[serde(default)]
@@ -70,13 +71,14 @@ pub struct Case {
     pub id: String,
     /// One line on what it shows.
     pub title: String,
-    /// The features that a chip must have.
+    /// The features that a chip must have. [`tags`](Self::tags) has the properties too.
     pub applies: Vec<Feature>,
     /// What the file says that it needs.
     pub needs: Vec<Need>,
     /// The file.
     pub source: Arc<Source>,
     limits: Limits,
+    properties: Vec<Tag>,
 }
 
 /// A step, with the limit that it names.
@@ -156,16 +158,37 @@ impl Case {
         Ok(Self {
             id: id.to_owned(),
             title: file.title,
-            applies: file.applies,
+            applies: file.applies.iter().filter_map(Tag::feature).collect(),
+            properties: file.applies.into_iter().filter(|tag| tag.feature().is_none()).collect(),
             needs: file.needs,
             source,
             limits,
         })
     }
 
+    /// All that a chip must have.
+    pub fn tags(&self) -> impl Iterator<Item = Tag> {
+        self.applies.iter().copied().map(Tag::Feature).chain(self.properties.iter().copied())
+    }
+
     /// Expands and checks the case for a chip; `None` if it does not apply.
     pub fn procedure(&self, chip: &Chip) -> Result<Option<Procedure>, Problem> {
-        if !self.applies.iter().all(|feature| chip.has(*feature)) {
+        self.expand(chip, &mut Vec::new())
+    }
+
+    /// The whole settings of each step in [`Procedure::actions`], of which a [`Step`] holds only a
+    /// part. A step that is neither `configure` nor `change` has none set.
+    pub fn settings(&self, chip: &Chip) -> Result<Vec<Settings>, Problem> {
+        let mut settings = Vec::new();
+        self.expand(chip, &mut settings).map(|_| settings)
+    }
+
+    fn expand(
+        &self,
+        chip: &Chip,
+        settings: &mut Vec<Settings>,
+    ) -> Result<Option<Procedure>, Problem> {
+        if !self.tags().all(|tag| chip.is_tagged(tag)) {
             return Ok(None);
         }
         let mut limits = self.limits.clone();
@@ -181,7 +204,7 @@ impl Case {
                 .and_then(|steps| steps.get_ref().as_array())
                 .map_or(&[][..], |steps| steps)
         };
-        let expander = Expander { source: &self.source, chip, limits: &limits };
+        let mut expander = Expander { source: &self.source, chip, limits: &limits, settings };
 
         let setup = expander.actions(steps("setup"), sweep::Bindings::new(), &[])?;
         let sweep = sweep::points(&self.source, &sweep, chip, &limits)?;
@@ -228,11 +251,12 @@ struct Expander<'a> {
     source: &'a Arc<Source>,
     chip: &'a Chip,
     limits: &'a Limits,
+    settings: &'a mut Vec<Settings>,
 }
 
 impl Expander<'_> {
     fn actions(
-        &self,
+        &mut self,
         steps: &[Spanned<DeValue<'_>>],
         mut bindings: sweep::Bindings,
         before: &[Action],
@@ -245,7 +269,12 @@ impl Expander<'_> {
             let span = action.map_or(raw.span(), Spanned::span);
             let mut raw = raw.clone();
             sweep::substitute(self.source, &mut raw, &bindings)?;
+            let table = raw.get_ref().as_table();
+            let given = table.and_then(|it| it.get("configure").or(it.get("change"))).cloned();
             let step: Step = document::typed(self.source, raw)?;
+            let given = given.map(|given| document::typed(self.source, given)).transpose()?;
+            let given: Settings = given.unwrap_or_default();
+            self.settings.push(given);
             let limit = step.limit().map(|name| {
                 let found = self.limits.find(name.get_ref()).cloned();
                 let for_chip =
@@ -254,7 +283,8 @@ impl Expander<'_> {
             });
             let limit = limit.transpose()?;
             let earlier = before.iter().chain(&actions).map(|action| &action.step);
-            rules::check(&step, earlier, limit.as_deref(), self.chip)
+            (self.chip.accepts_all(&given))
+                .and_then(|()| rules::check(&step, earlier, limit.as_deref(), self.chip))
                 .map_err(|text| Problem::at(self.source, span, text))?;
             actions.push(Action { step, limit });
         }

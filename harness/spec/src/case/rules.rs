@@ -2,7 +2,7 @@
 
 use super::{Evidence, Expect, Keys, Measure, Pins, Push, Step, VlcdPin};
 use crate::Pin;
-use crate::chip::{Chip, CommandSet, Feature};
+use crate::chip::{Chip, CommandSet, Feature, Property, Tag};
 use crate::limit::{Basis, Bounds, Limit};
 use crate::quantity::{Unit, Volts};
 
@@ -33,6 +33,12 @@ pub(super) fn check<'a>(
                 chip.name, chip.temperature
             ),
         ),
+        Step::VlcdPin(VlcdPin::Vdd | VlcdPin::Resistor) if chip.is(Property::Bu9792) => {
+            Err(format!(
+                "VLCD is the bottom of the ladder of {}, and cannot be fed from VDD\nuse \"open\", which leaves it at VSS, or a voltage",
+                chip.name
+            ))
+        }
         Step::VlcdPin(VlcdPin::Supply(vlcd)) => ensure(
             chip.vlcd_max.is_some_and(|most| *vlcd <= most),
             &format!(
@@ -42,7 +48,6 @@ pub(super) fn check<'a>(
         ),
         Step::VlcdPin(_) => ability(chip, |set| set.has_vlcd_pin, "VLCD pin"),
         Step::Press(_) => ability(chip, |set| set.has_keys, "keys"),
-        Step::Configure(settings) | Step::Change(settings) => chip.accepts(settings),
         Step::Capture(capture) => {
             bonded(&capture.pins, chip, false)?;
             let length = capture.frames.is_none_or(|frames| (1.0..=2000.0).contains(&frames.0));
@@ -77,7 +82,9 @@ pub(super) fn check<'a>(
             fits(&format!("`{}`", push.parameter), Some(push.parameter.unit()))?;
             limit.map_or(Ok(()), |limit| rated(push, limit, matches!(step, Step::Stress(_))))
         }
-        Step::Wait(_) | Step::Glass(_) | Step::Fill(_) => Ok(()),
+        Step::Configure(_) | Step::Change(_) | Step::Wait(_) | Step::Glass(_) | Step::Fill(_) => {
+            Ok(())
+        }
     }
 }
 
@@ -88,13 +95,16 @@ fn ensure(holds: bool, text: &str) -> Result<(), String> {
 /// Refuses a step that needs something which the chip's command set lacks.
 fn ability(chip: &Chip, has: fn(&CommandSet) -> bool, what: &str) -> Result<(), String> {
     match CommandSet::ALL.iter().find(|set| has(set)) {
-        Some(able) if !has(chip.command_set()) => feature(chip, able.feature, what),
+        Some(able) if !has(chip.command_set()) => feature(chip, able.tag, what),
         _ => Ok(()),
     }
 }
 
-fn feature(chip: &Chip, feature: Feature, what: &str) -> Result<(), String> {
-    ensure(chip.has(feature), &format!("{} has no {what}\nadd `{feature}` to `applies`", chip.name))
+fn feature(chip: &Chip, feature: Tag, what: &str) -> Result<(), String> {
+    ensure(
+        chip.is_tagged(feature),
+        &format!("{} has no {what}\nadd `{feature}` to `applies`", chip.name),
+    )
 }
 
 /// A dip may go below the operating range, but nothing may go above it.
@@ -148,8 +158,11 @@ fn expectation(expect: &Expect, chip: &Chip) -> Result<(), String> {
     ) {
         ability(chip, |set| set.has_keys, "keys")?;
     }
+    if measure == Measure::Read {
+        feature(chip, Tag::Property(Property::Readable), "read")?;
+    }
     if matches!(measure, Measure::SharedPin | Measure::VlcdPinRatio) {
-        feature(chip, Feature::SharedVlcd, "shared VLCD pin")?;
+        feature(chip, Tag::Feature(Feature::SharedVlcd), "shared VLCD pin")?;
     }
     let equals = expect.equals.as_deref().map(str::to_lowercase);
     let one_of = |words: &[&str]| {

@@ -9,9 +9,9 @@ use serde::de::{self, Deserializer};
 use toml::Spanned;
 
 use super::{Measure, Need, Parameter, Script};
-use crate::Pin;
 use crate::quantity::{Celsius, Count, Hertz, Ratio, Seconds, Volts};
 use crate::settings::{Settings, Switch};
+use crate::{Pin, registers};
 
 /// One thing that a case does.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -32,8 +32,12 @@ pub enum Step {
     /// Holds these keys down and releases the rest.
     Press(Keys),
     /// Sends every command, so that the display runs with these settings and the usual others.
+    #[serde(deserialize_with = "narrowed")]
+    #[schemars(with = "registers::Settings")]
     Configure(Settings),
     /// Sends only the commands that hold these settings.
+    #[serde(deserialize_with = "narrowed")]
+    #[schemars(with = "registers::Settings")]
     Change(Settings),
     /// Writes the whole RAM.
     Fill(Pattern),
@@ -53,6 +57,11 @@ pub enum Step {
     Margin(Push),
     /// Tries every pairing of a supply and a clock rate.
     Shmoo(Shmoo),
+}
+
+/// A step holds as much of its settings as the older type can. `Case::settings` has the rest.
+fn narrowed<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Settings, D::Error> {
+    registers::Settings::deserialize(deserializer).map(registers::Settings::narrowed)
 }
 
 /// A `power` step.

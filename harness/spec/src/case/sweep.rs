@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 use crate::chip::Chip;
 use crate::document::scalar;
 use crate::limit::{Limit, Limits};
+use crate::registers::{Duty, Mode};
 use crate::{Problem, Source, suggest};
 
 /// The most points in one case.
@@ -38,7 +39,13 @@ impl Value {
 
     /// `$chip`.
     pub fn of_chip(chip: &Chip) -> Self {
+        let widest = chip.all_modes().map(|mode| mode.duty).max();
+        let of_widest = chip.all_modes().filter(|mode| Some(mode.duty) == widest);
+        let fastest = (1..).zip(&chip.blinks).max_by(|a, b| a.1.0.total_cmp(&b.1.0));
         Self::plain(&chip.name)
+            .with("widest_duty", widest)
+            .with("other_bias", of_widest.last().map(|mode| mode.bias))
+            .with("fastest_blink", fastest.map(|(code, _)| code))
             .with("vdd_min", Some(chip.vdd.low))
             .with("vdd_max", Some(chip.vdd.high))
             .with("vlcd_max", chip.vlcd_max)
@@ -139,16 +146,16 @@ fn listed(item: &DeValue<'_>, chip: &Chip) -> Option<Value> {
 }
 
 fn chip_list(name: &str, chip: &Chip) -> Result<Vec<Value>, String> {
-    const LISTS: [&str; 4] = ["$chip.modes", "$chip.duties", "$chip.frames", "$chip.blinks"];
-    let modes = chip.modes.iter();
+    const LISTS: [&str; 5] =
+        ["$chip.modes", "$chip.multiplexed_modes", "$chip.duties", "$chip.frames", "$chip.blinks"];
+    let modes = chip.all_modes();
+    let of_mode =
+        |mode: Mode| Value::plain(mode).with("duty", Some(mode.duty)).with("bias", Some(mode.bias));
     Ok(match name {
-        "$chip.modes" => modes
-            .map(|mode| {
-                Value::plain(format!("{} duty, {} bias", mode.duty, mode.bias))
-                    .with("duty", Some(mode.duty))
-                    .with("bias", Some(mode.bias))
-            })
-            .collect(),
+        "$chip.modes" => modes.map(of_mode).collect(),
+        "$chip.multiplexed_modes" => {
+            modes.filter(|mode| mode.duty != Duty::Static).map(of_mode).collect()
+        }
         "$chip.duties" => {
             let mut duties: Vec<_> = modes.map(|mode| mode.duty).collect();
             duties.sort();

@@ -4,16 +4,19 @@
 
 use std::fmt;
 
-use super::{Chip, Feature, Mode};
+use super::{Chip, Feature, Property, Tag};
 use crate::quantity::{Count, Hertz};
-use crate::settings::Settings;
+use crate::registers::{Bias, Duty, Mode, Settings};
+use crate::settings;
 
 /// The abilities that all chips with the same commands share.
 #[derive(Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommandSet {
     /// The feature by which a profile chooses it.
-    pub feature: Feature,
+    pub tag: Tag,
+    /// What it is, in a few words.
+    pub title: &'static str,
     /// The number of frame settings.
     pub frames: usize,
     /// The number of blink rates.
@@ -24,6 +27,11 @@ pub struct CommandSet {
     pub has_keys: bool,
     /// Whether the bench may feed VLCD through a pin.
     pub has_vlcd_pin: bool,
+    /// What follows from it.
+    pub(super) properties: &'static [Property],
+    /// The duties and the biases that its commands can select.
+    pub(super) duties: &'static [Duty],
+    pub(super) biases: &'static [Bias],
     /// Its settings beyond duty, bias, display and frame, each with its highest code if it has codes.
     settings: &'static [(&'static str, Option<u32>)],
 }
@@ -31,7 +39,11 @@ pub struct CommandSet {
 impl CommandSet {
     /// A command byte and then a setting byte, as the HT16C21 and HT16C23 take.
     pub const TWO_BYTE: Self = Self {
-        feature: Feature::TwoByte,
+        tag: Tag::Feature(Feature::TwoByte),
+        title: "two bytes",
+        properties: &[Property::Readable, Property::Blinking, Property::WrappingPointer],
+        duties: &[Duty::Quarter, Duty::Eighth],
+        biases: &[Bias::Third, Bias::Quarter],
         frames: 2,
         blinks: 3,
         most_ram: 64,
@@ -47,7 +59,11 @@ impl CommandSet {
 
     /// Commands of one byte, as the HT16K23 takes.
     pub const ONE_BYTE: Self = Self {
-        feature: Feature::OneByte,
+        tag: Tag::Feature(Feature::OneByte),
+        title: "one byte",
+        properties: &[Property::Readable, Property::WrappingPointer],
+        duties: &[Duty::Quarter, Duty::Eighth],
+        biases: &[Bias::Third, Bias::Quarter],
         frames: 1,
         blinks: 0,
         most_ram: 16,
@@ -56,8 +72,58 @@ impl CommandSet {
         settings: &[("interrupt", None), ("scan_period", Some(7))],
     };
 
+    /// Commands with a continuation bit, as the PCF8576 takes.
+    pub const PCF8576: Self = Self {
+        tag: Tag::Property(Property::Pcf8576),
+        title: "those of the PCF8576",
+        properties: &[Property::WriteOnly, Property::ContinuationBit, Property::Blinking],
+        duties: &[Duty::Static, Duty::Half, Duty::Third, Duty::Quarter],
+        biases: &[Bias::Static, Bias::Half, Bias::Third],
+        frames: 1,
+        blinks: 3,
+        most_ram: 64,
+        has_keys: false,
+        has_vlcd_pin: true,
+        settings: &[
+            ("blink", Some(3)),
+            ("input_bank", Some(1)),
+            ("output_bank", Some(1)),
+            ("bank_blink", Some(3)),
+        ],
+    };
+
+    /// Commands with a continuation bit, as the BU9792 takes.
+    pub const BU9792: Self = Self {
+        tag: Tag::Property(Property::Bu9792),
+        title: "those of the BU9792",
+        properties: &[
+            Property::WriteOnly,
+            Property::ContinuationBit,
+            Property::Blinking,
+            Property::WrappingPointer,
+        ],
+        duties: &[Duty::Quarter],
+        biases: &[Bias::Half, Bias::Third],
+        frames: 4,
+        blinks: 3,
+        most_ram: 64,
+        has_keys: false,
+        has_vlcd_pin: true,
+        settings: &[
+            ("blink", Some(3)),
+            ("inversion", None),
+            ("drive_power", Some(3)),
+            ("all_pixels", None),
+        ],
+    };
+
     /// Every command set.
-    pub const ALL: &[Self] = &[Self::TWO_BYTE, Self::ONE_BYTE];
+    pub const ALL: &[Self] = &[Self::TWO_BYTE, Self::ONE_BYTE, Self::PCF8576, Self::BU9792];
+
+    /// Whether it has the setting of this name.
+    pub fn has_setting(&self, name: &str) -> bool {
+        self.settings.iter().any(|(own, _)| *own == name)
+    }
 }
 
 /// A setting that a chip cannot be given.
@@ -115,17 +181,23 @@ impl fmt::Display for Unsupported {
 impl Chip {
     /// Its command set. A profile is refused unless it names exactly one.
     pub fn command_set(&self) -> &'static CommandSet {
-        let named = CommandSet::ALL.iter().find(|set| self.has(set.feature));
-        named.unwrap_or(&CommandSet::ONE_BYTE)
+        self.named_sets().next().unwrap_or(&CommandSet::ONE_BYTE)
+    }
+
+    pub(super) fn named_sets(&self) -> impl Iterator<Item = &'static CommandSet> {
+        CommandSet::ALL.iter().filter(|set| match set.tag {
+            Tag::Feature(feature) => self.has(feature),
+            Tag::Property(property) => self.limits.details.named.contains(&property),
+        })
     }
 
     /// The first of these settings that the chip cannot be given, if there is one.
     pub fn unsupported(&self, settings: &Settings) -> Option<Unsupported> {
-        let fits = |mode: &Mode| {
+        let fits = |mode: Mode| {
             settings.duty.is_none_or(|duty| duty == mode.duty)
                 && settings.bias.is_none_or(|bias| bias == mode.bias)
         };
-        if !self.modes.iter().any(fits) {
+        if !self.all_modes().any(fits) {
             return Some(Unsupported::Mode);
         }
         if let Some(asked) = settings.frame.filter(|frame| !self.frames.contains(frame)) {
@@ -138,6 +210,12 @@ impl Chip {
             ("vlcd_step", settings.vlcd_step),
             ("interrupt", settings.interrupt.map(|_| Count(0))),
             ("scan_period", settings.scan_period),
+            ("input_bank", settings.input_bank),
+            ("output_bank", settings.output_bank),
+            ("bank_blink", settings.bank_blink),
+            ("inversion", settings.inversion.map(|_| Count(0))),
+            ("drive_power", settings.drive_power),
+            ("all_pixels", settings.all_pixels.map(|_| Count(0))),
         ];
         given.into_iter().find_map(|(setting, code)| {
             let asked = code?.0;
@@ -151,7 +229,11 @@ impl Chip {
     }
 
     /// Checks that a case can give the chip these settings. An error has its hint on a second line.
-    pub fn accepts(&self, settings: &Settings) -> Result<(), String> {
+    pub fn accepts(&self, settings: &settings::Settings) -> Result<(), String> {
+        self.accepts_all(&(*settings).into())
+    }
+
+    pub(crate) fn accepts_all(&self, settings: &Settings) -> Result<(), String> {
         const NARROW: &str = "narrow `applies` to the chips that have it";
         let Some(missing) = self.unsupported(settings) else { return Ok(()) };
         let hint = match (&missing, missing.alternatives()) {

@@ -1,7 +1,9 @@
 //! A chip, as its profile describes it.
 
 mod command_set;
+mod details;
 mod profile;
+mod property;
 
 use std::sync::Arc;
 
@@ -9,7 +11,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub use command_set::{CommandSet, Unsupported};
+pub(crate) use details::Details;
+pub use details::{Strap, Tie};
 pub(crate) use profile::{File, Profile};
+pub use property::{Property, Tag};
 
 use crate::limit::Limits;
 use crate::quantity::{Celsius, Count, Hertz, Seconds, Volts};
@@ -110,15 +115,15 @@ pub struct Chip {
     pub temperature: Window<Celsius>,
     /// The time at 0 V that the harness allows for a reset, before its own margin.
     pub reset_time: Seconds,
-    /// The duties and biases; the first is the usual one.
+    /// The modes at 1/4 and 1/8 duty with 1/3 and 1/4 bias. [`all_modes`](Self::all_modes) has the others too.
     pub modes: Vec<Mode>,
-    /// The RAM at each duty.
+    /// The RAM at 1/4 and 1/8 duty. [`all_ram`](Self::all_ram) has the others too.
     pub ram: Vec<Ram>,
     /// The nominal frame frequencies, by setting.
     pub frames: Vec<Hertz>,
     /// The nominal blink rates of codes 1 to 3.
     pub blinks: Vec<Hertz>,
-    /// The settings after a reset, as far as they are known.
+    /// Most settings after a reset. [`defaults`](Self::defaults) has them all.
     pub power_on: Settings,
     /// The legs, in order.
     pub pads: Vec<Pad>,

@@ -6,10 +6,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Chip, CommandSet, Feature, Mode, Package, Ram, StandIn};
+use super::{Chip, Details, Feature, Package, Property, StandIn, Strap, Tag};
 use crate::limit::{Limits, Table};
 use crate::quantity::{Celsius, Hertz, Seconds, Volts};
-use crate::settings::{Duty, Settings};
+use crate::registers::{Bias, Duty, Mode, Ram, Settings};
 use crate::{Address, Pad, Pin, Problem, Source, Window, document, suggest};
 
 /// The highest supply of any chip with these command sets. A profile that asks for more has a typo.
@@ -30,9 +30,11 @@ pub(crate) struct File {
     extends: Vec<Spanned<String>>,
     document: Option<String>,
     address: Option<Address>,
+    subaddress: Option<u8>,
     #[serde(default)]
-    features: Vec<Feature>,
+    features: Vec<Tag>,
     vdd: Option<Window<Volts>>,
+    vlcd_min: Option<Volts>,
     vlcd_max: Option<Volts>,
     temperature: Option<Window<Celsius>>,
     reset_time: Option<Seconds>,
@@ -140,23 +142,41 @@ impl Profile {
                 })
             };
         }
-        let mut pads = Vec::new();
+        let (mut pads, mut straps) = (Vec::new(), Vec::new());
         for run in &variant.pins {
-            pads.extend(
-                Pad::parse_run(run.get_ref())
-                    .map_err(|text| Problem::at(&self.source, run.span(), text))?,
-            );
+            let wrong = |text| Problem::at(&self.source, run.span(), text);
+            match Strap::parse(run.get_ref()) {
+                Some(strap) => {
+                    straps.push((pads.len(), strap.map_err(wrong)?));
+                    pads.push(Pad(Vec::new()));
+                }
+                None => pads.extend(Pad::parse_run(run.get_ref()).map_err(wrong)?),
+            }
         }
         let mut modes: Vec<Mode> = inherited!(modes)?;
         modes.retain(|mode| variant.duty.is_none_or(|duty| duty == mode.duty));
-        let mut features: Vec<Feature> = files().flat_map(|file| file.features.clone()).collect();
-        features.extend(modes.iter().map(|mode| match mode.duty {
-            Duty::Quarter => Feature::QuarterDuty,
-            Duty::Eighth => Feature::EighthDuty,
+        let tags = || files().flat_map(|file| &file.features);
+        let mut features: Vec<Feature> = tags().filter_map(Tag::feature).collect();
+        features.extend(modes.iter().filter_map(|mode| match mode.duty {
+            Duty::Quarter => Some(Feature::QuarterDuty),
+            Duty::Eighth => Some(Feature::EighthDuty),
+            Duty::Static | Duty::Half | Duty::Third => None,
         }));
         features.sort();
         features.dedup();
         let power_on = files().fold(Settings::default(), |base, file| file.power_on.or(base));
+        let power_on = Settings { duty: variant.duty.or(power_on.duty), ..power_on };
+        let ram: Vec<Ram> = inherited!(ram)?;
+        let mut limits = Self::limits(line, Some(&name))?;
+        limits.details = Details {
+            named: tags().filter_map(Tag::property).collect(),
+            modes: modes.iter().copied().filter(|mode| mode.narrowed().is_none()).collect(),
+            ram: ram.iter().copied().filter(|ram| ram.narrowed().is_none()).collect(),
+            power_on: power_on.beyond_narrowed(),
+            vlcd_min: inherited!(vlcd_min).ok(),
+            subaddress: inherited!(subaddress).unwrap_or_default(),
+            straps,
+        };
         let chip = Chip {
             document: inherited!(document)?,
             address: inherited!(address)?,
@@ -165,11 +185,11 @@ impl Profile {
             vlcd_max: inherited!(vlcd_max).ok(),
             temperature: inherited!(temperature)?,
             reset_time: inherited!(reset_time)?,
-            modes,
-            ram: inherited!(ram)?,
+            modes: modes.into_iter().filter_map(Mode::narrowed).collect(),
+            ram: ram.into_iter().filter_map(Ram::narrowed).collect(),
             frames: inherited!(frames)?,
             blinks: inherited!(blinks).unwrap_or_default(),
-            power_on: Settings { duty: variant.duty.or(power_on.duty), ..power_on },
+            power_on: power_on.narrowed(),
             pads,
             packages: variant.packages.clone(),
             assumed: files()
@@ -180,7 +200,7 @@ impl Profile {
             misprints: files().flat_map(|file| &file.misprints).cloned().collect(),
             simulation: (variant.simulation.clone())
                 .unwrap_or(StandIn { like: name.clone(), address: None }),
-            limits: Self::limits(line, Some(&name))?,
+            limits,
             sources: line.iter().map(|profile| Arc::clone(&profile.source)).collect(),
             name,
         };
@@ -194,16 +214,38 @@ fn check(chip: &Chip) -> Result<(), String> {
     let set = chip.command_set();
     let mut pins: Vec<Pin> = chip.pads.iter().flat_map(|pad| pad.0.clone()).collect();
     pins.sort();
-    let has_coms = |mode: &Mode| (0..mode.duty.coms()).all(|com| pins.contains(&Pin::Com(com)));
-    let has_ram = |mode: &Mode| {
-        chip.ram_at(mode.duty)
+    let has_coms = |mode: Mode| (0..mode.duty.coms()).all(|com| pins.contains(&Pin::Com(com)));
+    let has_ram = |mode: Mode| {
+        chip.ram_for(mode.duty)
             .is_some_and(|ram| (4..=set.most_ram).contains(&ram.bytes) && ram.first_seg < 64)
+    };
+    let is_selectable = |mode: Mode| {
+        set.duties.contains(&mode.duty)
+            && set.biases.contains(&mode.bias)
+            && (mode.duty == Duty::Static) == (mode.bias == Bias::Static)
     };
     let rules = [
         (!chip.name.is_empty(), "has no name\ngive it one"),
         (
-            CommandSet::ALL.iter().filter(|set| chip.has(set.feature)).count() == 1,
-            "needs exactly one command set\nlist `two-byte-commands` or `one-byte-commands` in `features`",
+            chip.named_sets().count() == 1,
+            "needs exactly one command set\nlist `two-byte-commands`, `one-byte-commands`, `pcf8576-commands` or `bu9792-commands` in `features`",
+        ),
+        (
+            chip.limits.details.named.iter().all(|property| chip.is(*property)),
+            "has a feature that its command set rules out\nremove it from `features`",
+        ),
+        (
+            !chip.is(Property::Bu9792)
+                || !(chip.has(Feature::SeparateVlcd) || chip.has(Feature::SharedVlcd)),
+            "has the bottom of its ladder on VLCD, which must not be tied to VDD\nremove `separate-vlcd-pin` and `shared-vlcd-pin` from `features`",
+        ),
+        (
+            chip.vlcd_min().is_none_or(|least| chip.vlcd_max.is_some_and(|most| least <= most)),
+            "has a `vlcd_min` with no `vlcd_max` above it\ngive the range of VLCD from its datasheet",
+        ),
+        (
+            chip.subaddress() <= if chip.is(Property::Pcf8576) { 7 } else { 0 },
+            "cannot have that sub-address\n`subaddress` is 0 to 7, and only for `pcf8576-commands`",
         ),
         (
             chip.vdd.high <= HIGHEST_SUPPLY
@@ -218,13 +260,17 @@ fn check(chip: &Chip) -> Result<(), String> {
             chip.reset_time <= Seconds(10.0),
             "has a reset time above 10 s\ncheck the unit of `reset_time`",
         ),
-        (!chip.modes.is_empty(), "has no mode\nlist a duty and a bias in `modes`"),
+        (chip.all_modes().next().is_some(), "has no mode\nlist a duty and a bias in `modes`"),
         (
-            chip.modes.iter().all(has_ram),
+            chip.all_modes().all(is_selectable),
+            "has a mode that its commands cannot select\ncheck `modes`; the duty \"static\" goes with the bias \"static\"",
+        ),
+        (
+            chip.all_modes().all(has_ram),
             "has a duty with no usable RAM\nlist each duty in `ram`, with at least 4 bytes and no more than its pointer reaches",
         ),
         (
-            chip.modes.iter().all(has_coms),
+            chip.all_modes().all(has_coms),
             "lacks a COM that one of its modes needs\nadd it to `pins`",
         ),
         (pins.iter().any(|pin| matches!(pin, Pin::Seg(_))), "has no SEG\nadd them to `pins`"),
@@ -244,6 +290,6 @@ fn check(chip: &Chip) -> Result<(), String> {
     ];
     match rules.iter().find(|(holds, _)| !holds) {
         Some((_, text)) => Err(format!("{} {text}", chip.name)),
-        None => chip.accepts(&chip.power_on),
+        None => chip.accepts_all(&chip.defaults()),
     }
 }

@@ -82,7 +82,7 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
         pins,
         packages,
         fact(&LimitId::BusAddress.to_string(), "I2C address", &|chip| chip.address.to_string()),
-        feature("command.set", "Commands", Feature::TwoByte, ["two bytes", "one byte"]),
+        fact("command.set", "Commands", &|chip| chip.command_set().title.to_owned()),
         pulse,
         stated_feature("command.chained", "Bytes after a command", Feature::OneCommand, "ignored"),
         stated_feature(

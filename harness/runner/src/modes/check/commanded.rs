@@ -9,7 +9,7 @@ use lcdrig_signal::Trace;
 use lcdrig_signal::lcd::State;
 use lcdrig_spec::Pin;
 use lcdrig_spec::quantity::Seconds;
-use lcdrig_spec::settings::{Display, Settings};
+use lcdrig_spec::registers::{Display, Settings};
 
 use super::display::NEEDS_ANALOG;
 use super::excerpt::{between, span};

@@ -8,7 +8,7 @@ use lcdrig_signal::lcd::{Activity, DrivenStretch, Gap, GapKind, PinReport, Role,
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::limit::LimitId;
-use lcdrig_spec::settings::{Duty, Settings};
+use lcdrig_spec::registers::{Duty, Settings};
 
 use super::excerpt::span;
 use super::history::RecordedBus;
@@ -213,7 +213,7 @@ impl<'a> Check<'a> {
         let mode = analysis.duty.zip(analysis.bias).map(|(duty, bias)| {
             let is_foreign = |stretch: &&DrivenStretch| {
                 let shown = (stretch.duty, stretch.bias);
-                chip.modes.iter().all(|mode| (mode.duty.coms(), mode.bias.steps()) != shown)
+                chip.all_modes().all(|mode| (mode.duty.coms(), mode.bias.steps()) != shown)
             };
             let foreign = analysed.stretches.iter().find(is_foreign);
             let fault = foreign.map(|stretch| {

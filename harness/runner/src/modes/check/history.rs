@@ -4,7 +4,7 @@ use lcdrig_bench::wave::{Op, Seen};
 use lcdrig_signal::Trace;
 use lcdrig_signal::i2c::{Decoded, End, Transfer};
 use lcdrig_spec::chip::{Chip, Feature};
-use lcdrig_spec::settings::Duty;
+use lcdrig_spec::registers::Duty;
 
 use super::excerpt::span;
 use super::in_force::InForce;
@@ -130,9 +130,7 @@ impl<'a> RecordedBus<'a> {
             return state.follow(transfer);
         }
         let meanings = state.follow(&Transfer { end: End::Cut, ..transfer.clone() });
-        for op in [Op::Bit(true); MOST_CUT_BITS].into_iter().chain([Op::Stop]) {
-            state.apply(op);
-        }
+        state.stop_within_byte();
         meanings
     }
 
@@ -163,7 +161,7 @@ impl<'a> RecordedBus<'a> {
             let Some((began, from)) = transfer.time.zip(transfer.end_time) else { continue };
             let is_blind =
                 meanings.iter().any(is_opaque) || (self.is_cut(transfer) && !transfer.read);
-            if is_blind || meanings.iter().any(|meaning| matches!(meaning, Meaning::Set(_))) {
+            if is_blind || meanings.iter().any(|meaning| meaning.settings().is_some()) {
                 commands.push([began, from]);
             }
             blind_writes += usize::from(is_blind);

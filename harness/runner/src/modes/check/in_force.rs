@@ -1,9 +1,10 @@
 //! The times for which each setting and each pixel stands, however much else the firmware sends.
 
 use lcdrig_spec::chip::Chip;
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 
 use super::history::Epoch;
+use crate::family::repeat_rate;
 
 /// A command may take until the end of the frame to show.
 const SETTLING_FRAMES: f64 = 1.2;
@@ -40,12 +41,12 @@ impl<'c> InForce<'c> {
 
     /// The length of a frame at a setting, in seconds.
     pub fn frame(&self, settings: Settings) -> f64 {
-        settings.frame.unwrap_or(self.chip.frames[0]).0.recip()
+        repeat_rate(self.chip, &settings).0.recip()
     }
 
     /// The longest frame of any setting.
     fn longest_frame(&self) -> f64 {
-        self.chip.frames.iter().map(|rate| rate.0.recip()).fold(0.0, f64::max)
+        self.frame(Settings::default())
     }
 
     /// Each time in which something stays the same. Commands that leave it alone do not end that time.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lcdrig_signal::lcd::{DrivenStretch, Gap, GapKind, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::quantity::Count;
-use lcdrig_spec::settings::{Display, Settings};
+use lcdrig_spec::registers::{Display, Settings};
 
 use super::Check;
 use super::history::Epoch;

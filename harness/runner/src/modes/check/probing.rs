@@ -8,7 +8,7 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::chip::Feature;
 use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::{Hertz, Volts};
-use lcdrig_spec::settings::{Duty, Interrupt, Settings, SharedPin};
+use lcdrig_spec::registers::{Duty, Interrupt, Settings, SharedPin};
 
 use super::{Check, Evidence};
 use crate::family::{ExpectedState, active_pins};
@@ -31,7 +31,7 @@ pub(super) struct Pins<'t> {
 pub(super) fn duty_of(analysed: &AnalysedCapture<'_>) -> Option<Duty> {
     Duty::ALL.iter().copied().find(|duty| {
         Some(duty.coms()) == analysed.analysis.duty
-            && analysed.expected.chip.ram_at(*duty).is_some()
+            && analysed.expected.chip.ram_for(*duty).is_some()
     })
 }
 

@@ -7,7 +7,7 @@ use lcdrig_spec::case::Measure;
 use lcdrig_spec::chip::Feature;
 use lcdrig_spec::limit::{Limit, LimitGroup};
 use lcdrig_spec::quantity::{Count, Hertz};
-use lcdrig_spec::settings::{Bias, Settings};
+use lcdrig_spec::registers::{Bias, Settings};
 
 use super::Check;
 use super::in_force::{Held, InForce};

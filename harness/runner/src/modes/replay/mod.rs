@@ -10,7 +10,7 @@ use lcdrig_record::{About, CaseResult, FileHash, Instrument, Measurement, Run, V
 use lcdrig_spec::case::Need;
 use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::Volts;
-use lcdrig_spec::settings::Display;
+use lcdrig_spec::registers::Display;
 pub use recording::{Recording, listed_transfers};
 
 use crate::dut::{Dut, Playback, startup};

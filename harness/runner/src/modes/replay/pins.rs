@@ -8,7 +8,7 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Capture, Measure, Need, Pins};
 use lcdrig_spec::chip::Feature;
 use lcdrig_spec::limit::Limit;
-use lcdrig_spec::settings::Display;
+use lcdrig_spec::registers::Display;
 
 use super::{ID, Playing};
 use crate::judge::limits::{self, Response};

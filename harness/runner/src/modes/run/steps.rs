@@ -9,7 +9,7 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
 use lcdrig_spec::limit::{Limit, LimitId};
 use lcdrig_spec::quantity::{Unit, Volts};
-use lcdrig_spec::settings::Switch;
+use lcdrig_spec::registers::{Settings, Switch};
 
 use crate::dut::{Dut, Playback, StepError, StepResult, currents, margin, queries};
 use crate::family::running_settings;
@@ -99,24 +99,35 @@ impl<'a> Execution<'_, 'a> {
         if !matches!(procedure.actions().next().map(|action| &action.step), Some(Step::Power(_))) {
             self.dut.power(None)?;
         }
-        let set_up = self.actions(&procedure.setup, true)?;
+        // The plan was made from the same file, so this cannot fail.
+        let mut settings = planned.case.settings(self.dut.chip).unwrap_or_default().into_iter();
+        let own: Vec<Settings> = settings.by_ref().take(procedure.setup.len()).collect();
+        let set_up = self.actions(&procedure.setup, &own, true)?;
         for (point, beyond) in procedure.points.iter().zip(&planned.beyond) {
+            let own: Vec<Settings> = settings.by_ref().take(point.actions.len()).collect();
             self.at = point.at.clone();
             match beyond {
                 Some(lack) => self.record_untaken(
                     &point.actions,
                     &Finding::NotMeasurable(format!("needs {lack}")),
                 ),
-                None => _ = self.actions(&point.actions, set_up)?,
+                None => _ = self.actions(&point.actions, &own, set_up)?,
             }
         }
         self.dut.return_to_room()
     }
 
     /// Runs steps until the part refuses one, and marks what the rest declare as never taken.
-    fn actions(&mut self, actions: &[Action], mut going: bool) -> Result<bool, BenchError> {
-        for action in actions {
-            match going.then(|| self.action(action)) {
+    /// `settings` has the whole settings of each step.
+    fn actions(
+        &mut self,
+        actions: &[Action],
+        settings: &[Settings],
+        mut going: bool,
+    ) -> Result<bool, BenchError> {
+        for (at, action) in actions.iter().enumerate() {
+            let rest = settings.get(at).copied().unwrap_or_default().beyond_narrowed();
+            match going.then(|| self.action(action, rest)) {
                 Some(Ok(())) => continue,
                 Some(Err(StepError::Bench(error))) => return Err(error),
                 Some(Err(StepError::Refused(sent))) => {
@@ -188,7 +199,8 @@ impl<'a> Execution<'_, 'a> {
         self.measurements.push_mut(Measurement { at: self.at.clone(), ..measurement })
     }
 
-    fn action(&mut self, action: &Action) -> StepResult<()> {
+    /// `rest` is the part of its settings that the step itself cannot hold.
+    fn action(&mut self, action: &Action, rest: Settings) -> StepResult<()> {
         let dut = &mut *self.dut;
         match &action.step {
             Step::Power(power) => {
@@ -206,12 +218,13 @@ impl<'a> Execution<'_, 'a> {
             Step::VlcdPin(to) => _ = dut.want_vlcd(Some(*to)),
             Step::Press(keys) => dut.press(*keys)?,
             Step::Configure(given) => {
-                drop(dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, *given)))?)
+                let all = running_settings(dut.chip, Settings::from(*given).or(rest));
+                dut.send_acknowledged(&dut.command_ops(all))?;
             }
-            Step::Change(given) => drop(dut.send_acknowledged(&dut.command_ops(*given))?),
-            Step::Fill(contents) => drop(
-                dut.send_acknowledged(&dut.ram_ops(0, &dut.expected.ram_map().pattern(*contents)))?,
-            ),
+            Step::Change(given) => {
+                dut.send_acknowledged(&dut.command_ops(Settings::from(*given).or(rest)))?;
+            }
+            Step::Fill(contents) => dut.fill(&dut.expected.ram_map().pattern(*contents))?,
             Step::Send(send) => self.traffic = dut.send(send)?,
             Step::Capture(capture) => {
                 self.analysed = Some(Rc::new(self.capture(capture, "")?));
@@ -291,7 +304,7 @@ impl<'a> Execution<'_, 'a> {
                 for (index, image) in
                     self.dut.expected.ram_map().coded_patterns().iter().enumerate()
                 {
-                    self.dut.send_acknowledged(&self.dut.ram_ops(0, image))?;
+                    self.dut.fill(image)?;
                     captures.push(self.capture(&Capture::default(), &format!("pattern {index}"))?);
                 }
                 let captures: Vec<&AnalysedCapture<'_>> = captures.iter().collect();
