@@ -99,11 +99,11 @@ pub(super) fn pictures(pins: &[Pin], reading: &Reading) -> Timeline {
 ///
 /// Only a move from one proper pair of levels to the other counts, so a faulty pin changes nothing.
 fn pixel_changes(pins: &[Pin], seg: usize, reading: &Reading) -> Option<(i64, Vec<Change>)> {
-    let (stretch, scan, bias) = (&reading.stretch, reading.model.scan, reading.model.bias);
+    let (stretch, scan) = (&reading.stretch, reading.model.scan);
     let levels = reading.levels(pins, seg)?;
     let state = |phase: usize| {
         let (level, error) = *levels.get(phase)?;
-        let on = level == scan.seg_level(bias, stretch.cell(phase), true);
+        let on = reading.model.is_lit(stretch.cell(phase), level);
         (error.abs() < ON_LEVEL * reading.step()).then_some(on)
     };
     let halves: Vec<[usize; 2]> = (0..scan.duty).map(|slot| scan.halves(slot)).collect();

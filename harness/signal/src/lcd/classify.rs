@@ -5,7 +5,7 @@ use super::pin::Pin;
 use super::scan::{Ladder, Scan};
 use super::settle::Cell;
 use super::stats::{extent, mean, median};
-use super::{Activity, Drive};
+use super::{Activity, Drive, Role};
 
 /// How far a pin may be from a rail, as a share of VLCD. Two scope channels differ by up to 6 %.
 const RAIL: f64 = 0.08;
@@ -30,12 +30,17 @@ const BENEFIT: (f64, f64) = (3.0, 0.1);
 /// The most that a low VLCD widens a rail's tolerance, which must stay under half of a step.
 const LOW_VLCD_FACTOR: f64 = 1.5;
 
+/// The COM pins of the smallest driver. At a duty that needs fewer, the rest may repeat those in use.
+const COM_PINS: usize = 4;
+
 /// What every pin is held against.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Model {
     pub scan: Scan,
     pub ladder: Ladder,
     pub bias: usize,
+    /// The steps from a SEG's lit level to its unlit one.
+    pub unlit: usize,
     /// Whether offsets mean nothing, because the reference is AC-coupled.
     pub floating: bool,
 }
@@ -51,6 +56,33 @@ pub(super) struct Fit {
 }
 
 impl Model {
+    /// The values that `unlit` may have at a bias, with the usual one first. At 1/2 bias an unlit SEG
+    /// is on the selected COM's rail, but the chips that copy the BU9792 leave it in the middle.
+    pub fn unlit_steps(bias: usize) -> &'static [usize] {
+        match bias {
+            1 => &[1],
+            2 => &[2, 1],
+            _ => &[2],
+        }
+    }
+
+    /// Whether an unlit SEG rests in the middle with the COMs.
+    pub fn rests_unlit(&self) -> bool {
+        self.unlit < self.bias.min(2)
+    }
+
+    /// The levels that a SEG may have in a positive cell.
+    pub fn seg_levels(&self) -> impl Iterator<Item = usize> {
+        // At 1/2 bias a resting COM does not show the polarity, so either rail may be the lit one.
+        let may_flip = self.rests_unlit() && self.scan.drive() != Some(Drive::A);
+        [0, self.unlit].into_iter().chain(may_flip.then_some(self.bias))
+    }
+
+    /// Whether a SEG on one of its levels lights the pixel of a cell.
+    pub fn is_lit(&self, cell: usize, level: usize) -> bool {
+        level != self.scan.mirrored(self.bias, cell, self.unlit)
+    }
+
     /// The model as it applies to one pin, which may be AC-coupled on its own.
     pub fn for_pin(&self, pin: &Pin) -> Self {
         Self { floating: self.floating || pin.is_ac_coupled(), ..*self }
@@ -97,12 +129,18 @@ impl Model {
             None => Fit::none(pin.still),
         };
         let mut fits: Vec<Fit> = pins.iter().zip(cells).map(fit).collect();
-        // Two joined pins may pass for one sound pin, but no other pin ever equals a multiplexed COM.
+        // Two joined pins may pass for one sound pin, but only a spare COM ever equals a multiplexed one.
+        // At 1/4 bias, which no low duty uses, two joined COMs look just like that.
+        let spares = if self.bias < 4 { self.scan.duty..COM_PINS } else { 0..0 };
+        let is_spare = |a: usize, b: usize| match (pins[a].role, pins[b].role) {
+            (Role::Com(a), Role::Com(b)) => spares.contains(&a.max(b).into()),
+            _ => false,
+        };
         let alike = |a: &Cell, b: &Cell| (a.value - b.value).abs() < FLAT * self.ladder.span();
         let coms: Vec<usize> =
             (0..pins.len()).filter(|&com| fits[com].slot.is_some() && self.bias > 1).collect();
         for com in coms {
-            for other in (0..pins.len()).filter(|&other| other != com) {
+            for other in (0..pins.len()).filter(|&other| other != com && !is_spare(com, other)) {
                 if let (Some(a), Some(b)) = (cells[com], cells[other])
                     && a.iter().zip(b).all(|(a, b)| alike(a, b))
                 {
@@ -146,16 +184,16 @@ impl Model {
         }
         let mut levels = vec![0; scan.cells()];
         for halves in (0..scan.duty).map(|slot| scan.halves(slot)) {
-            let holds = |&on: &bool| {
+            let holds = |&level: &usize| {
                 halves
                     .iter()
-                    .all(|&c| self.is_at(cells, c, offset, scan.seg_level(bias, c, on), pulls))
+                    .all(|&c| self.is_at(cells, c, offset, scan.mirrored(bias, c, level), pulls))
             };
-            let Some(on) = [true, false].into_iter().find(holds) else {
+            let Some(level) = self.seg_levels().find(holds) else {
                 return Fit::none(self.is_flat(cells));
             };
             for cell in halves {
-                levels[cell] = scan.seg_level(bias, cell, on);
+                levels[cell] = scan.mirrored(bias, cell, level);
             }
         }
         let one_level = levels.iter().all(|&level| level == levels[0]);

@@ -7,7 +7,7 @@ use super::pin::{Pin, probes};
 use super::reading::{OVERHANG, Reading};
 use super::stats::median;
 use super::stretch::{Stretch, Window};
-use super::{Drive, GapKind, Role, changes, key_scan};
+use super::{Drive, GapKind, changes, key_scan};
 
 const USUAL_DUTIES: [usize; 6] = [2, 3, 4, 6, 8, 16];
 /// Two channels' swings differ by less than this share, unless a fault has shrunk one of them.
@@ -72,13 +72,12 @@ pub(super) fn follow(pins: &[Pin]) -> Option<Followed> {
             best = Some(found);
         }
     }
-    // A static COM is a plain square wave, as any clock is. It takes a SEG in step with it to tell.
-    let has_seg = |found: &Followed| {
-        let mut fits = pins.iter().zip(&found.longest().fits);
-        fits.any(|(pin, fit)| matches!(pin.role, Role::Seg(_)) && fit.levels.is_some())
+    // A static COM is a plain square wave, as any clock is. It takes a second pin in step with it to tell.
+    let has_witness = |found: &Followed| {
+        found.longest().fits.iter().filter(|fit| fit.levels.is_some()).count() > 1
     };
     let first = candidates.first().filter(|&&first| has_two_levels(&pins[first]));
-    best.or_else(|| from_com(pins, *first?, true).filter(has_seg))
+    best.or_else(|| from_com(pins, *first?, true).filter(has_witness))
 }
 
 /// Whether a pin spends more time at VSS than between the rails, which no multiplexed COM does.

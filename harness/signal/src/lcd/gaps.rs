@@ -273,14 +273,15 @@ fn gap(kind: GapKind, span: Span) -> Gap {
 }
 
 /// The phases in which all pins are on one rail: a rest that is too short to break the clock. While
-/// a multiplexed drive runs, no other pin ever shares a rail with a COM.
+/// the drive runs, only a spare COM, or an unlit SEG at 1/2 bias, shares a rail with a COM.
 fn dark_phases(reading: &Reading) -> Vec<usize> {
     let (ladder, tracks) = (reading.model.ladder, reading.tracks.iter().flatten());
     let is_dark = |&phase: &usize| {
         [ladder.bottom, ladder.top].into_iter().any(|rail| {
-            tracks
-                .clone()
-                .all(|track| (track.at(phase).value - rail).abs() < NEAR_RAIL * ladder.span())
+            let is_on_rail = |volts: f64| (volts - rail).abs() < NEAR_RAIL * ladder.span();
+            let cell = reading.stretch.cell(phase);
+            tracks.clone().all(|track| is_on_rail(track.at(phase).value))
+                && !tracks.clone().all(|track| is_on_rail(track.usual[cell].value))
         })
     };
     let sound = reading.fits.iter().filter(|fit| fit.levels.is_some()).count();

@@ -232,11 +232,12 @@ pub(super) fn settled(com: &Electrode, seg: &Electrode, reading: &Reading) -> Se
         of_rms.add(electrode, |cell| sign * across(cell) * per_volt);
     }
     let [early, late] = model.scan.halves(com.slot);
-    // On is the whole of VLCD each way, and off is two steps less, or nothing.
+    // On is the whole of VLCD each way, and off is some steps less.
     let selected = (across(early) - across(late)).abs() / 2.0;
-    let on = match seg.levels {
-        Some(_) => selected > span * (1.0 - 1.0 / model.bias.max(2) as f64),
-        None => rms > span * threshold(model.scan.duty, model.bias.max(2)),
+    // Where an unlit SEG rests with the COMs, a pixel's RMS depends on the other pixels of that SEG.
+    let on = match seg.levels.is_some() || model.rests_unlit() {
+        true => selected > span * (1.0 - model.unlit as f64 / (2 * model.bias) as f64),
+        false => rms > span * threshold(model.scan.duty, model.bias.max(2)),
     };
     let is_coupled = |e: &&Electrode| e.pin.is_ac_coupled() || model.floating && e.pin.still;
     let lost =

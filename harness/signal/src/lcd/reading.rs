@@ -1,11 +1,13 @@
 //! Reads every pin in one stretch, against the clock and the scan of one COM.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::Activity;
 use super::classify::{Fit, Model};
 use super::com_shape::ComShape;
 use super::key_scan::{self, KeyScan};
+use super::lock::NEAR_RAIL;
 use super::pin::{Pin, map_sized};
 use super::settle::Cell;
 use super::stats::median;
@@ -75,10 +77,14 @@ impl Reading {
         let rival = shape.rival.map(|ladder| (ladder, ladder.biases(shape.scan.duty)[0].0));
         let ladders = close.map(|&(bias, _)| (ladder, bias)).chain(rival);
         let best_for = |scan| {
-            let models =
-                ladders.clone().map(|(ladder, bias)| Model { scan, ladder, bias, floating });
+            let models = ladders.clone().flat_map(|(ladder, bias)| {
+                let model = move |&unlit| Model { scan, ladder, bias, unlit, floating };
+                Model::unlit_steps(bias).iter().map(model)
+            });
             let fitted = models.map(|model| (model, model.fit_all(pins, &cells)));
-            fitted.min_by_key(|(_, (fits, _))| Reverse(support(fits)))
+            fitted.min_by_key(|(model, (fits, _))| {
+                Reverse((support(fits), evidence_of_unlit_level(model, pins, &tracks, &stretch)))
+            })
         };
         let mut best = best_for(shape.scan)?;
         // One COM does not show which halves of the other slots belong together. Swapping them
@@ -132,7 +138,7 @@ impl Reading {
     }
 
     /// For each phase, the level that a pin should be on, and how many volts it is above that.
-    /// A SEG should be on the nearer of its two. `None` for a pin that has not the shape of its role.
+    /// A SEG should be on the nearest of its own. `None` for a pin that has not the shape of its role.
     pub fn levels(&self, pins: &[Pin], index: usize) -> Option<Vec<(usize, f64)>> {
         let (track, usual) = (self.tracks[index].as_ref()?, self.fits[index].levels.as_ref()?);
         let Model { scan, ladder, bias, .. } = self.model;
@@ -141,21 +147,47 @@ impl Reading {
             let cell = self.stretch.cell(phase);
             let error =
                 |level: usize| (level, track.at(phase).value - offset - ladder.level(bias, level));
-            let [on, off] = [true, false].map(|on| error(scan.seg_level(bias, cell, on)));
             let is_as_usual =
                 (track.at(phase).value - track.usual[cell].value).abs() < self.step() / 2.0;
-            match pins[index].is_com() || is_as_usual {
-                true => error(usual[cell]),
-                false if on.1.abs() < off.1.abs() => on,
-                false => off,
-            }
+            let may_change = !pins[index].is_com() && !is_as_usual;
+            let choices = self.model.seg_levels().filter(|_| may_change);
+            let errors = choices.map(|level| error(scan.mirrored(bias, cell, level)));
+            errors.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or(error(usual[cell]))
         };
         Some((0..self.stretch.phases()).map(level).collect())
     }
 }
 
-/// A flat SEG is no evidence: an open pin rests at the middle too.
+/// A flat SEG is no evidence: an open pin rests at the middle too. Nor is a COM that repeats another.
 fn support(fits: &[Fit]) -> usize {
-    let weight = |fit: &Fit| if fit.slot.is_some() { 3 } else { 1 };
-    fits.iter().filter(|fit| fit.activity == Activity::Regular).map(weight).sum()
+    let slots: BTreeSet<usize> = fits.iter().filter_map(|fit| fit.slot).collect();
+    let is_seg = |fit: &&Fit| fit.activity == Activity::Regular && fit.slot.is_none();
+    3 * slots.len() + fits.iter().filter(is_seg).count()
+}
+
+/// The phases in which the SEGs are on the levels of a model at 1/2 bias. A SEG that is mostly lit
+/// fits both kinds of unlit level, so its other frames must decide. The rarer kind needs a frame more.
+fn evidence_of_unlit_level(
+    model: &Model,
+    pins: &[Pin],
+    tracks: &[Option<Track>],
+    stretch: &Stretch,
+) -> usize {
+    let Model { scan, ladder, bias, .. } = *model;
+    if Model::unlit_steps(bias).len() == 1 {
+        return 0;
+    }
+    let on_levels = |(pin, track): (&Pin, &Option<Track>)| {
+        let track = track.as_ref().filter(|_| !pin.is_com())?;
+        let offset = model.for_pin(pin).offset(&track.usual);
+        let is_on_level = |&phase: &usize| {
+            model.seg_levels().any(|level| {
+                let volts = ladder.level(bias, scan.mirrored(bias, stretch.cell(phase), level));
+                (track.at(phase).value - offset - volts).abs() < NEAR_RAIL * ladder.span()
+            })
+        };
+        Some((0..stretch.phases()).filter(is_on_level).count())
+    };
+    let phases: usize = pins.iter().zip(tracks).filter_map(on_levels).sum();
+    phases + if model.rests_unlit() { 0 } else { scan.cells() }
 }

@@ -41,7 +41,7 @@ impl fmt::Display for Role {
 }
 
 impl Role {
-    /// The role in a name such as `COM0`, `com 1`, `SEG04` or `SEG4 (V)`. It must have a number.
+    /// The role in a name such as `COM0`, `com 1`, `BP2`, `SEG04` or `SEG4 (V)`. It must have a number.
     pub fn from_name(name: &str) -> Option<Self> {
         let (kind, number) = parse(name)?;
         Some(kind.numbered(number?))
@@ -52,8 +52,14 @@ impl Role {
 fn parse(name: &str) -> Option<(Kind, Option<u8>)> {
     // A unit or a remark may follow in brackets.
     let name = name.split(['(', '[']).next()?.trim().to_ascii_lowercase();
-    let words =
-        [("common", Kind::Com), ("com", Kind::Com), ("segment", Kind::Seg), ("seg", Kind::Seg)];
+    let words = [
+        ("common", Kind::Com),
+        ("com", Kind::Com),
+        // NXP calls a COM a backplane.
+        ("bp", Kind::Com),
+        ("segment", Kind::Seg),
+        ("seg", Kind::Seg),
+    ];
     let (rest, kind) =
         words.into_iter().find_map(|(word, kind)| Some((name.strip_prefix(word)?, kind)))?;
     let digits = rest.trim_start_matches([' ', '_', '-']);

@@ -95,12 +95,8 @@ impl Scan {
         self.mirrored(bias, cell, if selected { bias } else { 1 })
     }
 
-    /// The level, counted from VSS, of a SEG in a cell.
-    pub fn seg_level(&self, bias: usize, cell: usize, on: bool) -> usize {
-        self.mirrored(bias, cell, if on { 0 } else { bias.min(2) })
-    }
-
-    fn mirrored(&self, bias: usize, cell: usize, level: usize) -> usize {
+    /// The level in a cell of a pin that is on `level` in the positive cells of that slot.
+    pub fn mirrored(&self, bias: usize, cell: usize, level: usize) -> usize {
         if self.is_positive(cell) { level } else { bias - level }
     }
 }

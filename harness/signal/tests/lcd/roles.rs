@@ -21,6 +21,7 @@ fn unnamed(traces: impl IntoIterator<Item = (Role, Trace)>) -> Vec<Channel> {
 #[test]
 fn pin_names_are_read_as_people_write_them() {
     let named = [
+        ("BP2", Role::Com(2)),
         ("COM0", Role::Com(0)),
         ("com 1", Role::Com(1)),
         ("SEG4 (V)", Role::Seg(4)),
