@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::Part;
-use crate::catalog::{Family, SEG0};
+use crate::catalog::{Family, PCF8576D_LCD_CURRENT, SEG0};
 use crate::registers::Registers;
 use crate::serial::{Context, Edges, Serial, Span};
 use crate::wires::Pulls;
@@ -97,9 +97,9 @@ impl Chip {
         if self.works() && self.registers.oscillator { part.oscillator * drift } else { 0.0 }
     }
 
-    /// Frames for each second of `clock`.
+    /// How often the waveform repeats in each second of `clock`.
     pub fn frame_hz(&self) -> f64 {
-        self.part.model.die.frame_hz * if self.registers.double_frame { 2.0 } else { 1.0 }
+        self.part.model.die.frame_hz * self.registers.frame_factor(&self.part)
     }
 
     pub fn advance(&mut self, seconds: f64) {
@@ -120,7 +120,7 @@ impl Chip {
     /// The held keys, as the pads that can scan them see them.
     fn sensed_keys(&self) -> u32 {
         let count =
-            if self.registers.eight { 16 } else { 20 } - usize::from(self.registers.int_pin);
+            if self.registers.coms == 8 { 16 } else { 20 } - usize::from(self.registers.int_pin);
         (0..20)
             .filter(|key| self.keys >> key & 1 == 1)
             .filter_map(|key| self.part.driver_of(SEG0 + key))
@@ -151,7 +151,7 @@ impl Chip {
         self.serial.play(&mut context, start, spans)
     }
 
-    /// The unloaded supply current in amperes.
+    /// The unloaded current into the VDD pin, in amperes.
     pub fn supply_current(&self) -> f64 {
         let registers = &self.registers;
         let state = match (registers.oscillator, registers.display) {
@@ -163,10 +163,23 @@ impl Chip {
         let factors = [
             self.part.supply_current[state],
             (warming * (self.celsius - 25.0)).exp(),
-            if state == 0 && registers.double_frame { 1.15 } else { 1.0 },
+            if state == 0 { registers.current_factor(&self.part) } else { 1.0 },
             if self.frozen() { 8.0 } else { 1.0 },
             if self.alive { 1e-6 } else { 0.0 },
         ];
         self.part.model.die.supply[state].at(self.vdd) * factors.iter().product::<f64>()
+    }
+
+    /// The unloaded current into a VLCD pin that is at a voltage, in amperes. Chips whose datasheets
+    /// count it in their supply current give 0.
+    pub fn lcd_current(&self, vlcd: f64) -> f64 {
+        let part = &self.part;
+        match part.model.die.family {
+            Family::Pcf8576 if vlcd > 0.0 => {
+                PCF8576D_LCD_CURRENT.at(vlcd) * 1e-6 * part.lcd_current
+            }
+            Family::Bu9792 if self.registers.display => (vlcd - self.vdd) / part.ladder,
+            _ => 0.0,
+        }
     }
 }

@@ -20,6 +20,8 @@ const THETA: f64 = 0.55;
 pub(crate) struct Node {
     /// Conductance to each tap of the ladder, from the bottom.
     pub taps: [f64; 3],
+    /// The volts that its switches add to those of the taps.
+    pub tap_offset: f64,
     /// Capacitance to ground.
     pub farads: f64,
     /// How many COM and SEG electrodes of the glass it drives.
@@ -41,9 +43,11 @@ impl Node {
 #[derive(Debug, Clone)]
 pub(crate) struct Circuit {
     pub nodes: Vec<Node>,
-    /// The ladder's three or four resistors, from the bottom.
+    /// The ladder's one to four resistors, from the bottom.
     pub rungs: Vec<f64>,
-    pub vlcd: f64,
+    /// The voltages at its two ends.
+    pub bottom: f64,
+    pub top: f64,
     pub pixel_farads: f64,
 }
 
@@ -108,8 +112,9 @@ impl Circuit {
         // Each node's voltage is a linear function of the unknowns; the last entry is its constant.
         let linear = |(node, volts): (&Node, &f64)| {
             let storage = node.farads / seconds + pixel * (node.coms * segs + node.segs * coms);
-            let all = node.siemens + node.taps.iter().sum::<f64>() + storage;
-            let constant = node.amperes + storage * volts
+            let to_taps = node.taps.iter().sum::<f64>();
+            let all = node.siemens + to_taps + storage;
+            let constant = node.amperes + to_taps * node.tap_offset + storage * volts
                 - pixel * (node.coms * seg_sum + node.segs * com_sum);
             let [low, middle, high] = node.taps;
             let scale = if all > 0.0 { all.recip() } else { 0.0 };
@@ -129,6 +134,7 @@ impl Circuit {
             }
             for (tap, siemens) in node.taps.iter().enumerate() {
                 rows[TAPS + tap][TAPS + tap] += siemens;
+                rows[TAPS + tap][UNKNOWNS] += siemens * node.tap_offset;
             }
         }
         let unknowns = solve(rows);
@@ -151,11 +157,12 @@ impl Circuit {
             };
             let below = self.rungs[tap].recip();
             row[TAPS + tap] = below + above;
-            if tap > 0 {
-                row[TAPS + tap - 1] = -below;
+            match tap {
+                0 => row[UNKNOWNS] -= below * self.bottom,
+                _ => row[TAPS + tap - 1] = -below,
             }
             match tap + 2 == self.rungs.len() {
-                true => row[UNKNOWNS] = -above * self.vlcd,
+                true => row[UNKNOWNS] -= above * self.top,
                 false => row[TAPS + tap + 1] = -above,
             }
         }

@@ -11,6 +11,9 @@ use crate::scan::{Moment, Phase};
 const KEY_OHMS: f64 = 200e3;
 /// The leakage resistance and the capacitance of a pin in a socket, with no probe on it.
 const BARE_PIN: (f64, f64) = (1e12, 5e-12);
+/// A socket that is wired for a BU9792 type has this resistor from VLCD to VSS, so that the pin is at
+/// VSS unless a supply raises it. i-core AiP31620E, 2021-07-A3, section 5.6, allows up to 50 kΩ.
+const CONTRAST_OHMS: f64 = 1e3;
 /// Twice the printed minimum, as the other output stages roughly are.
 const INT_STAGE: Stage = Stage { sink: Typical(2e3, 4e3), source: Typical(2e3, 4e3) };
 
@@ -19,18 +22,26 @@ enum Function {
     Seg(usize),
     Vlcd,
     Int,
+    Idle,
 }
 
 impl Chip {
     fn function(&self, pad: Pad) -> Function {
         let (model, registers) = (&self.part.model, &self.registers);
-        if let Some(com) = (0..self.coms()).find(|com| model.com_pad(*com) == pad) {
+        if let Some(com) = (0..registers.coms).find(|com| model.com_pad(*com) == pad) {
             return Function::Com(com);
         }
-        let seg = pad - SEG0;
+        let Some(seg) = pad.checked_sub(SEG0) else {
+            // NXP PCF8576D, rev 15.1, section 6.9: a backplane that the duty leaves over repeats another.
+            return match registers.coms {
+                _ if self.part.has(Quirk::SpareComsIdle) => Function::Idle,
+                1 => Function::Com(0),
+                _ => Function::Com(pad - 2),
+            };
+        };
         if model.shared_pad() == Some(pad) && registers.voltage & 0x20 == 0 {
             Function::Vlcd
-        } else if registers.int_pin && seg == if registers.eight { 15 } else { 19 } {
+        } else if registers.int_pin && seg == if registers.coms == 8 { 15 } else { 19 } {
             Function::Int
         } else {
             Function::Seg(seg)
@@ -44,8 +55,25 @@ impl Chip {
             && self.registers.voltage & 0x30 != 0
     }
 
+    /// The bottom of the bias ladder, which for a BU9792 type is its VLCD pin.
+    pub fn ladder_bottom(&self, load: &Load) -> f64 {
+        if self.part.model.die.family != Family::Bu9792 || self.part.has(Quirk::VlcdFromVss) {
+            return 0.0;
+        }
+        let divided = |siemens: f64| {
+            let above = siemens + self.part.ladder.recip();
+            self.vdd * above / (above + CONTRAST_OHMS.recip())
+        };
+        match load.vlcd {
+            VlcdWiring::Open => divided(0.0),
+            VlcdWiring::Vdd => self.vdd,
+            VlcdWiring::Supply(volts) => volts.min(self.vdd),
+            VlcdWiring::Resistor(ohms) => divided(ohms.recip()),
+        }
+    }
+
     /// The top of the bias ladder. Vinka VK2C21 and VK2C23, rev 1.3, section 4.6.3.6.
-    fn vlcd(&self, load: &Load) -> f64 {
+    pub fn ladder_top(&self, load: &Load) -> f64 {
         let (part, voltage) = (&self.part, self.registers.voltage);
         let (de, ve, step) =
             (voltage & 0x20 != 0, voltage & 0x10 != 0, usize::from(voltage & 0x0F));
@@ -59,47 +87,62 @@ impl Chip {
             VlcdWiring::Supply(volts) => volts,
             VlcdWiring::Resistor(ohms) => self.vdd * below / (below + ohms),
         };
-        let unloaded = part.steps[usize::from(self.registers.quarter_bias)][step];
+        let unloaded = part.steps[usize::from(self.registers.bias == 4)][step];
         let stepped = unloaded * below / (unloaded * below + (1.0 - unloaded) * part.ladder);
         let factor = |applies: bool| {
             if applies || (!ve && part.has(Quirk::StepsAlways)) { stepped } else { 1.0 }
         };
         match part.model.die.family {
-            Family::K23 => self.vdd,
+            Family::K23 | Family::Bu9792 => self.vdd,
             Family::C21 if !de && !ve => external,
             Family::C21 => self.vdd * factor(ve && (de || !part.has(Quirk::StepsNeedDe))),
             Family::C23 if part.has(Quirk::VlcdFromVdd) => self.vdd * factor(de && ve),
             Family::C23 => external * factor(de && ve),
+            Family::Pcf8576 if part.has(Quirk::VlcdFromVdd) => self.vdd,
+            Family::Pcf8576 => external.min(part.highest_vlcd),
         }
-    }
-
-    fn pixel(&self, com: usize, seg: usize) -> bool {
-        let (address, bit) = match (self.registers.eight, self.part.model.die.family) {
-            (false, _) => (seg / 2, com + 4 * (seg % 2)),
-            (true, Family::K23) => (seg, com),
-            (true, _) => (seg - 4, com),
-        };
-        self.registers.cell(&self.part, address) >> bit & 1 == 1
     }
 
     /// The step of the ladder that a COM or SEG selects.
     fn level(&self, function: &Function, moment: Moment, top: usize) -> usize {
-        let is_seg = matches!(function, Function::Seg(_));
-        let Some(Phase { slot, is_low }) = (if is_seg { moment.seg } else { moment.com }) else {
-            return if is_seg && self.part.has(Quirk::OffLights) { 0 } else { top };
+        let part = &self.part;
+        let phase = match function {
+            Function::Seg(_) => moment.seg,
+            Function::Com(_) => moment.com,
+            _ => None,
         };
-        let lit = if moment.blank {
-            self.part.has(Quirk::OffLights)
-        } else {
-            matches!(*function, Function::Seg(seg) if self.pixel(slot, seg))
+        let Some(Phase { slot, is_low }) = phase else {
+            let is_low = match part.has(Quirk::OffLights) {
+                true => matches!(function, Function::Seg(_)),
+                false => part.design.rests_at_vss || part.has(Quirk::OffAtVss),
+            };
+            return if is_low { 0 } else { top };
+        };
+        let is_lit = |seg: usize| match moment.blank {
+            true => part.has(Quirk::OffLights),
+            false => self.registers.pixel(part, slot, seg, moment.other_bank),
         };
         let while_high = match *function {
             Function::Com(com) if com == slot => top,
-            Function::Seg(_) if lit => 0,
-            Function::Seg(_) => 2,
+            Function::Seg(seg) if is_lit(seg) => 0,
+            // i-core AiP31620E, 2021-07-A3, section 5.3: at 1/2 bias it rests in the middle, as the COMs do.
+            Function::Seg(_) if part.model.die.family == Family::Bu9792 => top - 1,
+            Function::Seg(_) => top.min(2),
             _ => 1,
         };
         if is_low { top - while_high } else { while_high }
+    }
+
+    /// What a pin sees of the ladder's resistors, from the bottom.
+    fn rungs(&self) -> Vec<f64> {
+        let [low, middle, high, _] = self.part.rungs;
+        let rungs = match (self.registers.coms, self.registers.bias) {
+            (1, _) => vec![low + middle + high],
+            // NXP PCF8576D, rev 15.1, section 6.2: a switch bypasses the middle one.
+            (_, 2) => vec![low, high],
+            (_, bias) => self.part.rungs[..bias].to_vec(),
+        };
+        rungs.iter().map(|ohms| ohms / self.registers.bu9792.follower_power()).collect()
     }
 
     /// What some probes draw from the supply, in amperes: through their resistance, and to charge them.
@@ -128,10 +171,12 @@ impl Chip {
             let (from, to) = (node_of[b], node_of[a]);
             node_of.iter_mut().filter(|node| **node == from).for_each(|node| *node = to);
         }
-        let top = if self.registers.quarter_bias { 4 } else { 3 };
+        let rungs = self.rungs();
+        let top = rungs.len();
         let sag =
             if moment.com.is_some_and(|phase| phase.is_low) { part.one_polarity } else { 0.0 };
-        let vlcd = self.vlcd(load) * (1.0 - sag);
+        let bottom = self.ladder_bottom(load);
+        let vlcd = bottom + (self.ladder_top(load) - bottom) * (1.0 - sag);
         let mut nodes = vec![Node::default(); node_of.len()];
         // The printed currents flow at a tenth of the supply from the rail.
         let siemens =
@@ -143,7 +188,7 @@ impl Chip {
             node.tie(ohms.recip(), 0.0);
             node.farads += farads;
             match self.function(pin) {
-                Function::Com(_) => node.coms += 1.0,
+                Function::Com(_) | Function::Idle => node.coms += 1.0,
                 Function::Seg(_) if part.model.is_bonded(pin) => node.segs += 1.0,
                 _ => {}
             }
@@ -163,6 +208,8 @@ impl Chip {
             let weakness =
                 part.weak.iter().find(|(weak, _)| *weak == pad).map_or(1.0, |(_, times)| *times);
             let siemens = |current| siemens(current) / weakness;
+            let offset =
+                part.offsets.iter().find(|(off, _)| *off == pad).map_or(0.0, |(_, volts)| *volts);
             match function {
                 _ if part.stuck.contains(&pad)
                     || (moment.dropped && part.dropouts.contains(&pad)) =>
@@ -179,22 +226,18 @@ impl Chip {
                 },
                 Function::Seg(_) if moment.scanning => node.tie(part.key_ohms.recip(), 0.0),
                 _ => match self.level(&function, moment, top) {
-                    0 => node.tie(siemens(stage.sink), 0.0),
-                    level if level == top => node.tie(siemens(stage.source), vlcd),
+                    0 => node.tie(
+                        siemens(stage.sink),
+                        offset + if moment.com.is_some() { bottom } else { 0.0 },
+                    ),
+                    level if level == top => node.tie(siemens(stage.source), offset + vlcd),
                     level => {
+                        node.tap_offset = offset + part.tap_offsets[level - 1];
                         node.taps[level - 1] += (siemens(stage.sink) + siemens(stage.source)) / 2.0
                     }
                 },
             }
         }
-        (
-            Circuit {
-                nodes,
-                rungs: part.rungs[..top].to_vec(),
-                vlcd,
-                pixel_farads: load.pixel_farads,
-            },
-            node_of,
-        )
+        (Circuit { nodes, rungs, bottom, top: vlcd, pixel_farads: load.pixel_farads }, node_of)
     }
 }

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::catalog::{Model, Pad};
+use crate::catalog::{Family, Model, Pad};
 use crate::design::Design;
 use crate::fault::Quirk;
 
@@ -21,7 +21,7 @@ pub(crate) struct Timing {
     pub start_setup: f64,
     pub stop_setup: f64,
     pub data_setup: f64,
-    /// Negative, because SDA is delayed inside the chip.
+    /// Negative where SDA is delayed inside the chip.
     pub data_hold: f64,
     pub output_delay: f64,
     /// Pulses shorter than this are filtered out.
@@ -45,17 +45,26 @@ pub struct Part {
     pub(crate) oscillator: f64,
     pub(crate) blink: Option<f64>,
     pub(crate) supply_current: [f64; 3],
+    pub(crate) lcd_current: f64,
+    pub(crate) saving_current: f64,
     pub(crate) drive: f64,
     /// The oscillator's change for each kelvin.
     pub(crate) tempco: f64,
     /// What a pin sees of the bias ladder, from the bottom, in ohms. Followers buffer its taps, so
     /// this is far less than `ladder`. Holtek HT16C21, rev 1.00, page 14.
     pub(crate) rungs: [f64; 4],
+    /// The offset of each tap's follower, from the bottom, in volts.
+    pub(crate) tap_offsets: [f64; 3],
     /// VLCD over its source, at 1/3 and at 1/4 bias.
     pub(crate) steps: [[f64; 16]; 2],
-    /// The whole bias ladder, from VLCD to VSS, in ohms. The steps and an external resistor are in
-    /// series with it. Vinka VK2C21A data book, rev 1.3, section 11: 200 kΩ at 5 V leaves 4.2 V.
+    /// The whole bias ladder, in ohms. The steps and an external resistor are in series with it.
     pub(crate) ladder: f64,
+    /// The highest voltage that the top of the ladder follows.
+    pub(crate) highest_vlcd: f64,
+    /// What it reads on its pins A0 to A2.
+    pub(crate) subaddress: u8,
+    /// Commands that it acts on after each reset, though nobody sent them.
+    pub(crate) after_reset: Vec<u8>,
     pub(crate) timing: Timing,
     /// Times that a fault pins to one value at every supply.
     pub(crate) fixed_timing: Vec<(TimingField, f64)>,
@@ -89,6 +98,8 @@ pub struct Part {
     pub(crate) leaks: Vec<(Pad, f64)>,
     /// Pads with so many times their output resistance.
     pub(crate) weak: Vec<(Pad, f64)>,
+    /// Pads that are so many volts above each level.
+    pub(crate) offsets: Vec<(Pad, f64)>,
     /// Pads that fall to VSS now and then.
     pub(crate) dropouts: Vec<Pad>,
     pub(crate) stuck: Vec<Pad>,
@@ -118,7 +129,7 @@ impl Part {
                 break typical * (1.0 + deviation * draw);
             }
         };
-        let (speed, rung) = (vary(1.0, 0.05), vary(5e3, 0.05));
+        let (speed, rung) = (vary(model.die.bus_times, 0.05), vary(5e3, 0.05));
         let ns = |typical: f64| typical * 1e-9 * speed;
         // The printed tables fit these dividers within 0.0005.
         let steps = [(135.0, 8.0), (45.0, 2.0)].map(|(body, step): (f64, f64)| {
@@ -126,16 +137,16 @@ impl Part {
             std::array::from_fn(|n| body / (body + step * n as f64))
         });
         let titan = model.die.titan;
-        Ok(Self {
+        let mut part = Self {
             addresses: vec![model.die.address],
-            oscillator: vary(1.0, 0.02),
+            oscillator: vary(1.0, model.die.oscillator_spread),
             blink: None,
             supply_current: [0; 3].map(|_| vary(1.0, 0.06)),
             drive: vary(1.0, 0.06),
             tempco: vary(-0.0015, 0.1),
             rungs: [0; 4].map(|_| vary(rung, 0.002)),
             steps,
-            ladder: vary(1.05e6, 0.05),
+            ladder: vary(model.die.ladder, 0.05),
             timing: Timing {
                 period: ns(1000.0),
                 low: ns(450.0),
@@ -145,7 +156,7 @@ impl Part {
                 start_setup: ns(250.0),
                 stop_setup: ns(250.0),
                 data_setup: ns(45.0),
-                data_hold: -25e-9,
+                data_hold: model.die.data_hold,
                 output_delay: ns(400.0),
                 spike: ns(140.0),
                 rise: 2.5e-6,
@@ -160,9 +171,15 @@ impl Part {
             reset_below: vary(0.4, 0.1),
             least_slew: vary(10.0, 0.1),
             least_ramp: if titan { vary(0.3e-3, 0.1) } else { 0.0 },
-            start_up: vary(0.3e-3, 0.1),
+            start_up: vary(model.die.start_up, 0.1),
             retention: vary(1.4, 0.04),
             works_from: vary(1.9, 0.03),
+            lcd_current: vary(1.0, 0.06),
+            tap_offsets: [0; 3].map(|_| (vary(1.0, 1.0) - 1.0) * model.die.follower_offset),
+            highest_vlcd: f64::INFINITY,
+            saving_current: 1.0,
+            subaddress: 0,
+            after_reset: Vec::new(),
             works_to: f64::INFINITY,
             bench_drift: None,
             hottest: f64::INFINITY,
@@ -175,6 +192,7 @@ impl Part {
             seg_skew: 0.0,
             leaks: Vec::new(),
             weak: Vec::new(),
+            offsets: Vec::new(),
             dropouts: Vec::new(),
             stuck: Vec::new(),
             open: Vec::new(),
@@ -186,12 +204,30 @@ impl Part {
             set_by_faults: Vec::new(),
             name,
             model,
-        })
+        };
+        if model.die.family == Family::Pcf8576 {
+            // NXP PCF8576D, rev 15.1, table 18: it works from 1.8 V, and its reset asks for a level alone.
+            part.set_reset_level(vary(1.3, 0.04));
+            (part.works_from, part.least_slew) = (vary(1.6, 0.02), 0.0);
+        }
+        Ok(part)
+    }
+
+    /// Makes the part reset whenever VDD has been below a level.
+    pub(crate) fn set_reset_level(&mut self, volts: f64) {
+        (self.retention, self.reset_below) = (volts, volts);
     }
 
     /// Moves the part to another 7-bit address.
     pub fn set_address(&mut self, address: u8) {
         self.addresses = vec![address];
+    }
+
+    /// Whether it acknowledges an address.
+    pub(crate) fn answers(&self, address: u8, read: bool) -> bool {
+        let can_be_read =
+            !self.model.die.family.has_continuation_bit() || self.has(Quirk::AnswersReads);
+        self.addresses.contains(&address) && (!read || can_be_read)
     }
 
     pub(crate) fn has(&self, quirk: Quirk) -> bool {

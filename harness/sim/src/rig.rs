@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::catalog::Typical;
+use crate::catalog::{Family, Typical};
 use crate::chip::Chip;
 use crate::errors::{DRIFT, Errors};
 use crate::network::Response;
@@ -20,7 +20,7 @@ const SDA_SINK: Typical = Typical(6e3, 12e3);
 /// What is connected to the VLCD pin.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum VlcdWiring {
-    /// Nothing.
+    /// Nothing. For a chip whose ladder hangs from VDD, that leaves the socket's resistor to VSS.
     Open,
     /// VDD.
     Vdd,
@@ -191,9 +191,21 @@ impl Rig {
 
     /// The current into VDD, in amperes, with what the probes draw through the part.
     pub fn supply_current(&self) -> f64 {
-        self.chip
-            .as_ref()
-            .map_or(0.0, |chip| chip.supply_current() + chip.probe_current(&self.load, self.probes))
+        let Some(chip) = &self.chip else { return 0.0 };
+        let probes = || chip.probe_current(&self.load, self.probes);
+        chip.supply_current()
+            + match (chip.part.model.die.family, self.load.vlcd) {
+                // Its ladder and its outputs are fed through the VLCD pin alone.
+                (Family::Pcf8576, VlcdWiring::Open | VlcdWiring::Supply(_)) => 0.0,
+                (Family::Pcf8576, _) => chip.lcd_current(chip.ladder_top(&self.load)) + probes(),
+                _ => probes(),
+            }
+    }
+
+    /// Whether SCL and SDA have diodes to VDD, through which the bus can power the part. The pin
+    /// circuits in the datasheets of the chips with a continuation bit show none.
+    pub fn has_bus_diodes(&self) -> bool {
+        self.chip.as_ref().is_none_or(|chip| !chip.part.model.die.family.has_continuation_bit())
     }
 
     /// The lowest and highest settled current into a pin over one frame, with the pin held at a
@@ -210,7 +222,9 @@ impl Rig {
             };
             return [sink + chip.part.leakage * (2.0 * volts / chip.vdd.max(1.0) - 1.0); 2];
         }
-        let Some(pin) = chip.part.model.pad(pin) else { return [0.0; 2] };
+        let Some(pin) = chip.part.model.pad(pin) else {
+            return [if pin == "VLCD" { chip.lcd_current(volts) } else { 0.0 }; 2];
+        };
         let mut extremes = [f64::INFINITY, f64::NEG_INFINITY];
         for moment in chip.frame_moments() {
             let (mut circuit, node_of) = chip.circuit(moment, &self.load);

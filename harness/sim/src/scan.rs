@@ -25,6 +25,8 @@ pub(crate) struct Moment {
     pub seg: Option<Phase>,
     /// Whether a blink has turned every pixel off.
     pub blank: bool,
+    /// Whether a blink shows the other RAM bank.
+    pub other_bank: bool,
     /// Whether the SEG pads are lent to the key scan.
     pub scanning: bool,
     /// Whether the pins that drop out have done so.
@@ -32,14 +34,10 @@ pub(crate) struct Moment {
 }
 
 impl Chip {
-    pub fn coms(&self) -> usize {
-        if self.registers.eight { 8 } else { 4 }
-    }
-
     /// The phase with an index that counts on from frame to frame.
     fn phase(&self, index: usize) -> Phase {
-        let (coms, design) = (self.coms(), self.part.design);
-        let (slot, half) = match design.flips_by_scan {
+        let (coms, design) = (self.registers.coms, self.part.design);
+        let (slot, half) = match design.flips_by_scan || self.registers.bu9792.frame_inversion {
             true => (index % coms, index / coms % 2),
             false => (index / 2 % coms, index % 2),
         };
@@ -48,7 +46,7 @@ impl Chip {
 
     /// The index of the phase at a reading of the clock, and the readings at which it begins and ends.
     fn place(&self, clock: f64) -> (usize, f64, f64) {
-        let (part, phases) = (&self.part, 2 * self.coms());
+        let (part, phases) = (&self.part, 2 * self.registers.coms);
         let usual = 1.0 / (self.frame_hz() * phases as f64);
         // The nudge keeps a reading that is exactly on a boundary out of the phase before it.
         let clock = clock + 1e-7 * usual;
@@ -76,9 +74,13 @@ impl Chip {
     /// The moment at a reading of the oscillator's clock, and the reading at which it ends.
     pub fn moment(&self, clock: f64) -> (Moment, f64) {
         if self.pace() == 0.0 {
-            return (Moment::default(), f64::INFINITY);
+            // A display that has lost its clock stays where it was, which puts DC on the glass.
+            let is_on =
+                self.works() && self.registers.display && self.registers.bu9792.external_clock;
+            let phase = is_on.then(|| self.phase(self.place(self.clock).0));
+            return (Moment { com: phase, seg: phase, ..Moment::default() }, f64::INFINITY);
         }
-        let (part, registers, phases) = (&self.part, &self.registers, 2 * self.coms());
+        let (part, registers, phases) = (&self.part, &self.registers, 2 * self.registers.coms);
         let (index, start, whole) = self.place(clock);
         // Whether a time within the phase has come. If not, the moment ends then.
         let mut end = whole;
@@ -88,24 +90,27 @@ impl Chip {
             has_come
         };
         let scanning = part.model.die.family == Family::K23 && index % phases == phases - 1 && {
-            let cycles = 2 * registers.scan_period + if registers.eight { 1 } else { 2 };
+            let cycles = 2 * registers.scan_period + if registers.coms == 8 { 1 } else { 2 };
             has_come(whole - f64::from(cycles) / part.design.scan_clock_hz)
         };
         let seg_index = if has_come(start + part.seg_skew) { index } else { index + phases - 1 };
-        let blinked_off = registers.blink > 0 && {
+        let swaps_banks = registers.blinks_by_bank(part);
+        let keeps_running = part.design.blink_blanks || swaps_banks;
+        let blinked = registers.blink > 0 && {
+            let code =
+                if part.has(Quirk::BlinkOrder) { 4 - registers.blink } else { registers.blink };
             let fault = part.blink.map_or(1.0, |factor| factor / part.oscillator);
-            let rate = part.model.die.blink_hz * fault / f64::from(1 << (registers.blink - 1));
+            let rate = part.model.die.blink_hz[usize::from(code - 1)] * fault;
             // Pixels change between frames, so that no half of a slot goes without its opposite.
             let frame = (index / phases) as f64 / self.frame_hz();
-            (if part.design.blink_blanks { frame } else { (start + whole) / 2.0 } * rate).fract()
-                >= 0.5
+            (if keeps_running { frame } else { (start + whole) / 2.0 } * rate).fract() >= 0.5
         };
-        let blank = blinked_off && part.design.blink_blanks;
-        let runs = registers.display && !part.has(Quirk::NoDisplay) && (blank || !blinked_off);
+        let runs = registers.display && !part.has(Quirk::NoDisplay) && (keeps_running || !blinked);
         let moment = Moment {
             com: runs.then(|| self.phase(index)),
             seg: runs.then(|| self.phase(seg_index)),
-            blank,
+            blank: blinked && keeps_running && !swaps_banks,
+            other_bank: blinked && swaps_banks,
             scanning,
             dropped: !part.dropouts.is_empty() && index % (CYCLE * phases) < phases / 2,
         };

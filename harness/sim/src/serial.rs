@@ -55,9 +55,20 @@ struct Event {
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum State {
     Idle,
-    Receive { address: bool, bits: u8, count: u8 },
-    Acknowledge { read: bool },
-    Send { byte: u8, count: u8 },
+    Receive {
+        address: bool,
+        bits: u8,
+        count: u8,
+    },
+    Acknowledge {
+        read: bool,
+    },
+    /// The acknowledge clock of a byte that is meant for another chip of a cascade.
+    PassOver,
+    Send {
+        byte: u8,
+        count: u8,
+    },
     AwaitAcknowledge,
 }
 
@@ -266,15 +277,15 @@ impl Serial {
             State::Receive { address, bits, count } => {
                 let (bits, count) = (bits << 1 | u8::from(bit), count + 1);
                 match (address, count) {
-                    (true, 8) if part.addresses.contains(&(bits >> 1)) => {
-                        registers.begin();
+                    (true, 8) if part.answers(bits >> 1, bit) => {
+                        registers.begin(part);
                         State::Acknowledge { read: bit }
                     }
                     (true, 8) => State::Idle,
-                    (false, 8) => {
-                        registers.write(part, bits);
-                        State::Acknowledge { read: false }
-                    }
+                    (false, 8) => match registers.write(part, bits) {
+                        true => State::Acknowledge { read: false },
+                        false => State::PassOver,
+                    },
                     _ => {
                         if !address {
                             registers.write_part(part, bits, count);
@@ -283,7 +294,7 @@ impl Serial {
                     }
                 }
             }
-            State::Acknowledge { read: false } => receive,
+            State::Acknowledge { read: false } | State::PassOver => receive,
             State::Acknowledge { read: true } => {
                 State::Send { byte: registers.peek(part), count: 0 }
             }

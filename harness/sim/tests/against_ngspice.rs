@@ -20,30 +20,49 @@ fn main() -> ExitCode {
     lcdrig_outside::run([trials!([Need::Program("ngspice")];
         a_stiff_ladder_under_light_glass_settles_as_in_ngspice,
         a_weak_uneven_ladder_under_heavy_glass_settles_as_in_ngspice,
+        a_half_bias_ladder_above_vss_with_an_offset_settles_as_in_ngspice,
     )])
 }
 
 fn a_stiff_ladder_under_light_glass_settles_as_in_ngspice() {
-    compare(&[5e3; 3], 22e-12, [&[3, 1, 1, 1, 0, 2, 2, 0, 2], &[0, 2, 2, 2, 3, 1, 1, 3, 1]]);
+    let ladder = Ladder { rungs: &[5e3; 3], bottom: 0.0, offset: 0.0 };
+    compare(ladder, 22e-12, [&[3, 1, 1, 1, 0, 2, 2, 0, 2], &[0, 2, 2, 2, 3, 1, 1, 3, 1]]);
 }
 
 fn a_weak_uneven_ladder_under_heavy_glass_settles_as_in_ngspice() {
-    compare(
-        &[118e3, 1e5, 1e5, 1e5],
-        150e-12,
-        [&[0, 3, 3, 3, 4, 4, 2, 4], &[1, 4, 1, 1, 0, 2, 2, 0]],
-    );
+    let ladder = Ladder { rungs: &[118e3, 1e5, 1e5, 1e5], bottom: 0.0, offset: 0.0 };
+    compare(ladder, 150e-12, [&[0, 3, 3, 3, 4, 4, 2, 4], &[1, 4, 1, 1, 0, 2, 2, 0]]);
+}
+
+fn a_half_bias_ladder_above_vss_with_an_offset_settles_as_in_ngspice() {
+    let ladder = Ladder { rungs: &[1e4; 2], bottom: 0.8, offset: 0.15 };
+    compare(ladder, 47e-12, [&[0, 1, 1, 1, 2, 1, 2, 1], &[2, 1, 1, 1, 0, 1, 0, 1]]);
+}
+
+#[derive(Clone, Copy)]
+struct Ladder {
+    rungs: &'static [f64],
+    bottom: f64,
+    /// The volts in series with the switches from the taps to the second SEG.
+    offset: f64,
+}
+
+impl Ladder {
+    fn offset(&self, pin: usize, level: usize) -> f64 {
+        if pin == COMS + 1 && (1..self.rungs.len()).contains(&level) { self.offset } else { 0.0 }
+    }
 }
 
 /// The pins, COMs first, each switched to a level of the ladder.
-fn circuit(rungs: &[f64], pixel_farads: f64, levels: &[usize]) -> Circuit {
+fn circuit(ladder: Ladder, pixel_farads: f64, levels: &[usize]) -> Circuit {
+    let Ladder { rungs, bottom, .. } = ladder;
     let node = |(pin, &level): (usize, &usize)| {
         let mut node = Node::default();
-        node.farads = PROBE_FARADS;
+        (node.farads, node.tap_offset) = (PROBE_FARADS, ladder.offset(pin, level));
         *if pin < COMS { &mut node.coms } else { &mut node.segs } = 1.0;
         node.tie(PROBE_OHMS.recip(), 0.0);
         match level {
-            0 => node.tie(SWITCH_OHMS.recip(), 0.0),
+            0 => node.tie(SWITCH_OHMS.recip(), bottom),
             top if top == rungs.len() => node.tie(SWITCH_OHMS.recip(), VLCD),
             tap => node.taps[tap - 1] = SWITCH_OHMS.recip(),
         }
@@ -52,22 +71,29 @@ fn circuit(rungs: &[f64], pixel_farads: f64, levels: &[usize]) -> Circuit {
     Circuit {
         nodes: levels.iter().enumerate().map(node).collect(),
         rungs: rungs.to_vec(),
-        vlcd: VLCD,
+        bottom,
+        top: VLCD,
         pixel_farads,
     }
 }
 
 /// A deck in which every switch moves at 1 µs.
-fn deck(rungs: &[f64], pixel_farads: f64, [before, after]: [&[usize]; 2]) -> String {
-    let level = |n: usize| if n == 0 { "0".to_owned() } else { format!("l{n}") };
-    let mut deck = format!("lcd\nV1 l{} 0 {VLCD}\nVs s 0 PWL(0 0 1u 0 1.0001u 1)\n", rungs.len());
+fn deck(ladder: Ladder, pixel_farads: f64, [before, after]: [&[usize]; 2]) -> String {
+    let Ladder { rungs, bottom, .. } = ladder;
+    let level = |n: usize| format!("l{n}");
+    let mut deck = format!(
+        "lcd\nV0 l0 0 {bottom}\nV1 l{} 0 {VLCD}\nVs s 0 PWL(0 0 1u 0 1.0001u 1)\n",
+        rungs.len()
+    );
     for (n, ohms) in rungs.iter().enumerate() {
         writeln!(deck, "Rl{n} {} {} {ohms}", level(n), level(n + 1)).unwrap();
     }
     for (pin, (from, to)) in before.iter().zip(after).enumerate() {
+        let (early, late) = (ladder.offset(pin, *from), ladder.offset(pin, *to));
         let (from, to) = (level(*from), level(*to));
-        writeln!(deck, "Ba{pin} p{pin} {from} I=V(p{pin},{from})*(1-V(s))/{SWITCH_OHMS}").unwrap();
-        writeln!(deck, "Bb{pin} p{pin} {to} I=V(p{pin},{to})*V(s)/{SWITCH_OHMS}").unwrap();
+        writeln!(deck, "Ba{pin} p{pin} {from} I=(V(p{pin},{from})-{early})*(1-V(s))/{SWITCH_OHMS}")
+            .unwrap();
+        writeln!(deck, "Bb{pin} p{pin} {to} I=(V(p{pin},{to})-{late})*V(s)/{SWITCH_OHMS}").unwrap();
         writeln!(deck, "Rp{pin} p{pin} 0 {PROBE_OHMS}\nCp{pin} p{pin} 0 {PROBE_FARADS:e}").unwrap();
         for com in (0..COMS).filter(|_| pin >= COMS) {
             writeln!(deck, "Cg{pin}_{com} p{pin} p{com} {pixel_farads:e}").unwrap();
@@ -79,15 +105,15 @@ fn deck(rungs: &[f64], pixel_farads: f64, [before, after]: [&[usize]; 2]) -> Str
     )
 }
 
-fn compare(rungs: &[f64], pixel_farads: f64, levels: [&[usize]; 2]) {
+fn compare(ladder: Ladder, pixel_farads: f64, levels: [&[usize]; 2]) {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("lcd.cir"), deck(rungs, pixel_farads, levels)).unwrap();
+    std::fs::write(folder.path().join("lcd.cir"), deck(ladder, pixel_farads, levels)).unwrap();
     let output =
         Command::new("ngspice").args(["-b", "lcd.cir"]).current_dir(&folder).output().unwrap();
     let table = std::fs::read_to_string(folder.path().join("out.txt"))
         .unwrap_or_else(|_| panic!("{output:?}"));
 
-    let [before, after] = levels.map(|levels| circuit(rungs, pixel_farads, levels));
+    let [before, after] = levels.map(|levels| circuit(ladder, pixel_farads, levels));
     let response = after.respond(&before.settled(), SECONDS);
     let mut errors = Vec::new();
     for row in table.lines() {

@@ -22,7 +22,7 @@ pub struct Setup<'a> {
 
 /// The circuit that every simulated instrument, and every stand-in for a real one, is wired to.
 ///
-/// A line that is pulled up to a fixed rail feeds the chip through its clamp diode.
+/// A line that is pulled up to a fixed rail feeds the chip through its clamp diode, if it has one.
 #[derive(Debug, Clone)]
 pub struct Breadboard {
     /// The part and the time.
@@ -140,10 +140,9 @@ impl Breadboard {
 
     /// Gives VDD to whichever is higher: the supply, or a line behind its diode.
     fn balance(&mut self, ramp: Option<f64>) {
+        let can_feed = self.connected && self.released.contains(&true) && self.rig.has_bus_diodes();
         let through_bus = match self.pull_up {
-            PullUp::Fixed(rail) if self.connected && self.released.contains(&true) => {
-                rail.0 - CLAMP
-            }
+            PullUp::Fixed(rail) if can_feed => rail.0 - CLAMP,
             _ => 0.0,
         };
         (self.fed_seconds, self.fed_since) = (self.fed_seconds(), self.rig.now());
