@@ -4,5 +4,6 @@
 static ALLOCATOR: lcdrig::Allocator = lcdrig::Allocator;
 
 fn main() -> std::process::ExitCode {
+    ALLOCATOR.keep_freed_pages();
     lcdrig::command()
 }

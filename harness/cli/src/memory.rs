@@ -1,10 +1,13 @@
-//! The binary's allocator: the system's, with two mends.
+//! The binary's allocator: the system's, with three mends.
 //!
 //! When memory runs out during work on saved captures, Rust would abort. How much an analysis needs is
 //! not known beforehand, so only the allocator can end the command with a message.
 //!
 //! glibc does not reuse a freed block for the next one of the same size and a wide alignment. The
 //! compressor takes such a block for each channel, so a run would grow by 0.3 MB with every capture.
+//!
+//! Linux hands out fresh memory in pages of 4 kB, which takes longer than reading a large capture into it.
+//! So a large block asks for huge pages, and small ones use the same pages again.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write as _;
@@ -14,6 +17,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static MESSAGE: OnceLock<String> = OnceLock::new();
 static MAY_EXIT: AtomicBool = AtomicBool::new(false);
+
+/// Bytes. A block of this size spans at least one huge page, wherever it starts.
+#[cfg(target_os = "linux")]
+const LARGE: usize = 4 << 20;
 
 /// Names the captures that are about to be read.
 pub(crate) fn blame(paths: &[PathBuf]) {
@@ -34,6 +41,19 @@ pub(crate) fn stop_blaming() {
 #[derive(Debug)]
 pub struct Allocator;
 
+impl Allocator {
+    /// Makes glibc keep some freed memory for the next block of a file. Call it before any thread starts.
+    pub fn keep_freed_pages(&self) {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        #[expect(unsafe_code, reason = "mallopt has no safe form")]
+        // SAFETY: these two settings only choose when memory comes from the system and goes back to it.
+        unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * LARGE as i32);
+        }
+    }
+}
+
 fn granted(memory: *mut u8) -> *mut u8 {
     if memory.is_null()
         && MAY_EXIT.load(Ordering::Relaxed)
@@ -44,6 +64,23 @@ fn granted(memory: *mut u8) -> *mut u8 {
         std::process::exit(2);
     }
     memory
+}
+
+/// Asks for huge pages under a block that is large. A refusal only costs time.
+fn with_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
+    #[cfg(target_os = "linux")]
+    #[expect(unsafe_code, reason = "madvise has no safe form")]
+    if size >= LARGE && !block.is_null() {
+        // SAFETY: this advice changes neither the contents of any memory nor who may use it.
+        unsafe {
+            let into_page = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let page = block.wrapping_sub(into_page);
+            libc::madvise(page.cast(), into_page + size, libc::MADV_HUGEPAGE);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = size;
+    block
 }
 
 /// Whether a block needs more alignment than every block of the system's has.
@@ -62,7 +99,7 @@ fn padded(layout: Layout) -> Option<Layout> {
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if !is_wide(layout) {
-            return granted(unsafe { System.alloc(layout) });
+            return with_huge_pages(granted(unsafe { System.alloc(layout) }), layout.size());
         }
         let start = granted(
             padded(layout).map_or(std::ptr::null_mut(), |padded| unsafe { System.alloc(padded) }),
@@ -80,7 +117,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         if !is_wide(layout) {
-            return granted(unsafe { System.alloc_zeroed(layout) });
+            return with_huge_pages(granted(unsafe { System.alloc_zeroed(layout) }), layout.size());
         }
         let block = unsafe { self.alloc(layout) };
         if !block.is_null() {
@@ -91,7 +128,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if !is_wide(layout) {
-            return granted(unsafe { System.realloc(block, layout, size) });
+            return with_huge_pages(granted(unsafe { System.realloc(block, layout, size) }), size);
         }
         unsafe {
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));

@@ -353,6 +353,17 @@ fn a_mixed_signal_scopes_logic_inputs_are_read() {
 fn an_overload_value_is_named() {
     let error = read(keysight(b"AG10", "1", &[(1, 4, floats(&[1.0, 9.9e37]))])).unwrap_err();
     assert!(error.problem.contains("sample 1 of 1 is over range"), "{error}");
+
+    // A long record is converted in parts, side by side.
+    let mut long: Vec<f32> = (0..1_200_000).map(|sample| sample as f32 / 1e6).collect();
+    let file = |volts: &[f32]| keysight(b"AG10", "1", &[(1, 4, floats(volts))]);
+    let Trace::Analog(whole) = read(file(&long)).unwrap().channels.remove(0).trace else {
+        panic!()
+    };
+    assert!(whole.samples == long);
+    (long[1_100_001], long[1_190_000]) = (f32::NAN, 9.9e37);
+    let error = read(file(&long)).unwrap_err();
+    assert!(error.problem.contains("sample 1100001 of 1 is over range"), "{error}");
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::io::SeekFrom;
 
+use rayon::prelude::*;
+
 use super::ScopeFile;
 use crate::capture::part::Signal;
 use crate::capture::scan::{BitScanner, Scanner};
@@ -9,8 +11,10 @@ use crate::capture::summary::extremes;
 use crate::capture::{Detail, Error, ErrorKind, Place, limits, quantity};
 use crate::{Analog, Digital, Timebase, Trace};
 
-/// Samples read at a time: few enough to be converted while still in the cache.
-const PIECE: u64 = 16 << 10;
+/// Samples read at a time: enough to be worth sharing out among the cores.
+const BATCH: u64 = 1 << 20;
+/// Samples converted at a time: few enough to be checked while still in the cache.
+const PIECE: usize = 8 << 10;
 
 /// How one sample is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,7 +68,7 @@ impl Block {
         count.saturating_sub(1).saturating_mul(self.stride()).saturating_add(self.code.bytes())
     }
 
-    fn convert(&self, bytes: &[u8], volts: &mut Vec<f32>) {
+    fn convert(&self, bytes: &[u8], volts: &mut [f32]) {
         match self.code {
             Code::I8 => self.convert_by(bytes, volts, |code| i8::from_le_bytes(code).into()),
             Code::U8 => self.convert_by(bytes, volts, |code| u8::from_le_bytes(code).into()),
@@ -79,36 +83,61 @@ impl Block {
     fn convert_by<const N: usize>(
         &self,
         bytes: &[u8],
-        volts: &mut Vec<f32>,
+        volts: &mut [f32],
         value: impl Fn([u8; N]) -> f64,
     ) {
         let (gain, offset) = (self.gain, self.offset);
         let scaled = |code: [u8; N]| (value(code) * gain + offset) as f32;
         let swapped = |code: &[u8; N]| std::array::from_fn(|byte| code[N - 1 - byte]);
-        let codes = bytes.as_chunks::<N>().0.iter();
+        let (volts, codes) = (volts.iter_mut(), bytes.as_chunks::<N>().0.iter());
         // The common cases have loops of their own, which the compiler turns into vector code.
         match (self.lanes as usize, self.big_endian) {
-            (1, false) => volts.extend(codes.map(|&code| scaled(code))),
-            (1, true) => volts.extend(codes.map(|code| scaled(swapped(code)))),
-            (lanes, false) => volts.extend(codes.step_by(lanes).map(|&code| scaled(code))),
-            (lanes, true) => volts.extend(codes.step_by(lanes).map(|code| scaled(swapped(code)))),
+            (1, false) => volts.zip(codes).for_each(|(volts, &code)| *volts = scaled(code)),
+            (1, true) => volts.zip(codes).for_each(|(volts, code)| *volts = scaled(swapped(code))),
+            (lanes, big_endian) => volts.zip(codes.step_by(lanes)).for_each(|(volts, code)| {
+                *volts = scaled(if big_endian { swapped(code) } else { *code });
+            }),
         }
+    }
+
+    /// Whether some code stands for no voltage that can be used.
+    fn may_overload(&self) -> bool {
+        let reach = 256_f64.powi(self.code.bytes() as i32) * self.gain.abs() + self.offset.abs();
+        matches!(self.code, Code::F32 | Code::F64) || !is_sound(reach as f32)
+    }
+
+    /// Converts on every core. An error is the number of the first sample that is not sound.
+    fn convert_batch(&self, bytes: &[u8], volts: &mut [f32]) -> Result<(), usize> {
+        let bytes = bytes.par_chunks(PIECE * self.stride() as usize);
+        let pieces = volts.par_chunks_mut(PIECE).zip(bytes).enumerate();
+        let unsound = pieces.find_map_first(|(piece, (volts, bytes))| {
+            self.convert(bytes, volts);
+            let are_sound = !self.may_overload()
+                || volts.iter().fold(true, |all, &volts| all & is_sound(volts));
+            (!are_sound).then(|| piece * PIECE + volts.iter().take_while(|&&v| is_sound(v)).count())
+        });
+        unsound.map_or(Ok(()), Err)
     }
 }
 
+fn is_sound(volts: f32) -> bool {
+    volts.abs() < quantity::OVERLOAD
+}
+
 impl ScopeFile<'_> {
-    /// Hands over the bytes of a block, a piece at a time.
+    /// Hands over the bytes of a block, a batch at a time, with the number of samples in each.
     fn stream(
         &mut self,
         block: &Block,
-        mut take: impl FnMut(&[u8]) -> Result<(), Error>,
+        mut take: impl FnMut(&[u8], usize) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut bytes = Vec::new();
-        for first in (0..block.count).step_by(PIECE as usize) {
-            bytes.resize(block.length(PIECE.min(block.count - first)) as usize, 0);
+        for first in (0..block.count).step_by(BATCH as usize) {
+            let count = BATCH.min(block.count - first);
+            bytes.resize(block.length(count) as usize, 0);
             self.source.seek(SeekFrom::Start(block.at + first * block.stride()))?;
             self.source.read_exact(&mut bytes)?;
-            take(&bytes)?;
+            take(&bytes, count as usize)?;
         }
         Ok(())
     }
@@ -128,27 +157,24 @@ impl ScopeFile<'_> {
         self.require_block(name, block)?;
         self.samples += block.count;
         limits::check(self.samples, limits::ANALOG_SAMPLES, "analog samples")?;
-        let kept = if detail == Detail::Samples { block.count } else { PIECE + 2 };
-        let (mut volts, mut done) = (Vec::with_capacity(kept as usize), 0);
-        self.stream(block, |bytes| {
-            let old = volts.len();
-            block.convert(bytes, &mut volts);
-            let is_sound = |volts: &f32| volts.abs() < quantity::OVERLOAD;
-            if !volts[old..].iter().fold(true, |all, volts| all & is_sound(volts)) {
-                let sample = done + volts[old..].iter().take_while(|v| is_sound(v)).count() as u64;
+        let keeps_all = detail == Detail::Samples;
+        let kept = if keeps_all { block.count } else { block.count.min(BATCH) };
+        let (mut volts, mut outer, mut done) = (vec![0.0; kept as usize], Vec::new(), 0);
+        self.stream(block, |bytes, count| {
+            let batch = &mut volts[if keeps_all { done } else { 0 }..][..count];
+            block.convert_batch(bytes, batch).map_err(|unsound| {
+                let sample = (done + unsound) as u64;
                 let problem = format!("sample {sample} of {name} is over range or not a number");
-                let error = Error::new(ErrorKind::Malformed, problem, quantity::WIDER_RANGE);
-                return Err(error.at(Place::Byte(block.at + sample * block.stride())));
-            }
-            done += (volts.len() - old) as u64;
-            if detail == Detail::Extremes {
-                let both = extremes(&volts);
-                volts.clear();
-                volts.extend(both.into_iter().flatten());
+                Error::new(ErrorKind::Malformed, problem, quantity::WIDER_RANGE)
+                    .at(Place::Byte(block.at + sample * block.stride()))
+            })?;
+            done += count;
+            if !keeps_all {
+                outer.par_extend(batch.par_chunks(PIECE).filter_map(extremes).flatten_iter());
             }
             Ok(())
         })?;
-        Ok(volts)
+        Ok(if keeps_all { volts } else { extremes(&outer).into_iter().flatten().collect() })
     }
 
     pub(super) fn add_analog(
@@ -195,7 +221,7 @@ impl ScopeFile<'_> {
         let block = Block::new(at, count.div_ceil(8), Code::U8);
         self.require_block(&name, &block)?;
         let (mut scanner, earlier) = (BitScanner::default(), self.edges);
-        self.stream(&block, |bytes| {
+        self.stream(&block, |bytes, _| {
             limits::check(earlier + scanner.scan(bytes), limits::EDGES, "edges")
         })?;
         self.add_logic(name, scanner.finish(count, Some(timebase)));
@@ -206,8 +232,8 @@ impl ScopeFile<'_> {
     pub(super) fn lines(&mut self, name: &str, block: Block) -> Result<Vec<Digital>, Error> {
         self.require_block(name, &block)?;
         let (mut scanner, mut words, earlier) = (Scanner::new(2, 0..16), Vec::new(), self.edges);
-        self.stream(&block, |bytes| {
-            words.clear();
+        self.stream(&block, |bytes, count| {
+            words.resize(count, 0.0);
             block.convert(bytes, &mut words);
             if words.iter().any(|&word| f32::from(word as u16) != word) {
                 let problem = format!("{name} holds something other than logic levels");

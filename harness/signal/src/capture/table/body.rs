@@ -6,6 +6,9 @@ use super::rows::{Hole, Plan, Rows};
 use crate::capture::text::Text;
 use crate::capture::{Error, ErrorKind, Place, limits};
 
+/// Rows. Below this a column is copied each time that it grows, so it grows in few steps.
+const GROWN: u64 = 1 << 20;
+
 /// The values of one channel. It is held as edges for as long as they are all 0 or 1.
 #[derive(Debug)]
 pub(super) enum Column {
@@ -52,6 +55,9 @@ impl Column {
             (_, more) => {
                 let mut numbers =
                     std::mem::replace(self, Self::Numbers(Vec::new())).into_numbers(rows);
+                if numbers.capacity() < (rows + more_rows) as usize && rows < GROWN {
+                    numbers.reserve(7 * numbers.len());
+                }
                 numbers.append(&mut more.into_numbers(more_rows));
                 *self = Self::Numbers(numbers);
             }

@@ -188,9 +188,6 @@ impl Plan {
                 }
                 Role::Axis | Role::Value => {
                     let (number, length) = leading_number(rest)?;
-                    if !is_in_range(number) {
-                        return None;
-                    }
                     rows.push(role, number);
                     rest = &rest[length..];
                 }
@@ -267,7 +264,7 @@ impl Rows {
     }
 }
 
-/// The number at the start of some bytes, and its length.
+/// The number at the start of some bytes, if it is in range, and its length.
 ///
 /// Most cells are short decimals. Their digits and their power of ten are both exact in an `f64`,
 /// so one division rounds as the general parser does, in half of its time.
@@ -287,11 +284,13 @@ fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
         let point = take_digits(start);
         let end = if window.get(point) == Some(&b'.') { take_digits(point + 1) } else { point };
         if point > start && end < POWERS.len() && !matches!(window[end], b'e' | b'E') {
-            let value = digits as f64 / POWERS[end.saturating_sub(point + 1)];
-            return Some((f64::from_bits(value.to_bits() | u64::from(is_negative) << 63), end));
+            // The sign goes into the divisor, which is known long before the digits are.
+            let power = POWERS[end.saturating_sub(point + 1)];
+            let divisor = f64::from_bits(power.to_bits() | u64::from(is_negative) << 63);
+            return Some((digits as f64 / divisor, end));
         }
     }
-    fast_float2::parse_partial(bytes).ok()
+    fast_float2::parse_partial(bytes).ok().filter(|&(number, _)| is_in_range(number))
 }
 
 fn is_in_range(number: f64) -> bool {
