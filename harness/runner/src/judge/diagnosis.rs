@@ -248,6 +248,7 @@ fn lit_faults(captures: &[&AnalysedCapture<'_>]) -> Option<Vec<Fault>> {
     broken.retain(|Fault { pins, .. }| pins.len() == 1 || (!by_chance && pins.iter().all(is_bent)));
     if broken.iter().any(|fault| fault.pins.len() > 1) || (undriven.is_some() && !broken.is_empty())
     {
+        broken.extend(swapped_beside(&broken, captures));
         return Some(broken);
     }
     odd.retain(|pin| !broken.iter().any(|fault| fault.pins.contains(pin)));
@@ -305,6 +306,53 @@ pub(crate) fn nearest(settings: &[Hertz], rate: f64) -> Option<Hertz> {
         .min_by(|a, b| (rate / a.0).ln().abs().total_cmp(&(rate / b.0).ln().abs()))
 }
 
+/// Whether two pins carry the same waveform. `scale` is a full swing.
+fn are_alike(a: &[f32], b: &[f32], scale: f64) -> bool {
+    const COMPARED: usize = 20_000;
+    let apart: f32 = a.iter().zip(b).take(COMPARED).map(|(a, b)| (a - b).abs()).sum();
+    f64::from(apart) < JOINED * scale * a.len().min(COMPARED) as f64
+}
+
+/// SEGs that are swapped, on a part whose broken pins distort every level.
+///
+/// No pixel can be read then. But all pins share the distortion, so a SEG still looks like the
+/// others that show the same data.
+fn swapped_beside(broken: &[Fault], captures: &[&AnalysedCapture<'_>]) -> Vec<Fault> {
+    /// A SEG shows some data if it looks like all but one of this many SEGs that should.
+    const WITNESSES: usize = 3;
+    let is_sound = |pin: &Pin| broken.iter().all(|fault| !fault.pins.contains(pin));
+    let segs_of = |analysed: &'_ AnalysedCapture<'_>| -> Vec<(Pin, usize, Vec<Option<bool>>)> {
+        let sound = analysed.outputs().enumerate().filter(|(_, (pin, _))| is_sound(pin));
+        let with_data = |(index, (pin, _))| {
+            let Pin::Seg(seg) = pin else { return None };
+            Some((pin, index, (0..8).map(|com| analysed.expected.pixel(com, seg)).collect()))
+        };
+        sound.filter_map(with_data).collect()
+    };
+    let segs: Vec<_> = captures.iter().map(|analysed| segs_of(analysed)).collect();
+    let traces: Vec<Vec<_>> = captures.iter().map(|one| one.outputs().collect()).collect();
+    let trades = |a: usize, b: usize| {
+        let mut telling = segs.iter().zip(&traces).filter(|(it, _)| it[a].2 != it[b].2).peekable();
+        telling.peek().is_some()
+            && telling.all(|(segs, traces)| {
+                let alike = |one: usize, other: usize| {
+                    are_alike(traces[segs[one].1].1, traces[segs[other].1].1, captures[0].scale())
+                };
+                let shows = |own: usize, other: usize| {
+                    let same =
+                        (0..segs.len()).filter(|it| *it != other && segs[*it].2 == segs[other].2);
+                    same.take(WITNESSES).filter(|it| alike(own, *it)).count() >= WITNESSES - 1
+                };
+                shows(a, b) && shows(b, a) && !alike(a, b)
+            })
+    };
+    // One picture cannot tell which of several SEGs a wrong one has traded with.
+    let count = if captures.len() > 1 { segs[0].len() } else { 0 };
+    let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
+    let pins = pairs.filter(|(a, b)| trades(*a, *b)).map(|(a, b)| [segs[0][a].0, segs[0][b].0]);
+    pins.map(|[a, b]| Fault::new(format!("{a} and {b} are swapped"), vec![a, b])).collect()
+}
+
 /// Pins that never move, and pairs that always agree although they should not.
 fn broken_pins(captures: &[&AnalysedCapture<'_>]) -> Vec<Fault> {
     let traces: Vec<Vec<(Pin, &[f32])>> =
@@ -325,18 +373,8 @@ fn broken_pins(captures: &[&AnalysedCapture<'_>]) -> Vec<Fault> {
             _ => moving.push((index, pin)),
         }
     }
-    let agree = |a: usize, b: usize| {
-        traces.iter().all(|analysed| {
-            let apart: f32 = analysed[a]
-                .1
-                .iter()
-                .zip(analysed[b].1)
-                .take(20_000)
-                .map(|(a, b)| (a - b).abs())
-                .sum();
-            f64::from(apart) < JOINED * scale * analysed[a].1.len().min(20_000) as f64
-        })
-    };
+    let agree =
+        |a: usize, b: usize| traces.iter().all(|pins| are_alike(pins[a].1, pins[b].1, scale));
     let should_differ = |a: Pin, b: Pin| match (a, b) {
         (Pin::Seg(a), Pin::Seg(b)) => captures.iter().any(|analysed| {
             (0..8).any(|com| {
