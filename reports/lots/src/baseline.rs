@@ -7,9 +7,9 @@ use lcdrig_spec::Problem;
 
 pub use crate::documents::baseline::{Baseline, Change, Kind};
 use crate::merge::{Reading, Sample, Series, conditions};
-use crate::phrase::roughly;
 use crate::rules::Rules;
 use crate::version::{FORMAT, TOOL_VERSION};
+use crate::wording::{Name, roughly};
 
 impl Baseline {
     /// Compares a new run with the stored one.
@@ -73,7 +73,10 @@ impl Baseline {
                     change(old, now.readings[0], rules)?
                 }
             };
-            changes.extend(found.map(|(kind, finding)| Change { kind, case, label, finding }));
+            changes.extend(found.map(|(kind, finding)| {
+                let finding = format!("{}: {finding}", Name::of_subject(&old.subject).full());
+                Change { kind, case, label, finding }
+            }));
         }
         for case in after.cases.iter().flatten().filter(|case| case.verdict == Verdict::Fail) {
             let failed_before =
@@ -122,7 +125,7 @@ fn change(
 ) -> Result<Option<(Kind, String)>, Problem> {
     let (old, treatment) = (stored.readings[0], rules.treatment(&stored.subject));
     let (unit, limits) = (old.description.unit, &old.description.limits);
-    let was = format!("{}, and was {}", new.explained(), old.explained());
+    let was = format!("it is now {}, and was {}", new.explained(), old.explained());
     Ok(match (old.value, new.value) {
         _ if old.description.is_behaviour => {
             let changed = old.mismatches() != new.mismatches()
@@ -135,7 +138,7 @@ fn change(
                 + old.uncertainty.hypot(new.uncertainty);
             let drift = (limits.compared(better, b) - limits.compared(better, a)).abs();
             (drift > allowed)
-                .then(|| (Kind::Drift, format!("{was}; it may move by {}", roughly(unit, allowed))))
+                .then(|| (Kind::Drift, format!("{was}. It may move by {}", roughly(unit, allowed))))
         }
         (None, None) => None,
         _ => Some((Kind::Behaviour, was)),

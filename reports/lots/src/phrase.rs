@@ -1,6 +1,4 @@
-//! Counts, lists and numbers in words.
-
-use lcdrig_spec::quantity::Unit;
+//! Counts, lists and shares in words.
 
 /// `1 part`, `2 parts`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
@@ -18,6 +16,17 @@ pub(crate) fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String 
     }
 }
 
+/// The same for titles, which may hold commas.
+pub(crate) fn titled<T: AsRef<str>>(titles: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 4;
+    let titles: Vec<T> = titles.into_iter().collect();
+    let shown = titles.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join("; ");
+    match titles.len().saturating_sub(SHOWN) {
+        0 => shown,
+        more => format!("{shown}; and {more} more"),
+    }
+}
+
 /// Every item, with `and` before the last.
 pub(crate) fn in_words<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
     match &items.into_iter().collect::<Vec<_>>()[..] {
@@ -29,21 +38,6 @@ pub(crate) fn in_words<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
 /// A share as a percentage, rounded down so that a lower bound stays one.
 pub(crate) fn percent(share: f64) -> String {
     format!("{} %", (share * 1000.0 + 1e-9).floor() / 10.0)
-}
-
-/// A value to three significant digits, as befits a spread or a shift.
-pub(crate) fn roughly(unit: Unit, value: f64) -> String {
-    unit.show(format!("{value:.2e}").parse().unwrap_or(value))
-}
-
-/// The ends of a range, of which either may be open.
-pub(crate) fn range(unit: Unit, low: Option<f64>, high: Option<f64>) -> String {
-    match (low.map(|low| unit.show(low)), high.map(|high| unit.show(high))) {
-        (Some(low), Some(high)) => format!("{low} to {high}"),
-        (Some(low), None) => format!("at least {low}"),
-        (None, Some(high)) => format!("at most {high}"),
-        (None, None) => "no limit".to_owned(),
-    }
 }
 
 /// Every item, or `none`.

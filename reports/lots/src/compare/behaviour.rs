@@ -36,13 +36,20 @@ pub(super) fn judge(
     let mut faults = seen.iter().filter(unexpected).filter(|group| !is_free(group));
     let new_fault = faults.find(|_| !known.iter().any(|group| unexpected(&group)));
     let different = |group: &Vec<&Reading>| {
-        let finding = format!(
-            "`{}` on {} of {}, against `{}`",
-            group[0].explained(),
-            group.len(),
-            count(parts[1], "part"),
-            usual.explained()
-        );
+        let which = match group.len() {
+            1 if parts[1] == 1 => "the candidate".to_owned(),
+            all if all == parts[1] => format!("all {all} candidate parts"),
+            some => format!("{some} of {}", count(parts[1], "candidate part")),
+        };
+        let (seen, known) = (group[0], usual.shown());
+        let finding = match seen.detail.as_ref().filter(|_| seen.shown() == known) {
+            Some(detail) => format!("on {which}, {detail}. The reference does not show this"),
+            None => format!(
+                "{which} gave \"{}\". The reference gave \"{}\"",
+                seen.explained(),
+                usual.explained()
+            ),
+        };
         (Outcome::Different, finding, Some(group[0].part))
     };
     // A reference part that fails is reported as such, and does not make the behaviour a varying one.
@@ -54,7 +61,9 @@ pub(super) fn judge(
     let (outcome, finding, shown) = match (unrated(reference, candidate), new_fault, other) {
         (Some(finding), ..) => finding,
         (_, Some(group), _) => different(group),
-        (.., None) if steady => (Outcome::Equivalent, format!("`{}` on both", usual.shown()), None),
+        (.., None) if steady => {
+            (Outcome::Equivalent, format!("both gave \"{}\"", usual.shown()), None)
+        }
         _ if treatment.varies => {
             let finding;
             (finding, more) = word_by_word(reference, candidate, strict);
@@ -65,7 +74,7 @@ pub(super) fn judge(
                 && !known.iter().chain(&seen).any(|group| unexpected(&group)) =>
         {
             let finding = format!(
-                "each was tested at its own datasheet's figure: `{}` against `{}`",
+                "each was tested at its own datasheet's figure: the candidate {}, and the reference {}",
                 group[0].shown(),
                 usual.shown()
             );
@@ -129,7 +138,7 @@ fn word_by_word(
             continue;
         }
         let finding = format!(
-            "word {} is `{word}` on every reference part, but on {} of {}",
+            "word {} is \"{word}\" on every reference part, but on {} of {}",
             place + 1,
             with(&seen),
             count(seen.len(), "candidate part")

@@ -10,6 +10,7 @@ use crate::documents::measurement::Subject;
 use crate::merge::{Sample, Series};
 use crate::phrase::count;
 use crate::rules::{Rules, Treatment};
+use crate::wording::Name;
 
 /// The differences so far, by title, each with its place in the rules.
 #[derive(Debug, Default)]
@@ -53,7 +54,7 @@ impl Differences {
         finding: &str,
     ) -> &mut Difference {
         self.named.insert((subject.case.clone(), subject.label.clone()));
-        let finding = format!("{}: {}: {finding}", subject.case, subject.label);
+        let finding = format!("{}: {finding}", Name::of_subject(subject).full());
         self.add(kind, &rules.treatment(subject), &subject.title, finding)
     }
 
@@ -76,7 +77,7 @@ impl Differences {
             explained.insert(&subject.case);
             if !self.named.contains(&(subject.case.clone(), subject.label.clone())) {
                 let finding = format!(
-                    "fails the candidate's own limit on {}, such as {} with {}",
+                    "{} failed the candidate's own limit. One is {}, with {}",
                     count(one.failed().count(), "part"),
                     candidate.roster.names([first.part]),
                     first.explained()

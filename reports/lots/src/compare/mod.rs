@@ -7,6 +7,7 @@ mod behaviour;
 mod differences;
 mod drift;
 mod evidence;
+mod key_values;
 mod measurement;
 mod pairing;
 mod parameter;
@@ -27,9 +28,10 @@ pub use crate::documents::measurement::Better;
 use crate::documents::measurement::Subject;
 use crate::documents::roster::Roster;
 use crate::merge::Sample;
-use crate::phrase::{count, in_words, list, percent, roughly};
+use crate::phrase::{count, in_words, list, percent};
 use crate::rules::{FEWEST_PARTS, Rules};
 use crate::version::{FORMAT, TOOL_VERSION};
+use crate::wording::{Name, roughly};
 use crate::{datasheets, stats};
 use differences::Differences;
 use drift::BenchOffset;
@@ -75,7 +77,7 @@ impl Tally {
             }
             Outcome::Undecided if judged.suspicious || !few => {
                 self.count(subject, judged.parts);
-                let line = format!("{}: {}: {finding}", subject.case, subject.label);
+                let line = format!("{}: {finding}", Name::of_subject(subject).full());
                 self.undecided.push((judged.remedy, line));
                 let more = judged.more.unwrap_or_default();
                 self.more.reference = self.more.reference.max(more.reference);
@@ -216,8 +218,8 @@ impl Comparison {
         if verdict == Verdict::DropIn {
             let parts = counted[1];
             notes.push(format!(
-                "No failure in {} shows a yield of at least {}, with {} confidence. Another lot may differ.",
-                count(parts, "part"),
+                "All {} passed, so the yield of their lot is at least {} ({} confidence). Another lot may differ.",
+                count(parts, "candidate part"),
                 percent(stats::share_lower_bound(parts, parts, rules.confidence)),
                 percent(rules.confidence)
             ));
@@ -293,9 +295,8 @@ fn drift_notes(parameters: &[Parameter], offsets: &[BenchOffset], rules: &Rules)
         drifts.filter(|it| weight(it) >= NOTABLE).max_by(|a, b| weight(a).total_cmp(&weight(b)));
     let drift = largest.map(|(one, drift)| {
         format!(
-            "The bench or the room drifted. From the first part to the last, {} in {} moved by {}, and its margin is {}.",
-            one.subject.label,
-            one.subject.case,
+            "The bench or the room drifted. From the first part to the last, {} moved by {}. Its margin is {}.",
+            Name::of_subject(&one.subject).full(),
             roughly(one.unit, drift),
             roughly(one.unit, one.margin)
         )
@@ -309,20 +310,24 @@ fn notes([reference, candidate]: [&Roster; 2]) -> Vec<String> {
     let mut notes = Vec::new();
     if unlike(&reference.benches, &candidate.benches) {
         notes.push(format!(
-            "The lots come from different benches: {} against {}. An offset beyond their stated uncertainty would make or hide a difference.",
+            "The lots come from different benches: {} versus {}. An offset beyond their stated uncertainty would make or hide a difference.",
             list(&candidate.benches),
             list(&reference.benches)
         ));
     }
     if unlike(&reference.packages, &candidate.packages) {
         notes.push(format!(
-            "The packages differ: {} against {}. Check the footprint and the pin numbers.",
+            "The packages differ: {} versus {}. Check the footprint and the pin numbers.",
             list(&candidate.packages),
             list(&reference.packages)
         ));
     }
+    let is_shared =
+        |note: &&String| reference.notes.contains(note) && candidate.notes.contains(note);
+    notes.extend(reference.notes.iter().filter(is_shared).cloned());
     for (roster, side) in [(reference, "Reference"), (candidate, "Candidate")] {
-        notes.extend(roster.notes.iter().map(|note| format!("{side}: {note}")));
+        let own = roster.notes.iter().filter(|note| !is_shared(note));
+        notes.extend(own.map(|note| format!("{side}: {note}")));
         let parts: IndexSet<usize> = roster.overturned.iter().map(|one| one.part).collect();
         if !parts.is_empty() {
             notes.push(format!(

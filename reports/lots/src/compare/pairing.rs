@@ -8,6 +8,7 @@ use crate::documents::comparison::{Gap, Side};
 use crate::documents::measurement::Subject;
 use crate::merge::{Sample, Series, conditions};
 use crate::rules::Rules;
+use crate::wording::Name;
 
 /// What was not compared, gathered by case and reason.
 #[derive(Debug, Default)]
@@ -21,7 +22,7 @@ impl Gaps {
     }
 
     pub fn measurement(&mut self, subject: &Subject, only: Option<Side>, reason: String) {
-        self.add(&subject.case, only, reason, Some(subject.label.clone()));
+        self.add(&subject.case, only, reason, Some(Name::of_subject(subject).full()));
     }
 
     pub fn into_list(self) -> Vec<Gap> {

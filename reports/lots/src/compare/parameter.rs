@@ -10,9 +10,10 @@ use super::remedy::Remedy;
 use crate::documents::comparison::{Kind, MoreParts, Outcome, Parameter, Tost};
 use crate::documents::measurement::{Better, Distribution, Limits, Tolerance};
 use crate::merge::{Reading, Series};
-use crate::phrase::{count, range, roughly};
+use crate::phrase::count;
 use crate::rules::{FEWEST_PARTS, Rules};
 use crate::stats::{self, Moments, Welch};
+use crate::wording::{PrintedLimit, lead_in, range, roughly, rounded};
 
 /// Beyond this many parts on a side, more are not a remedy.
 pub(super) const MOST_PARTS: usize = 500;
@@ -113,22 +114,37 @@ pub(super) fn judge(
     let near = candidate.taken().filter(|one| slack(one) < one.uncertainty).count();
 
     let mean =
-        |side: &Distribution| side.mean.map_or("no value".to_owned(), |mean| unit.show(mean));
+        |side: &Distribution| side.mean.map_or("no value".to_owned(), |mean| rounded(unit, mean));
+    let verb = match lead_in(&subject.name) {
+        "" => "has ".to_owned(),
+        words if words.starts_with("works") => words.to_owned(),
+        words => format!("is {words}"),
+    };
     let means = match (better, compared.each_ref().map(|values| stats::mean(values))) {
         (Better::Nearer, [Some(a), Some(b)]) => {
-            format!("{} from the ideal against {}", roughly(unit, b), roughly(unit, a))
+            format!(
+                "the candidate is {} from the ideal, and the reference {}",
+                roughly(unit, b),
+                roughly(unit, a)
+            )
         }
-        _ => format!("{} against {}", mean(&sides[1]), mean(&sides[0])),
+        _ => format!(
+            "the candidate {verb}{}, and the reference {}",
+            mean(&sides[1]),
+            mean(&sides[0])
+        ),
     };
-    let (margin_text, limit) = (roughly(unit, margin), range(unit, limits.min, limits.max));
+    let (margin_text, limit) =
+        (roughly(unit, margin), PrintedLimit::of(subject, unit, &limits).ends());
     let shifted = welch.is_some_and(|welch| shift.is_shown(&welch, rules.alpha(), strict))
         && sides.iter().all(|side| side.n >= FEWEST_PARTS);
     let absent = |series: &Series<'_>| series.taken().filter(|r| r.value.is_none()).count();
     let reference_fails = reference.failed().next().is_some();
     let beyond = format!(
-        "{} of {} outside the reference's limit of {limit}",
+        "{} of {} {} outside the reference's limit ({limit})",
         outside.len(),
-        count(sides[1].n, "part")
+        count(sides[1].n, "part"),
+        if outside.len() == 1 { "is" } else { "are" }
     );
     let looks_shifted =
         difference.is_some_and(|difference| shift.harm(difference) > margin + 2.0 * shift.bias);
@@ -144,11 +160,14 @@ pub(super) fn judge(
         )
     } else if !outside.is_empty() && !reference_fails {
         kind = Kind::Limit;
-        let also =
-            if shifted { format!(", beyond the margin of {margin_text}") } else { String::new() };
-        (Outcome::Different, format!("{means}{also}; {beyond}"))
+        let also = if shifted {
+            format!(". The shift is beyond the margin of {margin_text}")
+        } else {
+            String::new()
+        };
+        (Outcome::Different, format!("{means}{also}. {beyond}"))
     } else if shifted {
-        (Outcome::Different, format!("{means}, beyond the margin of {margin_text}"))
+        (Outcome::Different, format!("{means}. The shift is beyond the margin of {margin_text}"))
     } else if absent(reference) > 0 {
         (
             Outcome::Undecided,
@@ -160,7 +179,10 @@ pub(super) fn judge(
         remedy = Remedy::Instrument;
         (
             Outcome::Undecided,
-            format!("{} not clearly within the reference's limit of {limit}", count(near, "part")),
+            format!(
+                "the bench cannot tell whether {} within the reference's limit ({limit})",
+                if near == 1 { "one part is".to_owned() } else { format!("{near} parts are") }
+            ),
         )
     } else {
         let within = tost.is_some_and(|tost| tost.p < rules.alpha());
@@ -182,14 +204,14 @@ pub(super) fn judge(
             Some(_) if too_coarse => (
                 Outcome::Undecided,
                 format!(
-                    "{means}; the benches' uncertainty of {} is too large for the margin of {margin_text}",
+                    "{means}. The benches' uncertainty of {} is too large for the margin of {margin_text}",
                     roughly(unit, 2.0 * shift.bias)
                 ),
             ),
             Some(Tost { low, high, .. }) if !within => (
                 Outcome::Undecided,
                 format!(
-                    "{means}; the shift may be {} to {}, and the margin is {margin_text}",
+                    "{means}. The shift may be {} to {}, and the margin is {margin_text}",
                     roughly(unit, low),
                     roughly(unit, high)
                 ),
@@ -199,18 +221,19 @@ pub(super) fn judge(
                 (
                     Outcome::Undecided,
                     format!(
-                        "the candidate's tolerance interval, {}, is not clearly within the reference's limit of {limit}",
+                        "the candidate's tolerance interval, {}, is not clearly within the reference's limit ({limit})",
                         interval.unwrap_or_default()
                     ),
                 )
             }
             Some(tost) if shift.harm(tost.difference) < -margin => {
-                (Outcome::Better, format!("{means}, which does no harm"))
+                (Outcome::Better, format!("{means}. That shift does no harm"))
             }
-            Some(_) => {
-                (Outcome::Equivalent, format!("{means}, within the margin of {margin_text}"))
-            }
-            None => (Outcome::Undecided, format!("{means}, from too few parts to tell")),
+            Some(_) => (
+                Outcome::Equivalent,
+                format!("{means}. The shift is within the margin of {margin_text}"),
+            ),
+            None => (Outcome::Undecided, format!("{means}. There are too few parts to tell")),
         }
     };
     // The edge lies on the far side of such a value from the limit, so no part is near that.
@@ -222,7 +245,7 @@ pub(super) fn judge(
         Some(uncertainty) => {
             more = None;
             let finding = format!(
-                "{means}; every part works at its limit, but the bench finds where it stops only to {}, and the margin is {margin_text}",
+                "{means}. Every part works at its limit, but the bench finds where it stops only to {}, and the margin is {margin_text}",
                 roughly(unit, uncertainty)
             );
             (Outcome::NotCompared, finding)

@@ -15,9 +15,10 @@ use crate::datasheets::{self, ComparedRow};
 use crate::documents::datasheets::{Relation, Row};
 use crate::documents::measurement::Subject;
 use crate::merge::{Sample, Series};
-use crate::phrase::{in_words, list, roughly};
+use crate::phrase::{in_words, list, titled};
 use crate::reach;
 use crate::rules::Rules;
+use crate::wording::{Name, roughly};
 
 /// The name of the measurement that stands for pins with no probe.
 const OTHER_PINS: &str = "other_pins";
@@ -123,7 +124,7 @@ impl RatingEvidence<'_> {
             let testable = reference.limits.get(&row.name).is_none_or(|it| it.untested.is_none());
             match row.relation {
                 Relation::Worse | Relation::Different => lines.push(format!(
-                    "{}: the candidate's datasheet has {} against {}, and nothing shows that the candidate meets the reference's figure.",
+                    "{}: the candidate's datasheet has {}, and the reference's has {}. Nothing shows that the candidate meets the reference's figure.",
                     row.title, row.candidate, row.reference
                 )),
                 Relation::Unknown if *reference_states && testable => unstated.push(&*row.name),
@@ -132,11 +133,15 @@ impl RatingEvidence<'_> {
         }
         let (listed, unlisted): (Vec<&str>, Vec<&str>) =
             unstated.into_iter().partition(|row| candidate.limits.get(row).is_some());
+        let title = |row: &str| {
+            let limit = reference.limits.get(row);
+            limit.map_or(row.to_owned(), |limit| Name::of_row(row, &limit.title).short())
+        };
         let line = |rows: &[&str], remedy: String| {
             (!rows.is_empty()).then(|| {
                 format!(
-                    "Only the reference's datasheet promises {}, and the candidate was not shown to meet that. {remedy}.",
-                    list(rows)
+                    "Only the reference's datasheet promises these, and the candidate was not shown to meet them: {}. {remedy}.",
+                    titled(rows.iter().map(|row| title(row)).collect::<IndexSet<_>>())
                 )
             })
         };

@@ -45,13 +45,26 @@ impl Comparison {
             .map(|(subject, _)| subject.case.split('/').next().unwrap_or_default())
             .collect();
         let areas: IndexSet<&str> = agreeing.iter().copied().collect();
-        (self.verdict == Verdict::NotEnoughEvidence && !agreeing.is_empty()).then(|| {
-            format!(
-                "no difference in {} of {}",
-                count(agreeing.len(), "measurement"),
-                in_words(areas)
-            )
-        })
+        let outcomes = self.parameters.iter().map(|one| one.outcome);
+        let outcomes = outcomes.chain(self.behaviours.iter().map(|one| one.outcome));
+        let undecided = outcomes.filter(|outcome| *outcome == Outcome::Undecided).count();
+        let open = match undecided {
+            0 => String::new(),
+            1 => "; 1 is still undecided".to_owned(),
+            _ => format!("; {undecided} are still undecided"),
+        };
+        let found = match (agreeing.len(), undecided) {
+            (0, 0) => return None,
+            (0, _) => format!("no difference so far in {}", count(undecided, "measurement")),
+            (all, _) => {
+                format!(
+                    "no difference in {} of {}{open}",
+                    count(all, "measurement"),
+                    in_words(areas)
+                )
+            }
+        };
+        (self.verdict == Verdict::NotEnoughEvidence).then_some(found)
     }
 
     /// What it would take, as far as parts and instruments go: `about 4 more reference parts, and another instrument`.
@@ -72,7 +85,7 @@ impl Comparison {
             let own = self.shortfalls.iter().filter(|line| Remedy::of(line) == remedy);
             let lines: Vec<&str> = own.map(|line| &line[remedy.tag().len()..]).collect();
             let heading = match remedy {
-                Remedy::MoreParts => "What more parts would settle",
+                Remedy::MoreParts => "What more parts would decide",
                 Remedy::Instrument => "What needs another instrument",
                 Remedy::Other if groups.is_empty() && self.differences.is_empty() => {
                     "What is lacking"

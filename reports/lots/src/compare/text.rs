@@ -2,10 +2,15 @@
 
 use std::fmt;
 
-use crate::documents::comparison::{Comparison, Gap, MoreParts, Outcome, Side};
-use crate::phrase::{count, list};
+use indexmap::IndexSet;
 
-/// The most findings under one difference, and the most gaps. `compare.json` has the rest.
+use crate::documents::comparison::{Comparison, Gap, MoreParts, Outcome, Parameter, Side};
+use crate::documents::measurement::Distribution;
+use crate::phrase::{count, list};
+use crate::table::table;
+use crate::wording::{KeyValue, Name, sentence};
+
+/// The most findings under one difference, and the most reasons for gaps. `compare.json` has the rest.
 const FINDINGS: usize = 3;
 const GAPS: usize = 12;
 
@@ -66,20 +71,33 @@ fn some(f: &mut fmt::Formatter<'_>, lines: &[impl fmt::Display], most: usize) ->
     }
 }
 
+impl Comparison {
+    fn key_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |one: &Parameter| {
+            let mean = |side: &Distribution| side.shown_mean(&one.subject, one.unit);
+            let name = Name::of_subject(&one.subject).short();
+            [name, mean(&one.reference), mean(&one.candidate), one.outcome.to_string()]
+        };
+        let mut rows = vec![["Key value", "Reference", "Candidate", "Outcome"].map(str::to_owned)];
+        rows.extend(self.key_values().iter().filter_map(KeyValue::parameter).map(row));
+        if rows.len() > 1 { writeln!(f).and_then(|()| table(f, &rows)) } else { Ok(()) }
+    }
+}
+
+/// A width in the format, as in `{comparison:80}`, is the width of its table.
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.headline())?;
         self.agreement().iter().try_for_each(|agreement| writeln!(f, "found: {agreement}"))?;
         self.needs().iter().try_for_each(|needs| writeln!(f, "needs: {needs}"))?;
         writeln!(f, "scope: {}", self.scope)?;
+        self.key_table(f)?;
         for difference in &self.differences {
             writeln!(f, "\n{}", difference.title)?;
-            some(f, &difference.findings, FINDINGS)?;
-            writeln!(
-                f,
-                "  meaning: {}\n  workaround: {}",
-                difference.meaning, difference.workaround
-            )?;
+            let findings: Vec<String> = difference.findings.iter().map(|it| sentence(it)).collect();
+            some(f, &findings, FINDINGS)?;
+            writeln!(f, "  In a product: {}", difference.meaning)?;
+            writeln!(f, "  Workaround: {}", difference.workaround)?;
         }
         for (heading, shortfalls) in self.shortfalls_by_remedy() {
             writeln!(f, "\n{heading}")?;
@@ -87,17 +105,22 @@ impl fmt::Display for Comparison {
         }
         let better = self.parameters.iter().filter(|one| one.outcome == Outcome::Better);
         let better: Vec<String> = better
-            .map(|one| format!("{}: {}: {}", one.subject.case, one.subject.label, one.finding))
+            .map(|one| format!("{}: {}.", Name::of_subject(&one.subject).full(), one.finding))
             .collect();
         if !better.is_empty() {
             writeln!(f, "\nBetter than the reference")?;
             some(f, &better, FINDINGS)?;
         }
+        let told = |(reason, gaps): (String, Vec<&Gap>)| {
+            let names = gaps.iter().flat_map(|gap| match &*gap.subject {
+                "pins" => &gap.items[..],
+                _ => std::slice::from_ref(&gap.subject),
+            });
+            format!("{reason} ({})", list(names.collect::<IndexSet<_>>()))
+        };
         if !self.gaps.is_empty() {
             writeln!(f, "\nNot compared")?;
-            let mut gaps: Vec<&Gap> = self.gaps.iter().collect();
-            gaps.sort_by_key(|gap| (gap.subject != "pins", gap.only.is_none()));
-            some(f, &gaps, GAPS)?;
+            some(f, &Vec::from_iter(self.gaps_by_reason().into_iter().map(told)), GAPS)?;
         }
         if !self.notes.is_empty() {
             writeln!(f)?;

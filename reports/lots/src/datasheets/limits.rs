@@ -8,7 +8,7 @@ use lcdrig_spec::limit::{Basis, Bounds, Limit};
 
 use super::row::{ComparedRow, NOT_STATED};
 use crate::documents::datasheets::{Relation, Row};
-use crate::phrase::range;
+use crate::wording::PrintedLimit;
 
 /// A row for each limit that either datasheet prints.
 pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<ComparedRow> {
@@ -34,14 +34,10 @@ pub(super) fn rows(reference: &Chip, candidate: &Chip) -> Vec<ComparedRow> {
 fn describe(limit: Option<&Limit>, with_conditions: bool) -> String {
     let Some(limit) = limit else { return NOT_STATED.to_owned() };
     let Bounds { min, typ, max } = limit.bounds;
-    let figures = limit.unit.map(|unit| {
-        let typical = typ.map(|typ| format!("typically {}", unit.show(typ)));
-        let ends = min.or(max).map(|_| range(unit, min, max));
-        ends.into_iter().chain(typical).collect::<Vec<_>>().join(", ")
-    });
+    let figures = limit.unit.map(|unit| PrintedLimit::new("", unit, [min, typ, max]).to_string());
     let text = match (limit.basis, figures) {
         (Basis::Datasheet, Some(figures)) => figures,
-        (Basis::Datasheet, None) => limit.title.clone(),
+        (Basis::Datasheet, None) => "stated".to_owned(),
         (Basis::House, Some(figures)) => format!("{NOT_STATED} (house limit: {figures})"),
         _ => NOT_STATED.to_owned(),
     };

@@ -4,15 +4,13 @@ pub(crate) mod facts;
 mod limits;
 pub(crate) mod pins;
 mod row;
-
-use std::fmt;
+mod text;
 
 use lcdrig_spec::chip::Chip;
 pub(crate) use row::ComparedRow;
 
 use crate::documents::comparison::Verdict;
 pub use crate::documents::datasheets::{Datasheets, Relation, Row, Sheet};
-use crate::phrase::{count, joined};
 use crate::rules::Rules;
 use crate::version::{FORMAT, TOOL_VERSION};
 
@@ -48,52 +46,13 @@ impl Datasheets {
                 Verdict::Differs
             },
             scope: format!(
-                "the datasheet of {} against that of {}; no part was tested, and paper cannot show a drop-in",
+                "the datasheets of {} and {}; no part was tested. Comparing datasheets can rule a clone out. Approving one takes measurements",
                 candidate.name, reference.name
             ),
             reference: sheet(reference),
             candidate: sheet(candidate),
             differences,
             rows,
-        }
-    }
-}
-
-impl fmt::Display for Relation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Same => "same",
-            Self::Better => "better",
-            Self::Worse => "worse",
-            Self::Different => "different",
-            Self::Unknown => "unknown",
-        })
-    }
-}
-
-impl fmt::Display for Datasheets {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{} (on paper)\nscope: {}", self.verdict, self.scope)?;
-        let (reference, candidate) = (&self.reference.chip, &self.candidate.chip);
-        let width = reference.len().max(candidate.len());
-        let with = |relation| self.rows.iter().filter(move |row| row.relation == relation);
-        for row in self.differences.iter().chain(with(Relation::Better)) {
-            writeln!(f, "\n{} ({}): {}", row.title, row.name, row.relation)?;
-            writeln!(
-                f,
-                "  {reference:width$}  {}\n  {candidate:width$}  {}",
-                row.reference, row.candidate
-            )?;
-            if let (Some(meaning), Some(workaround)) = (&row.meaning, &row.workaround) {
-                writeln!(f, "  meaning: {meaning}\n  workaround: {workaround}")?;
-            }
-        }
-        writeln!(f, "\nThe same in both: {}.", count(with(Relation::Same).count(), "row"))?;
-        match with(Relation::Unknown).map(|row| &row.name).collect::<Vec<_>>() {
-            unknown if unknown.is_empty() => Ok(()),
-            unknown => {
-                writeln!(f, "Stated by only one, or under other conditions: {}.", joined(unknown))
-            }
         }
     }
 }

@@ -1,11 +1,11 @@
-//! Whether two chips have the same legs.
+//! Whether two chips have the same pins.
 
 use lcdrig_spec::Pin;
 use lcdrig_spec::chip::Chip;
 
 use crate::phrase::list;
 
-/// How the legs differ.
+/// How the pins differ.
 pub(crate) struct Pins {
     /// The signals that only the reference has, and those that only the candidate has.
     pub only: [Vec<String>; 2],
@@ -26,7 +26,11 @@ pub(crate) fn compare(reference: &Chip, candidate: &Chip) -> Option<Pins> {
     });
     let moved = reference.pads.iter().zip(&candidate.pads).find(|(a, b)| a != b);
     let parts = [
-        Some(format!("{} pins against {}", candidate.pads.len(), reference.pads.len())),
+        Some(format!(
+            "the candidate has {} pins, and the reference {}",
+            candidate.pads.len(),
+            reference.pads.len()
+        )),
         (!only[0].is_empty()).then(|| format!("the candidate lacks {}", list(&only[0]))),
         (!only[1].is_empty()).then(|| format!("the candidate adds {}", list(&only[1]))),
         moved.map(|(known, seen)| format!("{seen} takes the place of {known}")),

@@ -52,7 +52,7 @@ pub struct Change {
     pub case: String,
     /// The measurement; `None` for the whole case.
     pub label: Option<String>,
-    /// What was found.
+    /// What was found. It begins with the name of the measurement, if there is one.
     pub finding: String,
 }
 
@@ -130,8 +130,7 @@ impl fmt::Display for Kind {
 
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let label = self.label.as_ref().map_or(String::new(), |label| format!("{label}: "));
-        write!(f, "{}: {label}{}", self.case, self.finding)
+        write!(f, "{}: {}", self.case, self.finding)
     }
 }
 

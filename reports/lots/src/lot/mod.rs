@@ -1,5 +1,6 @@
 //! The statistics of one lot.
 
+mod key_values;
 mod text;
 
 use lcdrig_record::{RunVerdict, Verdict};
@@ -53,6 +54,12 @@ impl Roster {
     pub fn tally(&self) -> String {
         let begun = count(self.parts.len() + self.missing.len(), "part");
         let mut tally = format!("{} of {begun} pass", self.parts_with(RunVerdict::Pass));
+        if let [Part { verdict: RunVerdict::Pass, records, .. }] = &self.parts[..] {
+            tally += "es";
+            if records.len() > 1 {
+                tally += &format!(" in the latest of its {} runs", records.len());
+            }
+        }
         for (_, parts, word) in self.shortcomings() {
             tally += &format!(", {parts} {word}");
         }

@@ -2,19 +2,23 @@
 
 use std::fmt;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
-use crate::documents::lot::{Caution, Lot, Parameter};
-use crate::phrase::{count, list, percent, range, roughly};
+use crate::documents::lot::{Caution, Lot, Parameter, Yield};
+use crate::phrase::{count, percent, titled};
+use crate::table::table;
+use crate::wording::{KeyValue, Name, PrintedLimit, range, roughly};
 
 /// The most lines of one kind. `lot.json` has the rest.
 const SHOWN: usize = 8;
+/// The most values that are listed for their Cpk.
+const NEAREST: usize = 3;
 
 impl fmt::Display for Caution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::TooFew => "too few parts",
-            Self::NotNormal => "plainly not normal",
+            Self::NotNormal => "not a normal distribution",
             Self::Unresolved => "spread within the bench's uncertainty",
             Self::MixedLimits => "judged against different limits",
         })
@@ -37,62 +41,88 @@ fn section(
     }
 }
 
-impl Lot {
-    /// The parameter with the least Cpk in each case, the least first.
-    fn least_capable(&self) -> Vec<String> {
-        let mut rated: Vec<(f64, f64, &Parameter)> = (self.parameters.iter())
-            .filter_map(|one| Some((one.cpk?, one.cpk_lower?, one)))
-            .collect();
-        rated.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut lines = IndexMap::new();
-        for (cpk, lower, one) in rated {
-            let (Some(moments), Some(tolerance)) = (one.distribution.moments(), one.tolerance)
-            else {
-                continue;
-            };
-            let cautions = one.cautions.iter().map(|why| format!("; {why}")).collect::<String>();
-            lines.entry(&one.subject.case).or_insert_with(|| {
-                format!(
-                    "Cpk {cpk:.2} (at least {lower:.2})  {}: {}\n    mean {}, deviation {}; tolerance interval {}, {} the limit of {}{cautions}",
-                    one.subject.case,
-                    one.subject.label,
-                    one.unit.show(moments.mean),
-                    roughly(one.unit, moments.deviation),
-                    range(one.unit, tolerance.low, tolerance.high),
-                    if tolerance.within_limits == Some(true) { "within" } else { "NOT within" },
-                    range(one.unit, one.limits.min, one.limits.max),
-                )
-            });
-        }
-        lines.into_values().take(SHOWN / 2).collect()
+impl Parameter {
+    /// Its mean, with the words that a search puts before it.
+    pub fn shown_mean(&self) -> String {
+        self.distribution.shown_mean(&self.subject, self.unit)
     }
 
-    fn remarks(&self) -> Vec<String> {
-        let all = self.parameters.len();
-        let tally = |holds: &dyn Fn(&Parameter) -> bool, what: String| {
-            let some = self.parameters.iter().filter(|one| holds(one)).count();
-            (some > 0).then(|| format!("{some} of {}: {what}.", count(all, "parameter")))
-        };
-        let cautions = [Caution::TooFew, Caution::NotNormal, Caution::MixedLimits].map(|why| {
-            tally(
-                &|one| one.cautions.contains(&why),
-                format!("{why}, so Cpk and the interval are only a guide"),
-            )
-        });
-        let bounds = [
-            tally(
-                &|one| one.tolerance.is_some_and(|interval| interval.within_limits == Some(false)),
-                "the tolerance interval is not within the limit".to_owned(),
-            ),
-            tally(
-                &|one| one.cpk_lower.is_some_and(|lower| lower < self.capable),
-                format!("Cpk is not shown to reach {}", self.capable),
-            ),
-        ];
-        bounds.into_iter().chain(cautions).flatten().chain(self.roster.notes.clone()).collect()
+    /// Its lowest and highest value; empty with only one.
+    pub fn shown_extremes(&self) -> String {
+        let extremes = self.extremes().filter(|_| self.distribution.n > 1);
+        extremes.map(|[low, high]| range(self.unit, Some(low), Some(high))).unwrap_or_default()
     }
 }
 
+impl Lot {
+    /// What the parts say about the yield of their lot. It is empty if none was judged.
+    pub fn yield_sentence(&self) -> String {
+        let Yield { judged, passed, lower_bound } = self.part_yield;
+        let found = match judged {
+            0 => return String::new(),
+            1 => return "One part says little about the yield of its lot.".to_owned(),
+            _ if passed == judged => format!("All {judged} passed"),
+            _ => format!("{passed} of {judged} passed"),
+        };
+        let (least, confidence) = (percent(lower_bound), percent(self.confidence));
+        format!("{found}, so the lot's yield is at least {least} ({confidence} confidence).")
+    }
+
+    /// What the spread of the judged values says, in a sentence for each finding.
+    pub fn spread_sentences(&self) -> Vec<String> {
+        let judged = || self.parameters.iter().filter(|one| one.verdict().is_judged());
+        let tally = |holds: &dyn Fn(&Parameter) -> bool, what: &str| {
+            let some = judged().filter(|one| holds(one)).count();
+            let all = count(judged().count(), "judged value");
+            (some > 0).then(|| format!("For {some} of {all}, {what}."))
+        };
+        let caution = |why: Caution, what: &str| {
+            let what = format!("{what}, so the statistics are only a guide");
+            tally(&|one| one.cautions.contains(&why), &what)
+        };
+        let findings = [
+            tally(
+                &|one| one.tolerance.is_some_and(|interval| interval.within_limits == Some(false)),
+                "these parts cannot show that the rest of the lot is within the limit",
+            ),
+            tally(
+                &|one| one.cpk_lower.is_some_and(|lower| lower < self.capable),
+                &format!("these parts cannot show a Cpk of {} or more", self.capable),
+            ),
+            caution(Caution::TooFew, "there are too few parts"),
+            caution(Caution::NotNormal, "the distribution is not normal"),
+            caution(Caution::MixedLimits, "the parts were judged against different limits"),
+        ];
+        findings.into_iter().flatten().collect()
+    }
+
+    fn key_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |one: &Parameter| {
+            [
+                Name::of_subject(&one.subject).short(),
+                one.shown_mean(),
+                one.shown_extremes(),
+                PrintedLimit::of(&one.subject, one.unit, &one.limits).ends(),
+                one.verdict().to_string(),
+            ]
+        };
+        let headings = ["Key value", "Mean", "Range", "Limit", "Verdict"].map(str::to_owned);
+        let mut rows = vec![headings];
+        rows.extend(self.key_values().iter().filter_map(KeyValue::parameter).map(row));
+        if rows.len() > 1 { writeln!(f).and_then(|()| table(f, &rows)) } else { Ok(()) }
+    }
+}
+
+fn capability(one: &Parameter) -> Option<String> {
+    Some(format!(
+        "{}: Cpk {:.2}, with a standard deviation of {}.",
+        Name::of_subject(&one.subject).full(),
+        one.cpk?,
+        roughly(one.unit, one.distribution.deviation?)
+    ))
+}
+
+/// A width in the format, as in `{lot:80}`, is the width of its table.
 impl fmt::Display for Lot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let roster = &self.roster;
@@ -101,14 +131,10 @@ impl fmt::Display for Lot {
         if let Some(scope) = scopes.next() {
             writeln!(f, "partial, for {}: {scope}", count(1 + scopes.count(), "part"))?;
         }
-        writeln!(
-            f,
-            "yield at least {}, with {} confidence; {} and {} were tested",
-            percent(self.part_yield.lower_bound),
-            percent(self.confidence),
-            count(self.parameters.len(), "parameter"),
-            count(self.behaviours.len(), "behaviour"),
-        )?;
+        if self.part_yield.judged > 0 {
+            writeln!(f, "{}", self.yield_sentence())?;
+        }
+        self.key_table(f)?;
         let troubled = roster.parts.iter().filter_map(|part| {
             Some(format!("{} {}: {}", part.verdict, part.name, part.trouble.as_ref()?))
         });
@@ -128,24 +154,25 @@ impl fmt::Display for Lot {
         });
         section(f, "Verdicts that a later record overturned", overturned)?;
 
-        let mut outliers: IndexMap<usize, IndexMap<&str, ()>> = IndexMap::new();
+        let mut outliers: IndexMap<usize, IndexSet<String>> = IndexMap::new();
         for one in &self.parameters {
             for &part in &one.outliers {
-                outliers.entry(part).or_default().insert(&one.subject.limit, ());
+                outliers.entry(part).or_default().insert(one.subject.title.clone());
             }
         }
         let outliers = outliers
             .iter()
-            .map(|(&part, limits)| format!("{}: {}", roster.names([part]), list(limits.keys())));
-        section(f, "Outliers", outliers)?;
+            .map(|(&part, titles)| format!("{}: {}", roster.names([part]), titled(titles)));
+        section(f, "Parts that stand apart from the rest", outliers)?;
         let uneven = self.behaviours.iter().filter(|one| !one.varies && one.observations.len() > 1);
         let uneven = uneven.map(|one| {
             let others = one.observations[1..].iter().flat_map(|seen| seen.parts.clone());
-            format!("{}: {} on {}", one.subject.case, one.subject.label, roster.names(others))
+            format!("{}: {}", roster.names(others), Name::of_subject(&one.subject).full())
         });
         section(f, "Behaviour unlike the rest of the lot", uneven)?;
-        section(f, "Least capable", self.least_capable())?;
-        let remarks = self.remarks();
+        let nearest = self.least_capable().into_iter().filter_map(capability).take(NEAREST);
+        section(f, "Nearest to their limits", nearest)?;
+        let remarks = [self.spread_sentences(), roster.notes.clone()].concat();
         if !remarks.is_empty() {
             writeln!(f)?;
         }

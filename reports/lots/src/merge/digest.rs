@@ -17,6 +17,7 @@ use super::identity::{Identity, Provenance, fingerprint};
 use super::occasion::Occasion;
 use crate::documents::baseline::Baseline;
 use crate::documents::measurement::{Limits, Subject};
+use crate::wording::{Name, lead_in, show_uncertain};
 
 /// Why the records of a part cannot be used, though they are valid JSON.
 #[derive(Debug, thiserror::Error)]
@@ -147,8 +148,19 @@ impl Reading {
     pub fn shown(&self) -> String {
         match (&self.observed, self.value) {
             (Some(observed), _) => observed.to_string(),
-            (None, Some(value)) => self.description.unit.show_uncertain(value, self.uncertainty),
+            (None, Some(value)) => show_uncertain(self.description.unit, value, self.uncertainty),
             (None, None) => "no value".to_owned(),
+        }
+    }
+
+    /// What was found, in a clause that names the measurement. A behaviour's detail says it all.
+    pub fn statement(&self) -> String {
+        let Description { subject, is_behaviour, .. } = &*self.description;
+        let name = Name::of_subject(subject).full();
+        match (&self.detail, lead_in(&subject.name)) {
+            (Some(detail), _) if *is_behaviour || self.value.is_none() => detail.to_string(),
+            (_, "") if !is_behaviour => format!("{name} is {}", self.explained()),
+            (_, lead_in) => format!("{name}: {lead_in}{}", self.explained()),
         }
     }
 
@@ -181,9 +193,7 @@ impl Case {
     /// A line on its first result with this verdict.
     pub fn line_on(&self, verdict: Verdict) -> String {
         match self.readings.iter().find(|reading| reading.verdict == verdict) {
-            Some(reading) => {
-                format!("{} is {}", reading.description.subject.label, reading.explained())
-            }
+            Some(reading) => reading.statement(),
             None => self.reason.as_deref().unwrap_or("no reason is recorded").to_owned(),
         }
     }

@@ -8,7 +8,7 @@ mod missing;
 mod occasion;
 mod record;
 mod retest;
-mod search;
+pub(crate) mod search;
 mod series;
 
 use std::collections::{BTreeSet, HashSet};
@@ -202,7 +202,7 @@ impl Sample {
                 format!("Copies count once: {} of {}.", records - originals, count(records, "record"))
             }),
             (originals > parts.len()).then(|| {
-                format!("A part with several records counts once, with its latest results: {}.", list(retested))
+                format!("A part with several records counts once, with its latest results: {}. `lcdrig history` shows how its values moved from run to run.", list(retested))
             }),
             (unnamed > 1).then(|| {
                 format!("{unnamed} records name no part, so each counts as a part of its own. With --dut, a retest counts once.")

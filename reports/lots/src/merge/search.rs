@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use lcdrig_spec::Problem;
 
 /// How many levels of folders are searched.
-pub(super) const DEPTH: usize = 6;
+pub(crate) const DEPTH: usize = 6;
 
 /// What a search found. Folders are relative to where it began, with `/` between their names.
 #[derive(Debug, Default)]
-pub(super) struct Found {
+pub(crate) struct Found {
     pub records: Vec<String>,
     pub left_out: Vec<String>,
 }
 
-pub(super) fn search(root: &Path) -> Result<Found, Problem> {
+pub(crate) fn search(root: &Path) -> Result<Found, Problem> {
     let (mut found, mut seen) = (Found::default(), HashSet::new());
     let mut queue: VecDeque<(PathBuf, Vec<String>)> = [(root.to_owned(), Vec::new())].into();
     while let Some((path, names)) = queue.pop_front() {
