@@ -15,6 +15,7 @@ mod lab;
 mod lot;
 mod part;
 mod particulars;
+pub mod plain;
 mod plot;
 mod record_text;
 mod render;

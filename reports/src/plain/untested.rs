@@ -1,0 +1,59 @@
+//! What a run did not test, under one sentence for each reason.
+
+use indexmap::{IndexMap, IndexSet};
+use lcdrig_lots::wording::reason;
+use lcdrig_record::{Run, Verdict};
+
+use crate::text::few;
+
+/// All that went untested for one reason.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Untested {
+    /// Why, in a whole sentence.
+    pub reason: String,
+    /// The titles of the cases, values and datasheet rows, each once.
+    pub items: Vec<String>,
+    /// Whether these were required, and so keep the run from passing.
+    pub required: bool,
+}
+
+impl Untested {
+    /// The first few items, and how many more there are.
+    pub fn listed(&self, most: usize) -> String {
+        few(&self.items, most, "; ")
+    }
+}
+
+/// What a run did not test. What was required comes first, and then the commonest reason.
+pub fn not_tested(run: &Run) -> Vec<Untested> {
+    let mut groups: IndexMap<(String, bool), IndexSet<&str>> = IndexMap::new();
+    let mut told = IndexSet::new();
+    for case in &run.cases {
+        let mut add = |why: Option<&String>, title| {
+            let why = reason(why.map_or("no reason is recorded", String::as_str));
+            groups.entry((why, case.required)).or_default().insert(title);
+        };
+        if case.measurements.is_empty() && case.verdict == Verdict::NotTested {
+            add(case.reason.as_ref(), &*case.title);
+            told.extend(case.reason.as_deref());
+        }
+        for value in case.measurements.iter().filter(|value| value.verdict == Verdict::NotTested) {
+            add(value.detail.as_ref().or(case.reason.as_ref()), &value.title);
+        }
+    }
+    // A row whose case did not run is told by that case's title.
+    for row in run.coverage.untested.iter().filter(|row| !told.contains(&*row.reason)) {
+        let why = reason(&row.reason);
+        if groups.get(&(why.clone(), true)).is_none_or(|titles| !titles.contains(&*row.title)) {
+            groups.entry((why, false)).or_default().insert(&row.title);
+        }
+    }
+    groups.sort_by_key(|(_, required), items| std::cmp::Reverse((*required, items.len())));
+    let untested = |((reason, required), items): (_, IndexSet<&str>)| Untested {
+        reason,
+        items: items.into_iter().map(str::to_owned).collect(),
+        required,
+    };
+    groups.into_iter().map(untested).collect()
+}
