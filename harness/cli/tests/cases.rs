@@ -1,4 +1,4 @@
-//! Each shipped case as a test. `docs/testing.md` lists the variables that choose chip and bench.
+//! Each shipped case as a test. `docs/ci.md` lists the variables that choose chip and bench.
 
 fn main() -> std::process::ExitCode {
     lcdrig::case_tests()

@@ -4,18 +4,24 @@
 //! line after `$ ` is run; it must exit 0, or N if it ends with `# exit N`, and print the lines that
 //! follow it, in which `...` stands for anything.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lcdrig_outside::repository;
 
 use crate::sandbox::{LCDRIG, Outcome, Sandbox};
 
-fn pages() -> Vec<(std::path::PathBuf, String)> {
-    let docs = std::fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let paths = docs
-        .chain([repository("README.md")])
-        .filter(|path| path.extension().is_some_and(|ending| ending == "md"));
-    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+/// The README, and every page under `docs`, each with its text.
+fn pages() -> Vec<(PathBuf, String)> {
+    let (mut paths, mut pages) = (vec![repository("README.md"), repository("docs")], Vec::new());
+    while let Some(path) = paths.pop() {
+        if path.is_dir() {
+            paths.extend(std::fs::read_dir(&path).unwrap().map(|entry| entry.unwrap().path()));
+        } else if path.extension().is_some_and(|ending| ending == "md") {
+            let text = std::fs::read_to_string(&path).unwrap();
+            pages.push((path, text));
+        }
+    }
+    pages
 }
 
 /// Runs a page, and returns the number of its commands.
