@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
@@ -32,6 +33,11 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<DeTable<'_>, Problem> {
             ),
         )),
     }
+}
+
+/// Reads a file that has the version, the letter case and the errors of lcdrig's other TOML files.
+pub fn read_toml<T: DeserializeOwned>(source: &Arc<Source>) -> Result<T, Problem> {
+    root(source, parse(source)?)
 }
 
 /// Deserializes a whole document.

@@ -23,11 +23,12 @@ mod source;
 mod terminal_text;
 mod window;
 
-pub use library::{Kind, Library};
+pub use document::read_toml;
+pub use library::{Kind, Library, is_glass};
 pub use name_patterns::{BadPattern, NamePatterns};
 pub use pin::{Address, Pad, Pin};
 pub use problem::{Problem, suggest};
-pub use schema::schema;
+pub use schema::{schema, schema_of};
 pub use source::{Source, sha256};
 pub use terminal_text::{for_terminal, on_one_line};
 pub use window::Window;

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use toml::de::DeTable;
 
 use crate::board::Board;
 use crate::case::Case;
@@ -30,16 +31,29 @@ keywords! {
 impl Kind {
     /// Tells a file's kind by its keys.
     pub fn of(source: &Arc<Source>) -> Result<Self, Problem> {
-        let table = document::parse(source)?;
-        let has = |keys: &[&str]| keys.iter().any(|key| table.contains_key(*key));
-        Ok(if has(&["master", "supply"]) {
-            Self::Board
-        } else if has(&["step", "steps", "setup", "sweep", "needs", "applies", "title"]) {
-            Self::Case
-        } else {
-            Self::Chip
+        Self::by_keys(&document::parse(source)?).ok_or_else(|| {
+            Problem::new(format!("{} describes a glass\nname it with --glass", source.name()))
         })
     }
+
+    /// `None` for a glass.
+    fn by_keys(table: &DeTable<'_>) -> Option<Self> {
+        let has = |keys: &[&str]| keys.iter().any(|key| table.contains_key(*key));
+        if has(&["master", "supply"]) {
+            Some(Self::Board)
+        } else if has(&["step", "steps", "setup", "sweep", "needs", "applies"]) {
+            Some(Self::Case)
+        } else if has(&["voltage", "table", "threshold", "saturation"]) {
+            None
+        } else {
+            Some(if has(&["title"]) { Self::Case } else { Self::Chip })
+        }
+    }
+}
+
+/// Whether a file's keys are those of a glass, which `lcdrig-glass` reads.
+pub fn is_glass(source: &Arc<Source>) -> bool {
+    document::parse(source).is_ok_and(|table| Kind::by_keys(&table).is_none())
 }
 
 /// Every known chip, case and bench. What is added later replaces what has the same name.
@@ -79,7 +93,10 @@ impl Library {
         let mut profiles = Vec::new();
         for (id, source) in files {
             let name = id.rsplit('/').next().unwrap_or_default().to_lowercase();
-            let added = Kind::of(&source).and_then(|kind| {
+            let added = document::parse(&source).map(|table| Kind::by_keys(&table));
+            let added = added.and_then(|kind| {
+                // A project may keep its glass beside its other files.
+                let Some(kind) = kind else { return Ok(()) };
                 match kind {
                     Kind::Chip => profiles.push((name, Profile::parse(source)?)),
                     Kind::Case => drop(self.cases.insert(id.clone(), Case::parse(&id, source)?)),

@@ -11,24 +11,27 @@ use crate::{Kind, board, case, chip};
 
 /// The schema of a kind of file.
 pub fn schema(kind: Kind) -> Value {
-    fn of<T: JsonSchema>() -> Schema {
-        // Draft 7 is what editors read, and inlining lets each role's table get keys of its own.
-        let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);
-        settings.into_generator().into_root_schema_for::<T>()
+    let mut schema = match kind {
+        Kind::Chip => schema_of::<chip::File>(kind.word()),
+        Kind::Case => schema_of::<case::File>(kind.word()),
+        Kind::Board => schema_of::<board::File>(kind.word()),
+    };
+    for &role in Role::ALL.iter().filter(|_| kind == Kind::Board) {
+        add_drivers(&mut schema["properties"][role.word()]["properties"], role);
     }
-    let mut schema = Value::from(match kind {
-        Kind::Chip => of::<chip::File>(),
-        Kind::Case => of::<case::File>(),
-        Kind::Board => of::<board::File>(),
-    });
+    schema
+}
+
+/// The schema of the files that [`crate::read_toml`] reads into a type. `kind` is their name.
+pub fn schema_of<T: JsonSchema>(kind: &str) -> Value {
+    // Draft 7 is what editors read, and inlining lets each role's table get keys of its own.
+    let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);
+    let mut schema = Value::from(settings.into_generator().into_root_schema_for::<T>());
     schema["title"] = json!(format!("An lcdrig {kind} file"));
     schema["properties"]["format"] =
         json!({ "description": "The version of this format.", "enum": [1] });
     let required = schema["required"].as_array().into_iter().flatten().cloned();
     schema["required"] = required.chain([json!("format")]).collect();
-    for &role in Role::ALL.iter().filter(|_| kind == Kind::Board) {
-        add_drivers(&mut schema["properties"][role.word()]["properties"], role);
-    }
     schema
 }
 
