@@ -1,7 +1,7 @@
 //! Holds each pin's cells against what its role calls for.
 
 use super::com_shape::PULL;
-use super::pin::Pin;
+use super::pin::{Pin, SAME_SWING};
 use super::scan::{Ladder, Scan};
 use super::settle::Cell;
 use super::stats::{extent, mean, median};
@@ -129,18 +129,14 @@ impl Model {
             None => Fit::none(pin.still),
         };
         let mut fits: Vec<Fit> = pins.iter().zip(cells).map(fit).collect();
-        // Two joined pins may pass for one sound pin, but only a spare COM ever equals a multiplexed one.
-        // At 1/4 bias, which no low duty uses, two joined COMs look just like that.
-        let spares = if self.bias < 4 { self.scan.duty..COM_PINS } else { 0..0 };
-        let is_spare = |a: usize, b: usize| match (pins[a].role, pins[b].role) {
-            (Role::Com(a), Role::Com(b)) => spares.contains(&a.max(b).into()),
-            _ => false,
-        };
+        // Two joined pins may pass for one sound pin, but only a spare COM equals a multiplexed one.
         let alike = |a: &Cell, b: &Cell| (a.value - b.value).abs() < FLAT * self.ladder.span();
         let coms: Vec<usize> =
             (0..pins.len()).filter(|&com| fits[com].slot.is_some() && self.bias > 1).collect();
         for com in coms {
-            for other in (0..pins.len()).filter(|&other| other != com && !is_spare(com, other)) {
+            for other in
+                (0..pins.len()).filter(|&other| other != com && !self.may_repeat(pins, com, other))
+            {
                 if let (Some(a), Some(b)) = (cells[com], cells[other])
                     && a.iter().zip(b).all(|(a, b)| alike(a, b))
                 {
@@ -149,6 +145,17 @@ impl Model {
             }
         }
         fits
+    }
+
+    /// Whether one of two pins is a COM that the duty leaves over, and so may repeat the other.
+    ///
+    /// COM0 joined to COM2 looks just like that at half of the true duty. But it loses some of its
+    /// swing, and no low duty is used with 1/4 bias.
+    fn may_repeat(&self, pins: &[Pin], com: usize, other: usize) -> bool {
+        let (Role::Com(a), Role::Com(b)) = (pins[com].role, pins[other].role) else { return false };
+        (self.scan.duty..COM_PINS).contains(&a.max(b).into())
+            && self.bias < 4
+            && pins.iter().all(|pin| (1.0 - SAME_SWING) * pin.swing() < pins[com].swing())
     }
 
     /// The slot in which a pin is highest.

@@ -3,15 +3,13 @@
 use super::com_shape::ComShape;
 use super::gaps::{self, Gaps};
 use super::lock::{self, Lock, NEAR_RAIL};
-use super::pin::{Pin, probes};
+use super::pin::{Pin, SAME_SWING, probes};
 use super::reading::{OVERHANG, Reading};
 use super::stats::median;
 use super::stretch::{Stretch, Window};
 use super::{Drive, GapKind, changes, key_scan};
 
 const USUAL_DUTIES: [usize; 6] = [2, 3, 4, 6, 8, 16];
-/// Two channels' swings differ by less than this share, unless a fault has shrunk one of them.
-const SAME_SWING: f64 = 0.1;
 /// The most COMs that are tried because the one before left time unexplained.
 const MOST_RETRIES: usize = 2;
 

@@ -17,6 +17,8 @@ const MOST_NOISE: f64 = 0.45;
 /// Instruments mark a bad sample with a huge value, whose square `f32` cannot hold. In volts.
 const MOST_VOLTS: f32 = 1e6;
 
+/// Two channels' swings differ by less than this share, unless a fault has shrunk one of them.
+pub(super) const SAME_SWING: f64 = 0.1;
 /// The looks that are taken at a pin to see what it does in some time.
 pub(super) const LOOKS: usize = 96;
 /// The share of them that may be off: spikes, edges and key scans take less.

@@ -173,3 +173,16 @@ fn an_unlit_pixel_at_the_middle_level_has_the_rms_that_its_figure_gives() {
     assert_near(pixels[0].rms.value, 3.3 * 0.25f64.sqrt(), 0.02);
     assert_near(pixels[1].rms.value, 3.3 * 0.125f64.sqrt(), 0.02);
 }
+
+#[test]
+fn two_joined_coms_are_not_taken_for_a_com_and_its_spare() {
+    for (mode, short) in [(MODES[5], "short=COM0,COM2"), (MODES[7], "short=COM1,COM3")] {
+        for pixel_farads in [0.0, 22e-12] {
+            let mut socket = showing(mode, 1, 0.0, &[short]);
+            socket.show(&[], &[0xA0, 0xF5, 0xA0]);
+            socket.rig.load.pixel_farads = pixel_farads;
+            let pins = "COM0 COM1 COM2 COM3 SEG0 SEG1 SEG2 SEG3 SEG4 SEG5";
+            assert_eq!(analysed(&mut socket, pins, &FINE, [0.12, 2e-5]).summary.duty, Some(4));
+        }
+    }
+}
