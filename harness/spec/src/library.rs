@@ -39,11 +39,13 @@ impl Kind {
     /// `None` for a glass.
     fn by_keys(table: &DeTable<'_>) -> Option<Self> {
         let has = |keys: &[&str]| keys.iter().any(|key| table.contains_key(*key));
+        // A profile has tables too, but of limits.
+        let table_is_text = table.get("table").is_some_and(|value| value.get_ref().is_str());
         if has(&["master", "supply"]) {
             Some(Self::Board)
         } else if has(&["step", "steps", "setup", "sweep", "needs", "applies"]) {
             Some(Self::Case)
-        } else if has(&["voltage", "table", "threshold", "saturation"]) {
+        } else if has(&["voltage", "threshold", "saturation"]) || table_is_text {
             None
         } else {
             Some(if has(&["title"]) { Self::Case } else { Self::Chip })
