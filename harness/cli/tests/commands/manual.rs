@@ -74,12 +74,34 @@ fn every_example_does_what_its_page_says() {
     }
 }
 
+/// The anchor of each heading of a page, as GitHub writes it.
+fn anchors(text: &str) -> Vec<String> {
+    let prose = text.split("\n```").step_by(2).flat_map(str::lines);
+    let anchor = |heading: &str| {
+        let mut title = heading.trim_start_matches('#').trim().to_lowercase();
+        title.retain(|letter| letter.is_alphanumeric() || " -_".contains(letter));
+        title.replace(' ', "-")
+    };
+    prose.filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_to_its_heading() {
+    let mut broken = Vec::new();
     for (page, text) in pages() {
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
-        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
-            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_heading = |text: String| anchors(&text).iter().any(|found| found == anchor);
+            let resolves = match anchor {
+                "" => target.exists(),
+                _ => std::fs::read_to_string(target).is_ok_and(has_heading),
+            };
+            if !resolves {
+                broken.push(format!("{} links to {link}", page.display()));
+            }
         }
     }
+    assert!(broken.is_empty(), "{}", broken.join("\n"));
 }
