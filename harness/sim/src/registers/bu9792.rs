@@ -83,7 +83,7 @@ impl Registers {
             _ if is_reset(command) && !part.has(Quirk::NoSoftReset) => self.software_reset(part),
             0x68..=0x6F => {
                 self.bu9792.high_address = bit(2) && !part.has(Quirk::NoHighAddress);
-                self.bu9792.external_clock = bit(0) && !part.has(Quirk::ClockFixed);
+                self.bu9792.external_clock = bit(0);
                 if part.has(Quirk::HighAddressAtOnce) {
                     self.set_address(part, self.pointer % HIGH_ADDRESS);
                 }
