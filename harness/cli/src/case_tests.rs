@@ -15,6 +15,7 @@ use libtest_mimic::{Arguments, Failed, Trial};
 
 use crate::failure::Failure;
 use crate::operator::TerminalOperator;
+use crate::results;
 use crate::{library, terminal};
 
 /// The `main` of a test target with `harness = false`, which runs the cases that the environment names.
@@ -180,6 +181,6 @@ fn test(
     }
     let reasons = record.cases.iter().filter_map(|case| case.reason.as_ref());
     let reasons: String = reasons.map(|reason| format!("{reason}\n")).collect();
-    let summary = terminal::summary(&record, report.as_deref());
+    let summary = results::conclusion(&record, report.as_deref());
     Err(anstream::adapter::strip_str(&terminal::rendered(&(reasons + &summary))).to_string().into())
 }

@@ -2,14 +2,15 @@
 
 use std::io::{self, IsTerminal as _};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use lcdrig_bench::{Prompter, Terminal};
 use lcdrig_spec::on_one_line;
 use lcdrig_station::{Answer, Event, Operator, Prompt, Station};
 
 use crate::terminal::{self, note, tell, warn};
+use crate::{banner, layout, results};
 
 /// The most altered files that are named.
 const NAMED: usize = 10;
@@ -27,6 +28,10 @@ struct Shown {
     /// The parts of that lot that are still to come.
     parts_left: usize,
     altered_files: usize,
+    /// The place of the first part that was asked for, and when that was.
+    first_due: Option<(usize, Instant)>,
+    /// Whether a part has been asked for and has not yet finished.
+    awaits_verdict: bool,
 }
 
 impl TerminalOperator {
@@ -41,13 +46,13 @@ impl TerminalOperator {
 }
 
 /// A bar that is drawn only on a terminal, and is cleared when it is dropped.
-fn bar(length: usize) -> ProgressBar {
+fn bar(length: usize, template: &str) -> ProgressBar {
     let bar = if io::stderr().is_terminal() {
         ProgressBar::new(length as u64)
     } else {
         ProgressBar::hidden()
     };
-    let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {wide_msg}");
+    let style = ProgressStyle::with_template(template);
     bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)
 }
@@ -101,25 +106,45 @@ impl Operator for TerminalOperator {
                 ));
             }
             Event::LotStarted { parts, side_by_side: true, .. } => {
-                (shown.bar, shown.parts_left) = (Some(bar(parts)), parts)
+                (shown.bar, shown.parts_left) =
+                    (Some(bar(parts, "{bar:24} {pos} of {len} parts, {eta} left")), parts)
             }
-            Event::PartStarted { cases, .. } => shown.bar = Some(bar(cases)),
+            Event::PartDue { name, place, parts, .. } => {
+                let (first, since) = *shown.first_due.get_or_insert((place, Instant::now()));
+                shown.awaits_verdict = true;
+                tell(&due(name, place, parts, place - first, since.elapsed()));
+            }
+            Event::PartStarted { cases, .. } => {
+                shown.bar = Some(bar(cases, "{bar:24} {pos}/{len} {wide_msg}"))
+            }
             Event::CaseStarted(planned) => {
                 shown.bar.iter().for_each(|bar| bar.set_message(on_one_line(&planned.case.title)))
             }
-            Event::CaseFinished(case) => shown.advance(&terminal::case_line(case, 16)),
+            // A log gets every case. A terminal has the bar, and the results come at the end.
+            Event::CaseFinished(case)
+                if io::stderr().is_terminal() && !case.verdict.is_trouble() =>
+            {
+                shown.bar.iter().for_each(|bar| bar.inc(1))
+            }
+            Event::CaseFinished(case) => shown.advance(&results::case_line(case, 16)),
             Event::PartFinished { name, record, .. } => {
                 shown.parts_left = shown.parts_left.saturating_sub(1);
                 if shown.parts_left == 0 {
                     shown.bar = None;
                 }
-                shown
-                    .advance(&name.map_or(String::new(), |name| terminal::part_line(name, record)));
+                if std::mem::take(&mut shown.awaits_verdict) && self.is_present() {
+                    let columns = terminal::columns(io::stderr()).unwrap_or(80);
+                    let large = banner::large(&record.verdict.to_string(), columns);
+                    tell(&format!("\n{}\n", terminal::painted(results::colour(record), large)));
+                    terminal::ring();
+                }
+                shown.advance(&name.map_or(String::new(), |name| results::part_line(name, record)));
             }
             Event::Stopped => (shown.bar, shown.parts_left) = (None, 0),
-            Event::Prompted(prompt) => Terminal::attached()
-                .iter_mut()
-                .for_each(|terminal| terminal.show(&question(prompt))),
+            Event::Prompted(prompt) => {
+                let question = layout::wrapped(&question(prompt), terminal::columns(io::stderr()));
+                Terminal::attached().iter_mut().for_each(|terminal| terminal.show(&question));
+            }
             _ => {}
         }
     }
@@ -133,6 +158,16 @@ impl Operator for TerminalOperator {
     }
 }
 
+/// Announces a part. The time left is at the pace of the `done` parts so far, with their changing.
+fn due(name: &str, place: usize, parts: usize, done: usize, spent: Duration) -> String {
+    let left = spent.checked_div(done as u32).map(|each| each * (parts + 1 - place) as u32);
+    let left =
+        left.map_or(String::new(), |left| format!(", with about {} left", HumanDuration(left)));
+    let is_numbered = name == format!("part {place}");
+    let name = if is_numbered { String::new() } else { format!(" ({})", on_one_line(name)) };
+    format!("\nPart {place} of {parts}{name}{left}")
+}
+
 fn question(prompt: &Prompt) -> String {
     match prompt {
         Prompt::InsertPart { request, .. } | Prompt::Instrument { request, .. } => request.clone(),
@@ -140,9 +175,12 @@ fn question(prompt: &Prompt) -> String {
             format!("Is the {name} that was being tested at {started} still in the socket? [y/N]")
         }
         Prompt::UnfinishedPart { name, error, .. } => format!(
-            "{name} did not finish: {}\nType `again` to test that same part again, or `next` to keep its record and go on.",
+            "{name} did not finish: {}\nType `again` to test that same part again, or `next` to keep its record and go on. Ctrl-C stops the lot.",
             error.lines().next().unwrap_or_default()
         ),
+        Prompt::Retest { name } => {
+            format!("Press Enter to go on, or type `again` to reseat {name} and test it again.")
+        }
         other => format!("{other:?}"),
     }
 }
@@ -168,8 +206,9 @@ fn meaning(prompt: &Prompt, line: &str) -> Option<Answer> {
         Prompt::SamePart { .. } => {
             Some(if word.starts_with('y') { Answer::Yes } else { Answer::No })
         }
-        Prompt::UnfinishedPart { .. } => match &*word {
-            "again" => Some(Answer::TestAgain),
+        Prompt::Retest { .. } if word.is_empty() => Some(Answer::NextPart),
+        Prompt::UnfinishedPart { .. } | Prompt::Retest { .. } => match &*word {
+            "again" | "retest" => Some(Answer::TestAgain),
             "next" => Some(Answer::NextPart),
             _ => None,
         },
@@ -192,6 +231,16 @@ mod tests {
         fn answer(&mut self, _: Duration) -> io::Result<Option<String>> {
             Ok(self.0.next().map(str::to_owned))
         }
+    }
+
+    #[test]
+    fn the_time_left_is_at_the_pace_so_far() {
+        assert_eq!(due("part 1", 1, 30, 0, Duration::ZERO), "\nPart 1 of 30");
+        let six_minutes = Duration::from_secs(360);
+        assert_eq!(
+            due("vk-11", 11, 30, 4, six_minutes),
+            "\nPart 11 of 30 (vk-11), with about 30 minutes left"
+        );
     }
 
     #[test]

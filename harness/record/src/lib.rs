@@ -13,6 +13,6 @@ pub use integrity::{BASELINE, NEXT_SEAL, SEAL, baseline_hash, seal, verify};
 pub use measurement::{About, Actual, Grid, Measurement, Method};
 pub use run::{
     CaseResult, Coverage, FORMAT, FileHash, Instrument, MOST_PARTS, Origin, Original, Request, Run,
-    Simulation, UntestedRow, part_folder,
+    Simulation, UntestedRow, part_folder, retest_folder,
 };
 pub use verdict::{Rule, RunVerdict, Verdict};

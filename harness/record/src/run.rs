@@ -211,6 +211,11 @@ pub fn part_folder(number: u32) -> String {
     format!("part-{number:03}")
 }
 
+/// The name of the folder of that part's first, second or later retest, beside its own.
+pub fn retest_folder(number: u32, retest: u32) -> String {
+    format!("{}-retest-{retest}", part_folder(number))
+}
+
 /// The run that a record was judged again from.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Original {

@@ -12,7 +12,9 @@ mod wording;
 
 pub use modes::forecast::{Forecast, PartTime};
 pub use modes::rejudge::{RejudgeError, rejudge, rejudge_with_fixed, try_rejudge};
-pub use modes::run::{Event, ResumeError, START_UP, extend, resume, run, try_resume, unopened};
+pub use modes::run::{
+    Event, ResumeError, START_UP, extend, resume, run, run_to_first_failure, try_resume, unopened,
+};
 pub use modes::{check, doctor, drive, identify, replay};
 pub use plan::{Plan, Planned, Selection, coverage};
 pub use record::{Labels, Store, write_atomically};

@@ -9,7 +9,7 @@ use toml::de::DeTable;
 
 use crate::board::Board;
 use crate::case::Case;
-use crate::chip::{Chip, Profile, Property};
+use crate::chip::{Chip, Profile, Property, bare};
 use crate::{Problem, Source, document, suggest};
 
 /// The deepest folder below a case folder.
@@ -214,11 +214,33 @@ impl Library {
     /// The chip of that name, in any letter case.
     pub fn chip(&self, name: &str) -> Result<&Chip, Problem> {
         named(&self.chips, name, "chip", "chips")
+            .or_else(|unknown| self.ordered_as(name).unwrap_or(Err(unknown)))
+    }
+
+    /// The one chip that a part number and a package name together, such as `TM16C21-SOP28`.
+    fn ordered_as(&self, name: &str) -> Option<Result<&Chip, Problem>> {
+        let typed = bare(name);
+        let mut fitting = self.chips.values().filter_map(|chip| {
+            let place = chip.packages.iter().position(|package| {
+                let stem = typed.strip_suffix(&bare(&package.name)).filter(|stem| !stem.is_empty());
+                let variant = stem.and_then(|stem| chip.name.strip_prefix(stem));
+                variant.is_some_and(|variant| !variant.starts_with(|c: char| c.is_ascii_digit()))
+            });
+            Some((chip, place?))
+        });
+        Some(match fitting.next().filter(|_| fitting.next().is_none())? {
+            (chip, 0) => Ok(chip),
+            // The name alone would give the pin numbers of the chip's first package.
+            (chip, place) => Err(Problem::new(format!(
+                "`{name}` names both a chip and its package\nwrite `--chip {} --package {}`",
+                chip.name, chip.packages[place].name
+            ))),
+        })
     }
 
     /// The bench of that name, in any letter case.
     pub fn board(&self, name: &str) -> Result<&Board, Problem> {
-        named(&self.boards, name, "bench", "boards")
+        named(&self.boards, name, "bench", "benches")
     }
 
     /// Every chip.

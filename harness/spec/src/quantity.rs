@@ -23,8 +23,11 @@ keywords! {
 
 /// Spellings of each unit in lower case, with the factor to SI. Longer ones come first.
 const SPELLINGS: &[(&str, Unit, f64)] = &[
+    ("sa/s", Unit::Hertz, 1.0),
     ("v/ms", Unit::VoltPerSecond, 1e3),
     ("v/s", Unit::VoltPerSecond, 1.0),
+    ("s/s", Unit::Hertz, 1.0),
+    ("sps", Unit::Hertz, 1.0),
     ("volts", Unit::Volt, 1.0),
     ("ohms", Unit::Ohm, 1.0),
     ("ohm", Unit::Ohm, 1.0),
@@ -155,6 +158,7 @@ impl FromStr for Quantity {
             .filter(|c| !c.is_whitespace())
             .map(|c| if "−–".contains(c) { '-' } else { c })
             .collect();
+        let plain = with_point(&plain).unwrap_or(plain);
         let bytes = plain.as_bytes();
         let in_number = |at: &usize| match bytes[*at] {
             b'0'..=b'9' | b'.' | b',' | b'+' | b'-' => true,
@@ -183,6 +187,15 @@ impl FromStr for Quantity {
             false => Err(format!("`{text}` is too large")),
         }
     }
+}
+
+/// Schematics put the unit or its prefix where the point would be: `3V3` is `3.3V`, and `4k7Ω` is `4.7kΩ`.
+fn with_point(text: &str) -> Option<String> {
+    let (whole, rest) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
+    let letter = rest.chars().next().filter(|letter| "VvKkMmuµμnp".contains(*letter))?;
+    let rest = &rest[letter.len_utf8()..];
+    let (fraction, unit) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+    (!whole.is_empty() && !fraction.is_empty()).then(|| format!("{whole}.{fraction}{letter}{unit}"))
 }
 
 fn unit_of(suffix: &str) -> Option<(Unit, f64)> {
@@ -335,6 +348,11 @@ mod tests {
         for (text, value, unit) in [
             ("4.0 V", 4.0, Unit::Volt),
             ("4,0v", 4.0, Unit::Volt),
+            ("3V3", 3.3, Unit::Volt),
+            ("4k7Ω", 4700.0, Unit::Ohm),
+            ("25kS/s", 25e3, Unit::Hertz),
+            ("1 MSa/s", 1e6, Unit::Hertz),
+            ("2 Msps", 2e6, Unit::Hertz),
             ("18 uA", 18e-6, Unit::Ampere),
             ("18\u{a0}µA", 18e-6, Unit::Ampere),
             ("18 μA", 18e-6, Unit::Ampere),

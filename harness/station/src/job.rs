@@ -29,6 +29,8 @@ pub struct Job {
     pub cases: Vec<String>,
     /// Patterns of the cases that must be tested in full.
     pub require: Vec<String>,
+    /// Whether the test of a part stops at its first failed case.
+    pub fail_fast: bool,
     /// The decision rule.
     pub rule: Rule,
     /// The number of parts, for a lot.

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use lcdrig_bench::{Bench, BenchError};
 use lcdrig_lots::Rules;
-use lcdrig_record::{MOST_PARTS, Request, Run, RunVerdict, part_folder};
+use lcdrig_record::{MOST_PARTS, Request, Run, RunVerdict, part_folder, retest_folder};
 use lcdrig_runner::{Labels, Store};
 
 use crate::bench::OpenBench;
@@ -68,7 +69,7 @@ pub(crate) struct Lot<'a> {
     /// For each of them, its place among all the parts of the job.
     pub turns: Vec<u32>,
     /// The unfinished parts whose records stay as they are.
-    skipped: Vec<u32>,
+    skipped: Mutex<Vec<u32>>,
 }
 
 /// The parts of a job by their lots and numbers, in the order of their tests.
@@ -94,7 +95,7 @@ pub(crate) fn test_all<const LOTS: usize>(
         }
     }
     for lot in &mut lots {
-        lot.skipped = lot.to_skip(skip)?;
+        lot.skipped = lot.to_skip(skip)?.into();
     }
     let parts = lots.iter().flat_map(|lot| lot.numbers.iter().map(move |&number| (lot, number)));
     let mut queue: Vec<_> = parts.collect();
@@ -110,7 +111,7 @@ pub(crate) fn test_all<const LOTS: usize>(
 }
 
 fn next(queue: &Queue<'_, '_>) -> Option<NextPart> {
-    let open = queue.iter().filter(|(lot, number)| !lot.skipped.contains(number));
+    let open = queue.iter().filter(|(lot, number)| !lot.skipped().contains(number));
     let (lot, number, stop) = open
         .map(|&(lot, number)| (lot, number, lot.stop_of(number)))
         .find(|(.., stop)| *stop != Some(None))?;
@@ -146,36 +147,48 @@ fn side_by_side(queue: &Queue<'_, '_>, stop: &AtomicBool) -> Result<(), Error> {
 fn one_by_one(queue: &Queue<'_, '_>) -> Result<(), Error> {
     // The instruments, and the chip whose ratings guard them.
     let mut open: Option<(OpenBench, &str)> = None;
-    for &(lot, number) in queue {
-        let (chosen, chip) = (lot.job.bench, &*lot.job.plan.chip.name);
-        let earlier = lot.earlier(number)?;
-        if let Some(record) = earlier.as_ref().filter(|record| lot.stands(number, record)) {
-            lot.finished(number, record);
+    for (place, &(lot, number)) in (1..).zip(queue) {
+        let (chosen, chip, name) = (lot.job.bench, &*lot.job.plan.chip.name, lot.name(number));
+        if let Some(record) = lot.earlier(number)?.filter(|record| lot.stands(number, record)) {
+            lot.finished(number, &record);
             continue;
         }
         // A simulated part comes with its bench.
-        let closed = open.take_if(|(_, opened_for)| chosen.is_simulated() || *opened_for != chip);
-        let lock = closed.and_then(|(open, _)| open.close());
-        let (open, _) = match &mut open {
-            Some(open) => open,
-            None => open.insert((lot.open(number, lock)?, chip)),
-        };
-        if chosen.prompts() {
-            open.bench.change_part(&lot.name(number))?;
-        }
-        let record = lot.test(number, earlier.as_ref(), Ok(&mut open.bench))?;
-        // The bench may be broken.
-        if record.error.is_some() || record.verdict == RunVerdict::Error {
-            break;
+        let mut reopens = chosen.is_simulated();
+        loop {
+            lot.job.station.tell(Event::PartDue { name: &name, place, parts: queue.len() });
+            let earlier = lot.earlier(number)?;
+            let closed = open.take_if(|(_, opened_for)| reopens || *opened_for != chip);
+            let lock = closed.and_then(|(open, _)| open.close());
+            let (open, _) = match &mut open {
+                Some(open) => open,
+                None => open.insert((lot.open(number, lock)?, chip)),
+            };
+            if chosen.prompts() {
+                open.bench.change_part(&name)?;
+            }
+            let record = lot.test(number, earlier.as_ref(), Ok(&mut open.bench))?;
+            match lot.sequel(number, &record)? {
+                Sequel::NextPart => break,
+                Sequel::SamePart => reopens = true,
+                Sequel::Stop => return Ok(()),
+            }
         }
     }
     Ok(())
 }
 
+/// What follows the test of a part.
+enum Sequel {
+    NextPart,
+    SamePart,
+    Stop,
+}
+
 impl<'a> Lot<'a> {
     pub fn new(job: &'a PlannedJob<'a>, folder: PathBuf) -> Self {
         let numbers: Vec<u32> = job.labels.request.iter().flat_map(Request::numbers).collect();
-        Self { job, folder, turns: numbers.clone(), numbers, skipped: Vec::new() }
+        Self { job, folder, turns: numbers.clone(), numbers, skipped: Mutex::default() }
     }
 
     fn has_begun(&self) -> bool {
@@ -186,12 +199,13 @@ impl<'a> Lot<'a> {
         let parts: Vec<_> = self.numbers.iter().map(|&number| (&self, number)).collect();
         let report =
             || self.job.station.report_lot(&self.folder, &saving::html(), &Rules::shipped());
+        let skipped = self.skipped().clone();
         LotOutcome {
             next: next(&parts).filter(|_| self.has_begun()),
             report: self.has_begun().then(report),
             stopped_by,
+            skipped,
             folder: self.folder,
-            skipped: self.skipped,
         }
     }
 
@@ -223,8 +237,47 @@ impl<'a> Lot<'a> {
             .unwrap_or(format!("part {number}"))
     }
 
+    fn skipped(&self) -> MutexGuard<'_, Vec<u32>> {
+        self.skipped.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The folders of a part's retests, whether or not they exist.
+    fn retests(&self, number: u32) -> impl Iterator<Item = PathBuf> {
+        (1..).map(move |retest| self.folder.join(retest_folder(number, retest)))
+    }
+
+    /// The folder of a part's latest test.
     fn folder(&self, number: u32) -> PathBuf {
-        self.folder.join(part_folder(number))
+        let latest = self.retests(number).take_while(|folder| folder.is_dir()).last();
+        latest.unwrap_or_else(|| self.folder.join(part_folder(number)))
+    }
+
+    /// Offers to test a part again that has not passed. A finished record stays, and the retest gets its own.
+    fn sequel(&self, number: u32, record: &Run) -> Result<Sequel, Error> {
+        let name = self.name(number);
+        let prompt = match record.error.clone() {
+            Some(error) => Prompt::UnfinishedPart { name, error },
+            None if record.verdict == RunVerdict::Pass => return Ok(Sequel::NextPart),
+            None => Prompt::Retest { name },
+        };
+        let answer = self.job.bench.prompts().then(|| self.job.station.ask_at_bench(&prompt));
+        Ok(match (answer.flatten(), &record.error) {
+            (Some(Answer::TestAgain), Some(_)) => Sequel::SamePart,
+            (Some(Answer::TestAgain), None) => {
+                let folder =
+                    self.retests(number).find(|folder| !folder.is_dir()).unwrap_or_default();
+                std::fs::create_dir(&folder)
+                    .map_err(|error| Error::FolderUnusable { folder, error })?;
+                Sequel::SamePart
+            }
+            (Some(Answer::NextPart), error) => {
+                self.skipped().extend(error.as_ref().map(|_| number));
+                Sequel::NextPart
+            }
+            // The bench may be broken.
+            _ if record.error.is_some() || record.verdict == RunVerdict::Error => Sequel::Stop,
+            _ => Sequel::NextPart,
+        })
     }
 
     fn earlier(&self, number: u32) -> Result<Option<Run>, Error> {
@@ -259,7 +312,7 @@ impl<'a> Lot<'a> {
 
     /// Whether a part's record is not to be added to.
     fn stands(&self, number: u32, record: &Run) -> bool {
-        record.error.is_none() || self.skipped.contains(&number)
+        record.error.is_none() || self.skipped().contains(&number)
     }
 
     fn open(&self, number: u32, held: Option<Lock>) -> Result<OpenBench, BenchError> {

@@ -73,6 +73,16 @@ pub enum Event<'e> {
         /// Whether they are simulated at the same time. Only their ends are then reported.
         side_by_side: bool,
     },
+    /// The next part of a lot that is tested one part at a time is about to be asked for.
+    #[non_exhaustive]
+    PartDue {
+        /// Its name.
+        name: &'e str,
+        /// Its place among the job's parts, from 1.
+        place: usize,
+        /// The number of the job's parts.
+        parts: usize,
+    },
     /// A part's cases begin.
     #[non_exhaustive]
     PartStarted {
@@ -127,6 +137,11 @@ pub enum Prompt {
         name: String,
         /// What stopped it, with the fix on a second line.
         error: String,
+    },
+    /// A lot's part did not pass, and may be badly seated. Takes [`Answer::TestAgain`] or [`Answer::NextPart`].
+    Retest {
+        /// The part's name.
+        name: String,
     },
 }
 

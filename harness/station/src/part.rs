@@ -50,6 +50,7 @@ pub(crate) struct PlannedJob<'a> {
     pub out: Option<&'a Path>,
     /// The run or the lot to go on with.
     pub resumed: Option<&'a Path>,
+    pub fail_fast: bool,
 }
 
 impl PlannedJob<'_> {
@@ -106,6 +107,9 @@ impl PlannedJob<'_> {
         tell(Event::PartStarted { cases: self.plan.selected().count() });
         *store = std::mem::take(store).durable(self.bench.takes_time());
         Ok(match (bench, earlier) {
+            (Ok(bench), _) if self.fail_fast => lcdrig_runner::run_to_first_failure(
+                earlier, self.plan, bench, labels, store, listen,
+            )?,
             (Ok(bench), None) => lcdrig_runner::run(self.plan, bench, labels, store, listen),
             (Ok(bench), Some(earlier)) => {
                 lcdrig_runner::try_resume(earlier, self.plan, bench, labels, store, listen)?

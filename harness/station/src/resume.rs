@@ -60,6 +60,7 @@ impl Station {
             bench,
             cases: request.cases,
             require: request.require,
+            fail_fast: given.fail_fast,
             rule: record.rule,
             parts: request.parts,
             first: request.first,
@@ -90,7 +91,7 @@ fn other_option(given: &Job, record: &Run, request: &Request) -> Option<&'static
     [
         ("--chip", !given.chip.is_empty() && !same(&given.chip, &request.chip)),
         ("--dut", given.dut.is_some() && given.dut != request.dut),
-        ("--board", bench.board.as_ref().is_some_and(|board| !same(board, &request.board))),
+        ("--bench", bench.board.as_ref().is_some_and(|board| !same(board, &request.board))),
         ("--simulate", bench.simulate && simulation.is_none()),
         ("--seed", bench.seed.is_some_and(|seed| seed != request.seed.unwrap_or(0))),
         ("--socket", bench.socket.as_ref().is_some_and(other_socket)),

@@ -132,6 +132,7 @@ impl Station {
             labels,
             out: job.out.as_deref(),
             resumed,
+            fail_fast: job.fail_fast,
         };
         if let Some((lot, job, chip)) = &reference {
             let bench = bench.for_lot(library.chip(chip)?, &job.bench)?;

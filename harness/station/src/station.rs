@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::operator::{Answer, Event, Operator, Prompt};
 use crate::signals;
 
-/// How long a question that comes before the bench is opened waits for its answer.
+/// How long one of the station's own questions waits for its answer.
 const PATIENCE: Duration = Duration::from_secs(600);
+/// How often the stop flag is looked at meanwhile.
+const GLANCE: Duration = Duration::from_millis(100);
 
 /// Runs jobs for an operator.
 ///
@@ -53,5 +55,15 @@ impl Station {
         self.operator.is_present().then_some(())?;
         self.tell(Event::Prompted(prompt));
         self.operator.answer(prompt, PATIENCE).ok().flatten()
+    }
+
+    /// As [`ask`](Self::ask), while a bench is open: the stop flag ends the wait too.
+    pub(crate) fn ask_at_bench(&self, prompt: &Prompt) -> Option<Answer> {
+        let stop = self.stop();
+        let goes_on = || !stop.load(Ordering::Relaxed);
+        (self.operator.is_present() && goes_on()).then_some(())?;
+        self.tell(Event::Prompted(prompt));
+        let glances = (0..PATIENCE.as_millis() / GLANCE.as_millis()).take_while(|_| goes_on());
+        glances.map_while(|_| self.operator.answer(prompt, GLANCE).ok()).flatten().next()
     }
 }

@@ -1,6 +1,6 @@
 //! The arguments of the commands that use a bench.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lcdrig_record::{MOST_PARTS, Origin};
@@ -14,11 +14,14 @@ use super::captures::{BusOptions, Files};
 use super::records::Recording;
 use super::values::{loosely, positive, word};
 
+/// The usual name of a user's bench file.
+const BENCH_FILE: &str = "bench.toml";
+
 /// Which bench, and how to open it.
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct BenchOptions {
     /// The bench [default: sim]
-    #[arg(long, value_name = "NAME|FILE", env = "LCDRIG_BOARD")]
+    #[arg(long = "bench", visible_alias = "board", value_name = "NAME|FILE", env = "LCDRIG_BOARD")]
     pub board: Option<String>,
     /// Logs all instrument traffic to a file, for a bug report
     #[arg(long, value_name = "FILE")]
@@ -38,19 +41,34 @@ pub(crate) struct BenchOptions {
     /// Damages the part, such as osc=1.13; `lcdrig list faults` shows them all
     #[arg(long, help_heading = "Simulated benches")]
     pub fault: Vec<String>,
-    /// Takes this many real seconds for each simulated one, and the bench's lock, as a rehearsal
+    /// Takes this many real seconds for each simulated one, and the bench's lock
     #[arg(long, value_parser = pace, value_name = "FACTOR", help_heading = "Simulated benches")]
     pub pace: Option<f64>,
+    /// Simulates the bench, but asks for each part and each move of a probe as the real one does
+    #[arg(long, help_heading = "Simulated benches")]
+    pub rehearse: bool,
 }
 
 impl BenchOptions {
     pub fn choice(&self) -> BenchChoice {
-        let Self { board, trace, from_trace, simulate, seed, socket, fault, pace } = self.clone();
+        let Self { board, trace, from_trace, simulate, seed, socket, fault, pace, rehearse } =
+            self.clone();
         let mut choice = BenchChoice::default();
         (choice.board, choice.trace, choice.from_trace) = (board, trace, from_trace);
-        (choice.simulate, choice.seed, choice.socket) = (simulate, seed, socket);
-        (choice.faults, choice.pace) = (fault, pace);
+        (choice.simulate, choice.seed, choice.socket) = (simulate || rehearse, seed, socket);
+        (choice.faults, choice.pace, choice.rehearse) = (fault, pace, rehearse);
         choice
+    }
+
+    /// The user's own bench file in this folder, if no option says which bench is meant.
+    pub fn unnamed_file(&self) -> Option<&'static str> {
+        let asks_for_simulation = self.seed.is_some()
+            || self.socket.is_some()
+            || self.pace.is_some()
+            || !self.fault.is_empty();
+        let is_named =
+            self.board.as_ref().is_some_and(|board| !board.is_empty()) || self.from_trace.is_some();
+        (!is_named && !asks_for_simulation && Path::new(BENCH_FILE).is_file()).then_some(BENCH_FILE)
     }
 }
 
@@ -88,6 +106,9 @@ pub(crate) struct Run {
     /// Cases that must be tested in full for the run to pass
     #[arg(long, value_name = "GLOB")]
     pub require: Vec<String>,
+    /// Stops testing a part at its first failed case
+    #[arg(long)]
+    pub fail_fast: bool,
     /// Tests a lot of this many parts, each into a folder of its own
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_PARTS)))]
     pub parts: Option<u32>,
@@ -121,10 +142,10 @@ pub(crate) struct Run {
 #[derive(Debug, Args)]
 pub(crate) struct Init {
     /// The file to write
-    #[arg(default_value = "bench.toml")]
+    #[arg(default_value = BENCH_FILE)]
     pub file: PathBuf,
-    /// The shipped bench to start from; `lcdrig list boards` shows them
-    #[arg(long, default_value = "pi", value_name = "NAME")]
+    /// The shipped bench to start from; `lcdrig list benches` shows them
+    #[arg(long = "bench", visible_alias = "board", default_value = "pi", value_name = "NAME")]
     pub board: String,
     /// The chip that the socket is wired for
     #[arg(long, value_name = "NAME")]
@@ -140,7 +161,7 @@ pub(crate) struct Plan {
     #[arg(long, value_name = "NAME|FILE")]
     pub chip: String,
     /// The bench; none of its instruments is opened
-    #[arg(long, env = "LCDRIG_BOARD", value_name = "NAME|FILE")]
+    #[arg(long = "bench", visible_alias = "board", env = "LCDRIG_BOARD", value_name = "NAME|FILE")]
     pub board: String,
     /// Prints JSON
     #[arg(long)]
@@ -148,12 +169,13 @@ pub(crate) struct Plan {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("board", |bench| bench.help("The bench [default: bench.toml if it is here, or else sim]")))]
 pub(crate) struct Doctor {
     /// The chip in the socket, which should be a good one [default: the first of the bench's pinout]
     #[arg(long, value_name = "NAME|FILE")]
     pub chip: Option<String>,
     /// Also writes one file with all that a bug report needs, which `doctor --from-trace` replays
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["trace", "from_trace", "simulate"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["trace", "from_trace", "simulate", "rehearse"])]
     pub bug_report: Option<PathBuf>,
     #[command(flatten)]
     pub bench: BenchOptions,

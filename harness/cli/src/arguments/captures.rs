@@ -240,7 +240,12 @@ fn percentage(text: &str) -> Result<Ratio, String> {
 
 fn probe(text: &str) -> Result<Probe, String> {
     let lower = text.trim().to_lowercase();
-    match lower.trim_end_matches(":1").trim_matches(['x', '×']).parse::<f64>() {
+    match lower
+        .trim_end_matches(":1")
+        .trim_start_matches("1:")
+        .trim_matches(['x', '×'])
+        .parse::<f64>()
+    {
         Ok(factor @ 0.001..=1000.0) => Ok(Probe::Factor(factor)),
         _ => (positive::<Ohms>(text).ok().filter(|ohms| ohms.0 > 1e3).map(Probe::Impedance))
             .ok_or("write a factor such as 10x, or a resistance such as 1MΩ".to_owned()),

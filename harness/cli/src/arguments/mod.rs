@@ -3,6 +3,7 @@
 mod benches;
 mod captures;
 mod records;
+mod typed;
 mod values;
 
 use std::path::PathBuf;
@@ -12,12 +13,13 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use benches::*;
 pub(crate) use captures::*;
 pub(crate) use records::*;
+pub(crate) use typed::{as_meant, tip};
 
 /// Tests I2C segment-LCD driver chips against their datasheets.
 #[derive(Debug, Parser)]
 #[command(version, name = "lcdrig", max_term_width = 100)]
 #[command(
-    after_help = "Exit codes: 0 pass, 1 fail, 2 bad arguments or input, 3 bench error, 4 inconclusive."
+    after_help = "To try it with no hardware:\n  lcdrig run --chip vk2c21a\n\nExit codes: 0 pass, 1 fail, 2 bad arguments or input, 3 bench error, 4 inconclusive."
 )]
 pub(crate) struct Arguments {
     #[command(subcommand)]
@@ -50,17 +52,17 @@ pub(crate) enum Command {
     Measure(Measure),
     /// Tell whether a candidate is a drop-in for a reference
     #[command(
-        after_help = "Examples:\n  lcdrig compare --reference lots/originals --candidate lots/clones\n  lcdrig compare --chips vk2c21a tm16c21\n\nExit codes: 0 drop-in, 1 differs, 4 not enough evidence."
+        after_help = "Examples:\n  lcdrig compare lots/originals lots/clones\n  lcdrig compare --chips vk2c21a tm16c21\n\nExit codes: 0 drop-in, 1 differs, 4 not enough evidence."
     )]
     Compare(Compare),
     /// Tell which chip is really in the socket
     #[command(
-        after_help = "Examples:\n  lcdrig identify --board bench.toml\n  lcdrig identify --socket tm16c21 --json"
+        after_help = "Examples:\n  lcdrig identify --bench bench.toml\n  lcdrig identify --socket tm16c21 --json"
     )]
     Identify(Identify),
     /// Play a product's own I2C traffic at a part, from a capture or a list of transfers
     #[command(
-        after_help = "Example:\n  lcdrig replay product.sr --chip tm16c21 --board bench.toml"
+        after_help = "Example:\n  lcdrig replay product.sr --chip tm16c21 --bench bench.toml"
     )]
     Replay(Box<Replay>),
     /// Judge a stored run again, under other limits or another decision rule
@@ -72,19 +74,19 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  lcdrig report runs/first --format pdf,junit")]
     Report(Report),
     /// Say what a bench can conclude, how long a part takes, and the cheapest steps up
-    #[command(after_help = "Example:\n  lcdrig plan --chip vk2c21a --board pi-scope")]
+    #[command(after_help = "Example:\n  lcdrig plan --chip vk2c21a --bench pi-scope")]
     Plan(Plan),
     /// Write a commented bench file to edit
     #[command(
-        after_help = "Example:\n  lcdrig init bench.toml --board ft232h-scope --chip vk2c23a"
+        after_help = "Example:\n  lcdrig init bench.toml --bench ft232h-scope --chip vk2c23a"
     )]
     Init(Init),
     /// Check a bench's instruments and wiring, and say how to fix them
-    #[command(after_help = "Example:\n  lcdrig doctor --board bench.toml")]
+    #[command(after_help = "Example:\n  lcdrig doctor --bench bench.toml")]
     Doctor(Doctor),
     /// Send bytes, or light a pattern and hold it, for probing by hand
     #[command(
-        after_help = "Examples:\n  lcdrig drive --board bench.toml --pixel COM0,SEG4\n  lcdrig drive --board bench.toml --send '[W 80 00 A5] [W 80 00] [R r1]'"
+        after_help = "Examples:\n  lcdrig drive --bench bench.toml --pixel COM0,SEG4\n  lcdrig drive --bench bench.toml --send '[W 80 00 A5] [W 80 00] [R r1]'"
     )]
     Drive(Drive),
     /// Program the fixture's Pico through a debug probe, or write a UF2 file for it
@@ -98,7 +100,7 @@ pub(crate) enum Command {
     )]
     Calibrate(lcdrig_fixture::calibrate::Arguments),
     /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
-    #[command(after_help = "Example:\n  lcdrig list coverage --chip vk2c21a --board pi-scope")]
+    #[command(after_help = "Example:\n  lcdrig list coverage --chip vk2c21a --bench pi-scope")]
     List(List),
     /// Check chip, case and bench files
     #[command(after_help = "Example:\n  lcdrig validate bench.toml cases/")]
@@ -127,11 +129,11 @@ pub(crate) enum Command {
 pub(crate) enum Listing {
     Chips,
     Cases,
-    #[value(alias = "benches")]
+    #[value(name = "benches", alias = "boards")]
     Boards,
     /// What --fault can do on a simulated bench
     Faults,
-    /// Each datasheet row of --chip, its cases, and what --board lacks for it
+    /// Each datasheet row of --chip, its cases, and what --bench lacks for it
     Coverage,
     /// Every limit of --chip, with the names that cases use
     Limits,
@@ -150,7 +152,12 @@ pub(crate) struct List {
     #[arg(long, value_name = "NAME|FILE")]
     pub chip: Option<String>,
     /// The bench
-    #[arg(long, default_value = "sim", value_name = "NAME|FILE")]
+    #[arg(
+        long = "bench",
+        visible_alias = "board",
+        default_value = "sim",
+        value_name = "NAME|FILE"
+    )]
     pub board: String,
     /// The package, for pin numbers
     #[arg(long)]

@@ -59,11 +59,14 @@ pub(crate) struct Rejudge {
 
 #[derive(Debug, Args)]
 pub(crate) struct Compare {
+    /// The reference's folder and then the candidate's, or the names of two chips
+    #[arg(num_args = 2, value_names = ["REFERENCE", "CANDIDATE"], conflicts_with_all = ["reference", "candidate", "chips"], action = clap::ArgAction::Set)]
+    pub sides: Vec<PathBuf>,
     /// The run or the lot of the part that is in use now
-    #[arg(long, value_name = "DIR", required_unless_present = "chips")]
+    #[arg(long, value_name = "DIR", required_unless_present_any = ["chips", "sides"])]
     pub reference: Option<PathBuf>,
     /// The run or the lot of the part that is to replace it
-    #[arg(long, value_name = "DIR", required_unless_present = "chips")]
+    #[arg(long, value_name = "DIR", required_unless_present_any = ["chips", "sides"])]
     pub candidate: Option<PathBuf>,
     /// Sets two datasheets side by side instead, with no bench
     #[arg(long, num_args = 2, value_names = ["REFERENCE", "CANDIDATE"], conflicts_with_all = ["reference", "candidate"], action = clap::ArgAction::Set)]

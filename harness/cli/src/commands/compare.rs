@@ -19,9 +19,20 @@ pub(super) fn compare(
 ) -> Result<u8, Failure> {
     let (rules, out) =
         (lcdrig_station::margins(arguments.margins.as_deref())?, arguments.out.as_deref());
-    if let Some((reference, candidate)) =
-        arguments.reference.as_ref().zip(arguments.candidate.as_ref())
-    {
+    let (mut folders, mut chips) =
+        (arguments.reference.as_ref().zip(arguments.candidate.as_ref()), arguments.chips.clone());
+    if let [reference, candidate] = &arguments.sides[..] {
+        let names = [reference, candidate].map(|side| side.display().to_string());
+        let is_chip = |name: &String| {
+            !Path::new(name).is_dir()
+                && (lcdrig_station::is_file(name) || library.chip(name).is_ok())
+        };
+        match names.iter().all(is_chip) {
+            true => chips = names.into(),
+            false => folders = Some((reference, candidate)),
+        }
+    }
+    if let Some((reference, candidate)) = folders {
         // The report finds each side's captures by these paths, from wherever it is made.
         let read =
             |folder: &Path| Sample::read(&std::path::absolute(folder).unwrap_or(folder.to_owned()));
@@ -31,8 +42,7 @@ pub(super) fn compare(
         terminal::print(&terminal::reports(&station.save_comparison(&comparison, &folder)?))?;
         return Ok(comparison.verdict.exit_code());
     }
-    let names =
-        arguments.chips.iter().map(|chip| station.name_or_file(&mut library, chip, Kind::Chip));
+    let names = chips.iter().map(|chip| station.name_or_file(&mut library, chip, Kind::Chip));
     let names: Vec<String> = names.collect::<Result<_, _>>()?;
     let sheets = Datasheets::of(library.chip(&names[0])?, library.chip(&names[1])?, &rules);
     terminal::print(&sheets.to_string())?;

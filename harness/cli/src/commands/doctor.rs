@@ -22,6 +22,10 @@ pub(super) fn doctor(
     {
         (choice.board, named_chip) = (Some(report.bench), named_chip.or(Some(report.chip)));
     }
+    if let Some(file) = arguments.bench.unnamed_file() {
+        terminal::note(&format!("checking {file}, which is in this folder; --bench names another"));
+        choice.board = Some(file.to_owned());
+    }
     let board = station.name_or_file(&mut library, choice.board(), Kind::Board)?;
     let chip = station.chip_for(&mut library, named_chip.as_deref(), &board)?;
     let (chip, board) = (library.chip(&chip)?, library.board(&board)?);

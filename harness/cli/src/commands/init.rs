@@ -12,7 +12,7 @@ pub(super) fn init(arguments: &Init, library: &Library) -> Result<(), Failure> {
     let path = arguments.file.display().to_string();
     if !lcdrig_station::is_file(&path) {
         return Err(Failure::input(format!(
-            "{path} does not end in .toml\nname a file such as bench.toml, and pick its model with --board"
+            "{path} does not end in .toml\nname a file such as bench.toml, and pick its model with --bench"
         )));
     }
     let board = library.board(&arguments.board)?;
@@ -29,21 +29,22 @@ pub(super) fn init(arguments: &Init, library: &Library) -> Result<(), Failure> {
         text = text.lines().map(line).collect();
         if pinout.admits(chip, package).is_err() {
             terminal::note(&format!(
-                "its legs differ from the manual's drawing; `lcdrig list pins --chip {}` shows them",
+                "its pins differ from the manual's drawing; `lcdrig list pins --chip {}` shows them",
                 chip.name
             ));
         }
     }
-    let written = std::fs::File::create_new(&arguments.file)
+    let written = (arguments.file.parent().map_or(Ok(()), std::fs::create_dir_all))
+        .and_then(|()| std::fs::File::create_new(&arguments.file))
         .and_then(|mut file| file.write_all(text.as_bytes()));
     written.map_err(|error| match error.kind() {
-        ErrorKind::AlreadyExists => {
+        ErrorKind::AlreadyExists if arguments.file.exists() => {
             Failure::input(format!("{path} already exists\nname another file"))
         }
         _ => Failure::output(format!("cannot write {path}: {error}")),
     })?;
     terminal::print(&format!(
-        "wrote {path}: {}\nEdit it to match your wiring, then check the bench with `lcdrig doctor --board {path}`.\n",
+        "wrote {path}: {}\nEdit it to match your wiring, then check the bench with `lcdrig doctor --bench {path}`.\n",
         board.title
     ))
 }

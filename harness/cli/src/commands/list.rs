@@ -74,7 +74,7 @@ pub(super) fn list(
             Listing::Margins if arguments.json => {
                 return Err(Failure::input("the margins are a TOML file\nleave --json out"));
             }
-            Listing::Margins => return terminal::print(lcdrig_lots::Rules::SHIPPED),
+            Listing::Margins => return terminal::print_plain(lcdrig_lots::Rules::SHIPPED),
             Listing::Pins => pins(needed()?, arguments.package.as_deref())?,
         });
     }

@@ -39,13 +39,13 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lcdrig", &mut script);
-            done(String::from_utf8_lossy(&script).trim_end())
+            file(String::from_utf8_lossy(&script).trim_end())
         }
         Command::Flash(arguments) => done(&lcdrig_fixture::flash::run(&arguments)?),
         Command::SelfTest(arguments) => done(&lcdrig_fixture::self_test::run(&arguments)?),
         Command::Calibrate(arguments) => done(&lcdrig_fixture::calibrate::run(&arguments)?),
         Command::Compare(arguments) => compare::compare(station, &arguments, load()?),
-        Command::Schema { kind } => done(&format!("{:#}", lcdrig_spec::schema(kind))),
+        Command::Schema { kind } => file(&format!("{:#}", lcdrig_spec::schema(kind))),
         Command::Init(arguments) => init::init(&arguments, &load()?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(station, &arguments, load()?),
         Command::Drive(arguments) => drive::drive(station, &arguments, load()?),
@@ -56,6 +56,11 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::List(arguments) => list::list(station, &arguments, load()?).map(|()| 0),
         Command::Validate { paths } => validate::validate(station, &paths, load()?).map(|()| 0),
     }
+}
+
+/// Prints what is meant to be saved as a file.
+fn file(text: &str) -> Result<u8, Failure> {
+    terminal::print_plain(&format!("{text}\n")).map(|()| 0)
 }
 
 fn done(text: &str) -> Result<u8, Failure> {

@@ -150,7 +150,7 @@ fn steps_table(steps: &[NextStep]) -> String {
             }
             _ => rows.join(", "),
         };
-        let board = step.board.map_or(String::new(), |name| format!(" (--board {name})"));
+        let board = step.board.map_or(String::new(), |name| format!(" (--bench {name})"));
         vec![
             format!("${}", step.dollars),
             format!("{}{board}", step.title),

@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::arguments::{self, Files};
 use crate::failure::Failure;
+use crate::results;
 use crate::terminal;
 
 /// Adds what the user says about the part.
@@ -33,6 +34,6 @@ pub(super) fn hashes(kind: &str, files: &Files) -> Vec<FileHash> {
 /// Saves a short record, prints all of it, and returns its exit code.
 pub(super) fn conclude(run: &Run, store: &Store) -> Result<u8, Failure> {
     let report = lcdrig_station::save(run, store)?;
-    terminal::print(&(terminal::measurements(run) + &terminal::summary(run, report.as_deref())))?;
+    terminal::print(&(results::measurements(run) + &results::conclusion(run, report.as_deref())))?;
     Ok(run.verdict.exit_code())
 }

@@ -6,6 +6,7 @@ use lcdrig_station::{Rejudged, Station};
 
 use crate::arguments::Rejudge;
 use crate::failure::Failure;
+use crate::results;
 use crate::{library, terminal};
 
 pub(super) fn rejudge(
@@ -23,6 +24,6 @@ pub(super) fn rejudge(
         folder.display(),
         old.verdict
     );
-    terminal::print(&(was + &terminal::summary(&new, Some(&report))))?;
+    terminal::print(&(was + &results::summary(&new, Some(&report))))?;
     Ok(new.verdict.exit_code())
 }

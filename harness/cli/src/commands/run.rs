@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_record::RunVerdict;
 use lcdrig_station::{
     InTurnOutcome, Job, LotOutcome, NextPart, Outcome, PartOutcome, ReferenceLot, Station,
 };
 
 use crate::arguments::Run;
 use crate::failure::Failure;
+use crate::results;
 use crate::{library, terminal};
 
 pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Result<u8, Failure> {
@@ -15,6 +17,7 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
         recording,
         case,
         require,
+        fail_fast,
         parts,
         first,
         reference,
@@ -31,7 +34,10 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
     (job.package, job.dut, job.out, job.rule) =
         (recording.package, recording.dut, recording.out, recording.rule.into());
     (job.cases, job.require, job.parts, job.first) = (case, require, parts, first);
-    (job.baseline, job.margins) = (baseline, margins);
+    (job.baseline, job.margins, job.fail_fast) = (baseline, margins, fail_fast);
+    if let Some(file) = bench.unnamed_file().filter(|_| resume.is_none()) {
+        terminal::note(&format!("this run is simulated; add `--bench {file}` to use your bench"));
+    }
     job.reference =
         reference.zip(reference_parts).map(|(chip, parts)| ReferenceLot::new(&chip, parts));
     let mut outcome = match &resume {
@@ -43,6 +49,12 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
         Outcome::Lot(lot) => {
             lot.next.iter().for_each(|next| show_next(next, &lot.folder, &lot.skipped));
             show_lot(lot, lot.has_failed())?;
+            if lot.next.is_none() && lot.report.is_some() {
+                let folder = lot.folder.display();
+                terminal::note(&format!(
+                    "`lcdrig compare ORIGINALS {folder}` compares this lot with a lot of original parts"
+                ));
+            }
         }
         Outcome::InTurn(lots) => show_in_turn(lots)?,
         _ => {}
@@ -52,14 +64,35 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
 
 /// The verdict is shown even if it could not be saved.
 fn show_part(part: &PartOutcome) -> Result<(), Failure> {
-    terminal::print(&terminal::summary(&part.record, part.report.as_deref().ok()))?;
+    terminal::print(&results::summary(&part.record, part.report.as_deref().ok()))?;
     if part.is_worth_resuming() {
         terminal::note(&format!(
             "`lcdrig run --resume {}` goes on from here",
             part.folder.display()
         ));
     }
+    next_step(&part.record).iter().for_each(|step| terminal::note(step));
     part.baseline.iter().flatten().try_for_each(|baseline| terminal::print(&baseline.to_string()))
+}
+
+/// The command that helps where the bench, and not the part, kept a run from a full answer.
+fn next_step(run: &lcdrig_record::Run) -> Option<String> {
+    let request = run.request.as_ref()?;
+    let here = std::env::current_dir().unwrap_or_default();
+    let near = |name: &str| {
+        Path::new(name).strip_prefix(&here).unwrap_or(name.as_ref()).display().to_string()
+    };
+    let options = format!("--chip {} --bench {}", near(&request.chip), near(&request.board));
+    let lacks_something = run.cases.iter().any(|case| !case.is_whole());
+    match run.verdict {
+        RunVerdict::Error if !run.simulated => {
+            Some(format!("`lcdrig doctor {options}` checks the instruments and the wiring"))
+        }
+        RunVerdict::Pass | RunVerdict::Inconclusive if lacks_something => {
+            Some(format!("`lcdrig plan {options}` shows the cheapest ways to test more"))
+        }
+        _ => None,
+    }
 }
 
 fn show_next(next: &NextPart, folder: &Path, skipped: &[u32]) {
@@ -88,7 +121,7 @@ fn show_in_turn(lots: &mut InTurnOutcome) -> Result<(), Failure> {
             show_next(next, folder, &[&candidate.skipped[..], &reference.skipped].concat())
         }
         None if reference.report.is_some() => terminal::note(&format!(
-            "`lcdrig compare --reference {} --candidate {}` compares the lots",
+            "`lcdrig compare {} {}` compares the lots",
             reference.folder.display(),
             candidate.folder.display()
         )),

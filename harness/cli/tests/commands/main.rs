@@ -16,3 +16,4 @@ mod replay;
 mod run;
 mod sandbox;
 mod snapshots;
+mod terminal;

@@ -83,9 +83,9 @@ impl Sandbox {
     /// A program that runs here, with none of the user's settings.
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        for (name, _) in std::env::vars()
-            .filter(|(name, _)| name.starts_with("LCDRIG_") || name.contains("COLOR"))
-        {
+        for (name, _) in std::env::vars().filter(|(name, _)| {
+            name.starts_with("LCDRIG_") || name.contains("COLOR") || name == "COLUMNS"
+        }) {
             command.env_remove(name);
         }
         command.current_dir(&self.0).stdin(Stdio::null()).env("LCDRIG_LOCKS", self.path("locks"));

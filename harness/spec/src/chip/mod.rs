@@ -165,7 +165,7 @@ impl Chip {
     /// The package of that name, or the default one.
     pub fn package(&self, name: Option<&str>) -> Result<&Package, String> {
         let named = |package: &&Package| {
-            name.is_none_or(|name| package.name.to_lowercase().starts_with(&name.to_lowercase()))
+            name.is_none_or(|name| bare(&package.name).starts_with(&bare(name)))
         };
         match self.packages.iter().find(named) {
             Some(package) if package.unknown => Err(format!(
@@ -186,4 +186,9 @@ impl Chip {
         let place = self.pads.iter().position(|pad| pad.has(pin))?;
         Some((usize::from(package.first_pin?.checked_sub(1)?) + place) % self.pads.len() + 1)
     }
+}
+
+/// A name without the marks and the letter case in which its spellings differ: `SOP-28` is `sop28`.
+pub(crate) fn bare(name: &str) -> String {
+    name.chars().filter(|c| !"-_ ".contains(*c)).flat_map(char::to_lowercase).collect()
 }

@@ -9,7 +9,8 @@ use super::digest::Digest;
 use super::identity::Identity;
 
 /// Sorts the records of the lot in `folder` into parts, each with its earliest record first.
-pub(super) fn parts(folder: &str, records: Vec<Digest>) -> Result<Vec<Vec<Digest>>, Problem> {
+pub(super) fn parts(folder: &str, mut records: Vec<Digest>) -> Result<Vec<Vec<Digest>>, Problem> {
+    name_retests(&mut records);
     let mut namesakes: IndexMap<Identity, Vec<Vec<Digest>>> = IndexMap::new();
     for record in records {
         let known = namesakes.entry(record.identity.clone()).or_default();
@@ -35,6 +36,22 @@ pub(super) fn parts(folder: &str, records: Vec<Digest>) -> Result<Vec<Vec<Digest
     let mut parts: Vec<Vec<Digest>> = namesakes.into_values().flatten().collect();
     parts.iter_mut().for_each(|part| part.sort_by_key(|record| (record.times, record.written)));
     Ok(parts)
+}
+
+/// A retest that a lot offered is of the same part as the record beside it, even if nothing names that part.
+fn name_retests(records: &mut [Digest]) {
+    let place = |record: &Digest| record.position.as_ref().map(|at| (at.batch.clone(), at.number));
+    for index in 0..records.len() {
+        let retest = &records[index];
+        let Some((folder, _)) = retest.folder.rsplit_once("-retest-") else { continue };
+        let first = records.iter().find(|first| &*first.folder == folder);
+        if let Some(first) =
+            first.filter(|first| place(first).is_some() && place(first) == place(retest))
+            && matches!(retest.identity, Identity::Test(_))
+        {
+            records[index].identity = first.identity.clone();
+        }
+    }
 }
 
 fn ambiguous(folder: &str, vague: &Digest, [a, b]: [&Digest; 2]) -> Problem {

@@ -255,3 +255,20 @@ fn a_broken_or_lesser_bench_erases_nothing() {
     assert_eq!(verdicts(&[broken.clone(), named(lesser, "A", 2)]), [RunVerdict::Error]);
     assert_eq!(verdicts(&[broken, named(frame().part(0), "A", 2)]), [RunVerdict::Pass]);
 }
+
+#[test]
+fn a_lots_retest_of_a_part_with_no_name_is_that_same_part() {
+    let real = |seed: u64, number: u32| Run {
+        simulation: None,
+        simulated: false,
+        part: Some(number),
+        request: Some(Request { parts: Some(2), ..Request::default() }),
+        ..frame().part(seed)
+    };
+    let runs = [real(1, 1), real(2, 2), real(3, 2)];
+    let parts = |third: &str| {
+        let folders = ["part-001", "part-002", third].map(str::to_owned);
+        Sample::of("lot", folders.into_iter().zip(&runs)).unwrap().roster().parts.len()
+    };
+    assert_eq!((parts("part-002-retest-1"), parts("part-001-retest-1")), (2, 3));
+}

@@ -26,6 +26,7 @@ pub const START_UP: &str = "start-up";
 
 const NEEDS_PULSE: &str = "No case could run: the part takes no command after a STOP unless SCL is pulled low, as its \
                            datasheet says, and this master cannot do that; an ordinary master will not work with it.";
+const FAILED_FAST: &str = "the run stopped at its first failure";
 const UNFINISHED: &str = "the run did not get this far";
 
 /// What happens during a run.
@@ -45,9 +46,23 @@ pub fn run(
     store: &mut Store,
     listen: &mut dyn FnMut(Event<'_>),
 ) -> Run {
-    let mut session = Session::new(plan, bench, labels, store, listen);
-    let outcome = session.checkpoint().and_then(|()| session.guarded(Session::cases));
-    session.close(outcome)
+    Session::new(plan, bench, labels, store, listen).begin()
+}
+
+/// As [`run`], or as [`try_resume`] if there is an earlier record, but no case runs after one has failed.
+pub fn run_to_first_failure(
+    earlier: Option<&Run>,
+    plan: &Plan<'_>,
+    bench: &mut Bench,
+    labels: &Labels,
+    store: &mut Store,
+    listen: &mut dyn FnMut(Event<'_>),
+) -> Result<Run, ResumeError> {
+    let session = Session { fails_fast: true, ..Session::new(plan, bench, labels, store, listen) };
+    match earlier {
+        Some(earlier) => session.go_on(earlier),
+        None => Ok(session.begin()),
+    }
 }
 
 /// As [`try_resume`], with the error as text. The fix is on its second line.
@@ -73,18 +88,7 @@ pub fn try_resume(
     store: &mut Store,
     listen: &mut dyn FnMut(Event<'_>),
 ) -> Result<Run, ResumeError> {
-    let mut session = Session::new(plan, bench, labels, store, listen);
-    resume_checks::same_files(earlier, &session.record(None))?;
-    // A case that was cut short or left in doubt runs again, unless the part had failed in it.
-    session.adopt(earlier, |case| case.reason.is_none() || case.verdict == Verdict::Fail);
-    session.notes.push(format!("It was resumed at {}.", summary::now()));
-    let outcome = match session
-        .guarded(|session| resume_checks::other_part(earlier, plan, &mut session.dut))
-    {
-        Ok(Some(difference)) => return Err(difference),
-        outcome => outcome.and_then(|_| session.guarded(Session::cases)),
-    };
-    Ok(session.close(outcome))
+    Session::new(plan, bench, labels, store, listen).go_on(earlier)
 }
 
 /// Runs the selected cases that an earlier record does not hold, and keeps all that it does, good or bad.
@@ -103,8 +107,7 @@ pub fn extend(
             let mut listen = |_: Event<'_>| {};
             let mut session = Session::new(plan, bench, labels, store, &mut listen);
             earlier.iter().for_each(|earlier| session.adopt(earlier, kept));
-            let outcome = session.checkpoint().and_then(|()| session.guarded(Session::cases));
-            session.close(outcome)
+            session.begin()
         }
         Err(error) => {
             let mut record = unopened(plan, labels, &error);
@@ -145,6 +148,8 @@ struct Session<'s, 'a> {
     started: String,
     /// The bench's and the chamber's seconds before the run was resumed.
     spent: [f64; 2],
+    /// Whether the first failed case ends the run.
+    fails_fast: bool,
 }
 
 impl<'s, 'a> Session<'s, 'a> {
@@ -170,7 +175,27 @@ impl<'s, 'a> Session<'s, 'a> {
             notes,
             started,
             spent: [0.0; 2],
+            fails_fast: false,
         }
+    }
+
+    fn begin(mut self) -> Run {
+        let outcome = self.checkpoint().and_then(|()| self.guarded(Self::cases));
+        self.close(outcome)
+    }
+
+    fn go_on(mut self, earlier: &Run) -> Result<Run, ResumeError> {
+        resume_checks::same_files(earlier, &self.record(None))?;
+        // A case that was cut short or left in doubt runs again, unless the part had failed in it.
+        self.adopt(earlier, |case| case.reason.is_none() || case.verdict == Verdict::Fail);
+        self.notes.push(format!("It was resumed at {}.", summary::now()));
+        let outcome = match self
+            .guarded(|session| resume_checks::other_part(earlier, session.plan, &mut session.dut))
+        {
+            Ok(Some(difference)) => return Err(difference),
+            outcome => outcome.and_then(|_| self.guarded(Self::cases)),
+        };
+        Ok(self.close(outcome))
     }
 
     /// Takes over an earlier run's times, and those of its cases that `stands` picks.
@@ -228,6 +253,7 @@ impl<'s, 'a> Session<'s, 'a> {
                     Some(reason) => {
                         self.finish(index, unrun(planned, Verdict::NotTested, &reason))?
                     }
+                    None if self.fails_fast && self.has_failed() => self.leave(index)?,
                     None if planned.groups.contains(&group) => self.pass(index, group)?,
                     None => {}
                 }
@@ -236,6 +262,21 @@ impl<'s, 'a> Session<'s, 'a> {
         // The next run takes the probes to be where the bench file has them.
         self.move_probes(0)?;
         self.dut.power_off()
+    }
+
+    fn has_failed(&self) -> bool {
+        self.cases.iter().any(|(_, progress)| {
+            matches!(progress, Progress::Begun(case) | Progress::Finished(case) if case.verdict == Verdict::Fail)
+        })
+    }
+
+    /// Ends a case that is not to run any further. Only trouble that it has already shown is kept.
+    fn leave(&mut self, index: usize) -> Result<(), BenchError> {
+        let result = match &self.cases[index] {
+            (_, Progress::Begun(case)) if case.verdict.is_trouble() => case.clone(),
+            (planned, _) => unrun(planned, Verdict::NotTested, FAILED_FAST),
+        };
+        self.finish(index, result)
     }
 
     /// Checks the bench and the socket. Returns why no case can run, if none can.
