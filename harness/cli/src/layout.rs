@@ -1,16 +1,38 @@
 //! Fits lines and tables to a terminal's width, without breaking a word.
 
 use lcdrig_spec::on_one_line;
+use lcdrig_spec::quantity::Quantity;
 use textwrap::{Options, WordSplitter};
 
 use crate::terminal::is_style;
 
 /// What stands between two columns of a table.
 const GAP: &str = "  ";
+/// Stands for a space at which no line may end. It is a noncharacter, which no text holds.
+const TIE: &str = "\u{FDEF}";
 
 fn options<'a>(width: usize) -> Options<'a> {
     // A path or a flag must stay whole, so that it can be copied.
     Options::new(width).break_words(false).word_splitter(WordSplitter::NoHyphenation)
+}
+
+/// Ties each number to the unit after it.
+fn tied(text: &str) -> String {
+    let words: Vec<&str> = text.split(' ').collect();
+    let is_unit = |word: &str| {
+        let unit = word.trim_end_matches([',', '.', ';', ':', ')']);
+        unit.starts_with(|c: char| !c.is_ascii_digit())
+            && format!("1{unit}").parse::<Quantity>().is_ok()
+    };
+    let joined = words.array_windows().flat_map(|[before, word]| {
+        let is_value = before.ends_with(|c: char| c.is_ascii_digit()) && is_unit(word);
+        [if is_value { TIE } else { " " }, *word]
+    });
+    words[..1].iter().copied().chain(joined).collect()
+}
+
+fn lines(text: &str, options: Options<'_>) -> Vec<String> {
+    textwrap::wrap(&tied(text), options).iter().map(|line| line.replace(TIE, " ")).collect()
 }
 
 fn width_of(text: &str) -> usize {
@@ -28,7 +50,7 @@ pub(crate) fn wrapped(text: &str, columns: Option<usize>) -> String {
             return line.to_owned();
         }
         let indent = " ".repeat((line.len() - line.trim_start().len() + 2).min(columns / 2));
-        textwrap::fill(line, options(columns).subsequent_indent(&indent))
+        lines(line, options(columns).subsequent_indent(&indent)).join("\n")
     };
     text.split('\n').map(wrap).collect::<Vec<_>>().join("\n")
 }
@@ -42,7 +64,7 @@ pub(crate) fn table(rows: &[Vec<String>], columns: Option<usize>) -> String {
     for row in &rows {
         let lines_of = |(cell, &width): (&String, &usize)| match width_of(cell) <= width {
             true => vec![cell.clone()],
-            false => textwrap::wrap(cell, options(width)).into_iter().map(Into::into).collect(),
+            false => lines(cell, options(width)),
         };
         let cells: Vec<Vec<String>> = row.iter().zip(&widths).map(lines_of).collect();
         for line in 0..cells.iter().map(Vec::len).max().unwrap_or(1) {
@@ -67,7 +89,7 @@ fn widths(rows: &[Vec<String>], room: usize) -> Vec<usize> {
         (0..count).map(|index| column(index).unwrap_or(0)).collect()
     };
     let mut widths = greatest(width_of);
-    let least = greatest(|cell| cell.split(' ').map(width_of).max().unwrap_or(0));
+    let least = greatest(|cell| tied(cell).split(' ').map(width_of).max().unwrap_or(0));
     while widths.iter().sum::<usize>() + GAP.len() * count.saturating_sub(1) > room {
         let narrowable = (0..count).filter(|&index| widths[index] > least[index]);
         let Some(widest) = narrowable.max_by_key(|&index| widths[index]) else { break };
@@ -95,5 +117,9 @@ mod tests {
             "  add --fail-fast to runs/a-long-folder-name\n3 | vdd = \"3.3 V\" # a long remark\n";
         let fitted = "  add --fail-fast to\n    runs/a-long-folder-name\n3 | vdd = \"3.3 V\" # a long remark\n";
         assert_eq!(wrapped(text, Some(24)), fitted);
+        assert_eq!(
+            wrapped("The limit is 72 Hz to 88 Hz.", Some(24)),
+            "The limit is 72 Hz to\n  88 Hz."
+        );
     }
 }

@@ -70,12 +70,12 @@ pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
     values("KEY VALUE", plain::key_values(run)) + &conclusion(run, report)
 }
 
-/// Every value of a short record that was judged or recorded, those of the part first.
+/// Every value of a short record that was taken, those of the part first.
 pub(crate) fn measurements(run: &Run) -> String {
     let taken = run
         .measurements()
         .map(|(_, value)| value)
-        .filter(|value| value.verdict != Verdict::NotTested);
+        .filter(|value| value.verdict != Verdict::NotTested || value.value.is_some());
     let (part, rest): (Vec<&Measurement>, _) =
         taken.partition(|value| value.about == lcdrig_record::About::Part);
     values("OF THE PART", part.into_iter().map(plain::value))
@@ -116,10 +116,10 @@ fn without_limits(run: &Run) -> Option<String> {
         value.verdict == Verdict::Recorded && was_expected && !value.is_behaviour()
     };
     let values = run.measurements().map(|(_, value)| value).filter(is_unjudged);
-    let titles: BTreeSet<String> = values.map(|value| on_one_line(&value.title)).collect();
-    let titles = Vec::from_iter(titles).join("; ");
-    (!titles.is_empty())
-        .then(|| format!("These have no limit, so they were only recorded: {titles}."))
+    let names: BTreeSet<String> = values.map(|value| plain::value(value).name).collect();
+    let names = Vec::from_iter(names).join("; ");
+    (!names.is_empty())
+        .then(|| format!("These have no limit, so they were only recorded: {names}."))
 }
 
 /// The causes, what was not tested, the verdict with its scope, and where the report is.

@@ -71,9 +71,9 @@ fn a_later_command_must_show_too() {
     together(later("70 80 02 11"), running()).exits(1).says("COM1 and SEG5 is on");
     let stepped = running().with("", |time, volts| volts * if time > 0.101 { 0.771 } else { 1.0 });
     together(later("70 8A 35"), stepped).exits(0);
-    together(later("70 8A 35"), running()).exits(1).says("fail display/waveforms: vlcd_ratio");
+    together(later("70 8A 35"), running()).exits(1).says("fail: VLCD");
     let undone = Bus::of(SETUP).send("70 8A 35").at(0.1).send("70 8A 30");
-    together(undone, running()).exits(1).says("fail display/commanded: vlcd_ratio");
+    together(undone, running()).exits(1).says("fail: VLCD").says("Seen in display/commanded");
     // The capture ends before this one need show.
     together(Bus::of(SETUP).at(0.19).send("70 86 01, 70 8A 35"), running()).exits(0);
 }

@@ -106,7 +106,11 @@ impl Outcome {
 
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
-        assert!(self.text.contains(words), "no \"{words}\" in:\n{}", self.text);
+        // They may open a sentence.
+        let opening = words.get(..1).map(|first| first.to_uppercase() + &words[1..]);
+        let is_said =
+            self.text.contains(words) || opening.is_some_and(|it| self.text.contains(&it));
+        assert!(is_said, "no \"{words}\" in:\n{}", self.text);
         self
     }
 

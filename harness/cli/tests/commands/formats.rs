@@ -26,10 +26,7 @@ fn a_case_a_chip_and_a_bench_of_format_1_run_together() {
     here.lcdrig("validate case.toml chip.toml bench.toml").exits(0);
     let run = "run --chip chip.toml --board bench.toml --simulate --case case.toml --case dc/supply-current";
     here.lcdrig(run).exits(0);
-    here.lcdrig(&format!("{run} --fault idd=2"))
-        .exits(1)
-        .prints("at most 25 µA")
-        .prints("at most 30 µA");
+    here.lcdrig(&format!("{run} --fault idd=2")).exits(1).prints("max 25 µA").prints("max 30 µA");
 }
 
 #[test]

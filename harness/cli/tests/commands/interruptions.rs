@@ -123,7 +123,7 @@ fn a_second_run_waits_names_the_holder_and_gets_the_bench_when_it_dies() {
 fn a_killed_lot_goes_on_from_the_part_that_it_was_at() {
     let here = Sandbox::new();
     let lot = "run --chip vk2c21a --case frame-frequency --case soak --parts 3 --dut U --lot L7 --pace 0.05 --out out";
-    Running::until(&here, lot, "pass U-1").signal("KILL");
+    Running::until(&here, lot, "pass, partial U-1").signal("KILL");
     let first = here.read("out/part-001/run.json");
     assert!(!here.path("out/part-003").exists());
     here.lcdrig("run --resume out").exits(0).prints("3 of 3");

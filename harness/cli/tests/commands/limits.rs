@@ -31,7 +31,7 @@ fn two_changes_add_up_and_one_that_changes_nothing_is_refused() {
     here.lcdrig(&format!("{run} --library mine"))
         .exits(1)
         .prints("76 Hz to 84 Hz")
-        .prints("at most 10 µA");
+        .prints("max 10 µA");
 
     here.write("family.toml", change("c21", "'frame.80 Hz' = { min = '76 Hz', max = '84 Hz' }"));
     here.lcdrig(&format!("{run} --library family.toml")).exits(2).tells("changes no chip");
@@ -52,7 +52,7 @@ fn a_limit_that_could_not_be_applied_does_not_satisfy_require() {
 #[test]
 fn a_pass_says_which_values_had_no_limit() {
     let outcome = Sandbox::new().lcdrig("run --chip ht16c21 --case dc --fault idd=50").exits(0);
-    outcome.prints("only recorded, for want of a limit: ").prints("supply_current");
+    outcome.prints("so they were only recorded: ").prints("; Supply current");
 }
 
 /// A case that shows a pattern at 3.3 V, and ends with these steps.
@@ -109,5 +109,5 @@ fn a_case_is_not_whole_without_its_pins_its_supply_or_its_pattern() {
     run(&format!("{{ power = {{ vdd = '2.5 V' }} }}, {shown}"))
         .exits(4)
         .prints("needs a supply of 2.5 V: it ran at 3.3 V");
-    run(&shown.replace("{ fill = 'checker' },", "")).exits(4).prints("no pixel was compared");
+    run(&shown.replace("{ fill = 'checker' },", "")).exits(4).prints("No pixel was compared");
 }

@@ -134,7 +134,7 @@ fn lots_that_are_tested_in_turn_share_the_bench_but_not_the_faults() {
     let run = "run --chip vk2c21a --board kit --simulate --case frame-frequency --fault osc=0.92";
     here.lcdrig(&format!("{run} --parts 10 --reference vk2c21a --reference-parts 5 --out both"))
         .exits(0)
-        .tells("lcdrig compare --reference both");
+        .tells("lcdrig compare both/reference both/candidate");
     here.lcdrig("compare --reference both/reference --candidate both/candidate")
         .exits(1)
         .prints("Frame frequency")

@@ -92,7 +92,7 @@ fn a_new_limit_at_the_other_end_finds_the_pin_that_is_worst_there() {
         "cap.toml",
         limits("'seg.sink.3V' = { max = '100 µA' }\n'seg.sink.5V' = { max = '100 µA' }"),
     );
-    here.lcdrig("rejudge old --library cap.toml").exits(1).prints("at most 100 µA");
+    here.lcdrig("rejudge old --library cap.toml").exits(1).prints("max 100 µA");
 }
 
 #[test]

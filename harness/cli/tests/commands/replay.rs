@@ -79,7 +79,7 @@ fn each_public_driver_replays_as_expected_and_has_its_hazard_named() {
         here.lcdrig(&format!("replay driver.txt --chip {chip}"))
             .exits(code)
             .prints(hazard)
-            .prints("part  display");
+            .prints("(display)");
         here.lcdrig(&format!("replay driver.txt --chip {chip} --board sim-bus")).exits(code);
         here.lcdrig(&format!("check driver.txt --chip {chip}")).exits(4).prints(hazard);
     }
@@ -125,7 +125,7 @@ fn a_bad_pixel_or_a_different_default_fails_a_replay() {
     here.lcdrig("replay defaults.txt --chip vk2c21a").exits(0).prints("0x00 in TM16C21");
     here.lcdrig("replay defaults.txt --chip vk2c21a --fault other-vlcd-default")
         .exits(1)
-        .prints("nothing is displayed");
+        .prints("Nothing is displayed");
 }
 
 #[test]
@@ -145,14 +145,12 @@ fn the_vlcd_step_blink_and_frame_that_the_traffic_sets_are_judged() {
     replay("--out good").exits(0);
     here.lcdrig("rejudge good").exits(0).prints("the verdicts of 0 measurements");
     for (fault, name) in [
-        ("vlcd-step=5:0.3", "vlcd_ratio"),
-        ("blink=2", "blink_frequency"),
-        ("blink=2 --board pi-sigrok --simulate", "blink_frequency"),
-        ("osc=1.4", "frame_frequency"),
+        ("vlcd-step=5:0.3", "VLCD"),
+        ("blink=2", "Blink"),
+        ("blink=2 --board pi-sigrok --simulate", "Blink"),
+        ("osc=1.4", "Frame frequency"),
     ] {
-        replay(&format!("--fault {fault}"))
-            .exits(1)
-            .prints(&format!("fail replay/traffic: {name}"));
+        replay(&format!("--fault {fault}")).exits(1).prints(&format!("fail: {name}"));
     }
     // Another step's fault is not this traffic's concern.
     replay("--fault vlcd-step=6:0.3").exits(0);
@@ -164,7 +162,7 @@ fn a_good_part_passes_in_each_voltage_mode() {
     for (chip, address) in [("vk2c21a", "70"), ("vk2c23a", "7C")] {
         for mode in ["05", "15", "25", "35"] {
             here.write("list.txt", format!("[W 8A {mode}] [W 84 03] [{address} 80 00 5A*4]"));
-            here.lcdrig(&format!("replay list.txt --chip {chip}")).exits(0).prints("vlcd_ratio");
+            here.lcdrig(&format!("replay list.txt --chip {chip}")).exits(0).prints("\nVLCD ");
         }
     }
 }

@@ -48,11 +48,10 @@ fn the_record_has_the_fields_that_scripts_rely_on() {
 #[test]
 fn a_failure_shows_the_value_the_limit_and_its_source() {
     let outcome = Sandbox::new().lcdrig("run --chip vk2c21a --fault osc=1.13 --out out").exits(1);
-    let first: Vec<&str> = outcome.out.lines().take(4).collect();
-    assert_eq!(first[0], "fail display/frame-frequency: frame_frequency [frame.80 Hz]");
-    assert!(first[1].starts_with("  value   90."));
-    assert_eq!(first[2], "  limit   Frame frequency: 72 Hz to 88 Hz");
-    assert_eq!(first[3], "  source  datasheet: Vinka VK2C21, rev 1.3, section 6.3");
+    let causes: Vec<&str> = outcome.out.lines().skip_while(|line| *line != "Causes").collect();
+    assert!(causes[1].starts_with("  fail: Frame frequency (80 Hz setting) is 90."));
+    assert!(causes[1].ends_with("The datasheet's limit is 72 Hz to 88 Hz."));
+    assert!(causes[2].starts_with("    Datasheet: Vinka VK2C21, rev 1.3, section 6.3."));
 }
 
 #[test]
@@ -65,7 +64,7 @@ fn each_outcome_has_its_exit_code() {
     run("--fault key-dead=7").exits(2).tells("does not apply to vk2c21a");
     run("--socket empty").exits(3).prints("nothing acknowledges");
     run("--board sim-bus --case dc").exits(4).prints("nothing was judged");
-    run("--board sim-bus --require dc/leakage").exits(4).prints("required, but not tested");
+    run("--board sim-bus --require dc/leakage").exits(4).prints("Required, but not tested");
     run("--case frame-frequency --fault osc=1.1").exits(4).prints("conditional-");
     run("--case frame-frequency --fault osc=1.1008 --rule simple").exits(1);
 }
