@@ -29,12 +29,14 @@ pub(super) fn plan(
         let mut whole = fields(&outlook);
         whole["chip"] = json!(chip.name);
         whole["board"] = json!(board.name);
+        whole["caveat"] = json!(plan.caveat());
         whole["unattended"] = alone.as_ref().map_or(Value::Null, fields);
         whole["next_steps"] = steps.iter().map(step_fields).collect();
         return terminal::print_json(&whole);
     }
     let mut text = format!("{} on {}: {}\n\n", chip.name, board.name, board.title);
     text += &terminal::table(&facts(&outlook, alone.as_ref()));
+    text += &plan.caveat().map_or(String::new(), |caveat| format!("\n{caveat}\n"));
     text += &match &steps[..] {
         [] => "\nNo further equipment adds a datasheet row.\n".to_owned(),
         steps => format!("\nNext steps, each by itself, at rough prices:\n{}", steps_table(steps)),

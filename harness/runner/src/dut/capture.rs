@@ -8,7 +8,7 @@ use lcdrig_spec::Pin;
 use lcdrig_spec::board::CaptureKind;
 use lcdrig_spec::case::{self, Need, Pins};
 use lcdrig_spec::quantity::Hertz;
-use lcdrig_spec::registers::Display;
+use lcdrig_spec::registers::{Display, Settings};
 
 use super::{Dut, present};
 use crate::family::{self, active_pins};
@@ -106,7 +106,8 @@ impl<'a> Dut<'a> {
             self.pins(&wanted.pins).into_iter().partition(|pin| self.is_probed(*pin));
         let legs: Vec<Pin> = pins.iter().map(|pin| self.leg(*pin)).collect();
         let frame = self.frame().0;
-        let blink = self.expected.settings.blink.and_then(|code| self.chip.blink_rate(code));
+        let Settings { blink, bank_blink, .. } = self.expected.settings;
+        let blink = blink.or(bank_blink).and_then(|code| self.chip.blink_rate(code));
         let blink_time =
             |rate: Hertz| (BLINK_FRAMES / frame).clamp(BLINKS[0] / rate.0, BLINKS[1] / rate.0);
         let usual = if path.groups.is_empty() { LEAST_FRAMES } else { SCOPE_FRAMES };

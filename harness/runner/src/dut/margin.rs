@@ -4,15 +4,17 @@ use lcdrig_bench::wave::{Op, Seen, Timing};
 use lcdrig_record::Grid;
 use lcdrig_signal::Estimate;
 use lcdrig_spec::case::{Capture, Need, Parameter, Pins, Shmoo};
+use lcdrig_spec::chip::Property;
 use lcdrig_spec::quantity::{Hertz, Ratio, Seconds, Unit, Volts};
 use lcdrig_spec::registers::Settings;
 
+use super::ram_on_pins::TrialPixels;
 use super::watch::Watched;
 use super::{Cycle, Cycled, Dut, Playback, StepError, StepResult, measured};
-use crate::family::{ExpectedState, running_settings};
+use crate::family::{self, ExpectedState, running_settings};
 use crate::judge::shmoo::is_rated;
 use crate::judge::{Finding, bounded, levels};
-use crate::plan::BenchLimits;
+use crate::plan::{BenchLimits, writes_ram};
 use crate::wording::hex;
 
 /// The rate whose timing stands for "no concern" in the parameters that are not under test.
@@ -37,6 +39,8 @@ pub(super) struct Trials<'d, 'a> {
     pub dut: &'d mut Dut<'a>,
     /// The bits of the first four RAM bytes that hold a 1 when written gently.
     sound: Vec<u8>,
+    /// Where those bytes show instead, if the part cannot be read.
+    pixels: Option<TrialPixels>,
     count: u8,
     /// Whether the display has been seen to run.
     has_run: bool,
@@ -67,7 +71,11 @@ fn timing(parameter: Parameter, value: f64) -> Timing {
 
 impl<'d, 'a> Trials<'d, 'a> {
     /// A dead RAM bit is another case's finding, and must not look like a timing fault here.
-    fn new(dut: &'d mut Dut<'a>) -> StepResult<Self> {
+    fn new(dut: &'d mut Dut<'a>, parameter: Parameter) -> StepResult<Self> {
+        if dut.chip.is(Property::WriteOnly) {
+            let pixels = writes_ram(parameter).then(|| TrialPixels::find(dut)).transpose()?;
+            return Ok(Self { dut, sound: Vec::new(), pixels, count: 0, has_run: false });
+        }
         let reads = dut
             .send_acknowledged(&[dut.ram_ops(0, &[0xFF; 4]), dut.read_ops(0, 4)?].concat())?
             .reads();
@@ -75,7 +83,7 @@ impl<'d, 'a> Trials<'d, 'a> {
             .iter()
             .map(|(byte, _)| if byte.count_zeros() <= 2 { *byte } else { 0xFF })
             .collect();
-        Ok(Self { dut, sound, count: 0, has_run: false })
+        Ok(Self { dut, sound, pixels: None, count: 0, has_run: false })
     }
 
     /// Bytes with edges both ways, which differ from the last trial's.
@@ -96,18 +104,24 @@ impl<'d, 'a> Trials<'d, 'a> {
         })
     }
 
-    /// Writes and reads back, with a STOP and START, a repeated START, and clocks after a STOP.
+    /// Writes and looks at the result, with a STOP and START, a repeated START, and clocks after a STOP.
     fn bus(&mut self, timing: Timing) -> StepResult<(Trouble, Option<Watched>)> {
         let data = self.fresh_data();
         let dut = &mut *self.dut;
-        let mut restarted = dut.ram_ops(2, &data[2..3]);
+        let first = self.pixels.as_ref().map(|pixels| pixels.address);
+        if first.is_some() {
+            TrialPixels::set_up(dut)?;
+        }
+        let step = family::of(dut.chip).addresses_per_byte(dut.expected.duty());
+        let address = |nth: u8| first.unwrap_or(0) + nth * step;
+        let mut restarted = dut.ram_ops(address(2), &data[2..3]);
         restarted.pop();
         let parts = [
-            dut.ram_ops(0, &data[..2]),
+            dut.ram_ops(address(0), &data[..2]),
             restarted,
-            dut.ram_ops(3, &data[3..]),
+            dut.ram_ops(address(3), &data[3..]),
             vec![Op::Bit(true); 9],
-            dut.read_ops(0, 4)?,
+            if first.is_some() { dut.ram_ops(address(0), &[]) } else { dut.read_ops(0, 4)? },
         ];
         let watcher = dut.board.watcher();
         let (traffic, watched) = match watcher {
@@ -123,6 +137,8 @@ impl<'d, 'a> Trials<'d, 'a> {
             Some("a byte was not acknowledged".to_owned())
         } else if traffic.events.iter().any(|(_, seen, _)| *seen == Seen::Level(false)) {
             Some("the part missed a STOP".to_owned())
+        } else if let Some(pixels) = &self.pixels {
+            pixels.compare(dut, &pixels.expected(dut))?
         } else {
             self.compare(data, &traffic.reads())
         };
@@ -194,8 +210,23 @@ impl<'d, 'a> Trials<'d, 'a> {
     fn dip(&mut self, to: Volts) -> StepResult<Trouble> {
         let data = self.fresh_data();
         let dut = &mut *self.dut;
+        let dip = Cycle { bottom: to, off: Seconds(1e-3), ..dut.usual_cycle() };
+        if let Some(pixels) = &self.pixels {
+            dut.send_acknowledged(&dut.ram_ops(pixels.address, &data))?;
+            let written = pixels.expected(dut);
+            dut.cycle(dut.vdd, dip)?;
+            dut.expected = ExpectedState::unknown(dut.chip);
+            return match TrialPixels::set_up(dut) {
+                Err(StepError::Refused(_)) => {
+                    dut.cycle(dut.vdd, dut.usual_cycle())?;
+                    TrialPixels::set_up(dut)?;
+                    Ok(Some("the part stopped answering".to_owned()))
+                }
+                set_up => set_up.and_then(|()| pixels.compare(dut, &written)),
+            };
+        }
         dut.send_acknowledged(&dut.ram_ops(0, &data))?;
-        dut.cycle(dut.vdd, Cycle { bottom: to, off: Seconds(1e-3), ..dut.usual_cycle() })?;
+        dut.cycle(dut.vdd, dip)?;
         dut.expected = ExpectedState::unknown(dut.chip);
         let reads = dut.exchange(&dut.read_ops(0, 4)?, Playback::default())?.reads();
         Ok(self.compare(data, &reads))
@@ -256,7 +287,7 @@ impl<'d, 'a> Trials<'d, 'a> {
 
 /// Whether the part works with one parameter at its limit and the others relaxed.
 pub(crate) fn stress(dut: &mut Dut<'_>, parameter: Parameter, rated: f64) -> StepResult<Finding> {
-    let mut trials = Trials::new(dut)?;
+    let mut trials = Trials::new(dut, parameter)?;
     if trials.is_measured(parameter) {
         return measured::stress(&mut trials, parameter, rated);
     }
@@ -284,7 +315,7 @@ pub(crate) fn search(
     parameter: Parameter,
     rated: Option<f64>,
 ) -> StepResult<Finding> {
-    let mut trials = Trials::new(dut)?;
+    let mut trials = Trials::new(dut, parameter)?;
     let (easy, hard) = trials.range(parameter);
     if trials.is_measured(parameter) {
         return measured::search(&mut trials, parameter, rated, easy);
@@ -339,7 +370,7 @@ pub(crate) fn shmoo(dut: &mut Dut<'_>, shmoo: &Shmoo) -> StepResult<Result<Grid,
     for &vdd in &shmoo.vdd {
         dut.power(Some(vdd))?;
         let row = works.push_mut(vec![false; shmoo.rate.len()]);
-        let mut trials = match Trials::new(dut) {
+        let mut trials = match Trials::new(dut, Parameter::ClockRate) {
             Err(StepError::Refused(_)) => continue,
             trials => trials?,
         };

@@ -8,6 +8,7 @@ pub(crate) mod currents;
 pub(crate) mod margin;
 mod measured;
 pub(crate) mod queries;
+mod ram_on_pins;
 pub(crate) mod startup;
 mod watch;
 
@@ -19,14 +20,14 @@ use lcdrig_record::Actual;
 use lcdrig_signal::Estimate;
 use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Keys, Need, Parameter, VlcdPin};
-use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::chip::{Chip, Feature, Property};
 use lcdrig_spec::quantity::{Celsius, Hertz, Seconds, Volts};
 
 pub(crate) use self::bus::Playback;
 use crate::family::{ExpectedState, repeat_rate};
 use crate::judge::bounded;
 use crate::judge::limits::ROOM;
-use crate::plan::BenchLimits;
+use crate::plan::{BenchLimits, FED_VLCD};
 
 /// Why a step could not finish.
 #[derive(Debug, Clone)]
@@ -37,6 +38,8 @@ pub(crate) enum StepError {
     Refused(String),
     /// The step reads the part, and its command set has no read.
     Unreadable,
+    /// The bench lacks this, which the plan could not foresee for the whole case.
+    Lacks(String),
     /// The part does something, given here, that would make the step pass for the wrong reason.
     NoEvidence(&'static str),
 }
@@ -221,6 +224,10 @@ impl<'a> Dut<'a> {
                 self.chip.name
             )));
         }
+        // The bottom of a ladder must never be left above its top.
+        if self.chip.is(Property::Bu9792) {
+            self.release_vlcd()?;
+        }
         if vdd < self.chip.vdd.low {
             // A VLCD supply must not feed a part whose own supply is down.
             self.connect_vlcd(Self::vlcd_at_rest(self.chip))?;
@@ -274,13 +281,19 @@ impl<'a> Dut<'a> {
 
     /// Feeds the VLCD pin if the part takes VLCD from it, and lets the outputs settle.
     pub fn settle(&mut self) -> Result<(), BenchError> {
-        let fed = self.vlcd_wanted.unwrap_or(VlcdPin::Vdd);
+        let usual = match self.chip.vlcd_min() {
+            _ if self.chip.is(Property::Bu9792) => VlcdPin::Open,
+            Some(least) if self.vdd < least => VlcdPin::Supply(FED_VLCD),
+            _ => VlcdPin::Vdd,
+        };
+        let fed = self.vlcd_wanted.unwrap_or(usual);
+        let is_input = self.expected.takes_vlcd() || self.chip.is(Property::Bu9792);
         let can = self.board.has(if matches!(fed, VlcdPin::Supply(_)) {
             Need::VlcdSupply
         } else {
             Need::VlcdSwitch
         });
-        if can && self.expected.takes_vlcd() && self.chip.vdd.contains(self.vdd) {
+        if can && is_input && self.chip.vdd.contains(self.vdd) {
             self.connect_vlcd(fed)?;
         }
         self.wait(Seconds(self.frame().0.recip()))
@@ -290,6 +303,10 @@ impl<'a> Dut<'a> {
     pub fn vlcd_source(&self) -> Option<Estimate> {
         let volts = match self.vlcd_now {
             VlcdPin::Open if self.expected.takes_vlcd() => return None,
+            VlcdPin::Supply(bottom) if self.chip.is(Property::Bu9792) => {
+                let most = self.vdd.0.hypot(bottom.0) * self.board.supply.accuracy.0;
+                return Some(Estimate::new(self.vdd.0 - bottom.0, bounded(most)));
+            }
             VlcdPin::Supply(volts) => volts,
             _ => self.bench.supply.as_ref().and_then(|it| it.fell_short_at()).unwrap_or(self.vdd),
         };
@@ -298,7 +315,8 @@ impl<'a> Dut<'a> {
 
     fn connect_vlcd(&mut self, to: VlcdPin) -> Result<(), BenchError> {
         if let VlcdPin::Supply(volts) = to
-            && self.chip.vlcd_max.is_none_or(|most| volts > most)
+            && (self.chip.vlcd_max.is_none_or(|most| volts > most)
+                || (self.chip.is(Property::Bu9792) && volts > self.vdd))
         {
             return Err(BenchError(format!(
                 "refused to put {volts} on the VLCD pin of {}",

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 
 use lcdrig_record::{CaptureFile, Context, PixelMap};
-use lcdrig_signal::lcd::{self, Analysis, DrivenStretch, FrameAnalysis, Gap, GapKind, Probe, Role};
+use lcdrig_signal::lcd::{
+    self, Analysis, Drive, DrivenStretch, FrameAnalysis, Gap, GapKind, Probe, Role,
+};
 use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::Pin;
 use lcdrig_spec::board::Accuracy;
-use lcdrig_spec::chip::Chip;
+use lcdrig_spec::chip::{Chip, Property};
 use lcdrig_spec::quantity::{Ohms, Ratio, Volts};
-use lcdrig_spec::registers::Settings;
+use lcdrig_spec::registers::{Inversion, Settings};
 
 use super::frames::overlap;
 use crate::family::{self, ExpectedState};
@@ -44,6 +46,11 @@ pub(crate) fn role(pin: Pin) -> Option<Role> {
         Pin::Seg(number) => Some(Role::Seg(number)),
         _ => None,
     }
+}
+
+/// The drive type that an inversion gives.
+pub(crate) fn drive_of(inversion: Inversion) -> Drive {
+    if inversion == Inversion::Frame { Drive::B } else { Drive::A }
 }
 
 pub(crate) fn pin_of(role: Role) -> Pin {
@@ -116,6 +123,37 @@ impl<'a> AnalysedCapture<'a> {
     /// The size of a full swing, in volts, for telling one level from another.
     pub fn scale(&self) -> f64 {
         self.analysis.vlcd.or(self.source).map_or(3.0, |volts| volts.value)
+    }
+
+    /// A voltage as a share of the way from the bottom of the ladder to its top.
+    pub fn share(&self, volts: f64) -> f64 {
+        (volts - self.bottom()) / self.scale()
+    }
+
+    /// The voltage of the ladder's bottom, which is VSS unless the ladder hangs from VDD.
+    pub fn bottom(&self) -> f64 {
+        let lowest = self.analysis.levels.first().copied().flatten();
+        lowest.filter(|_| self.expected.chip.is(Property::Bu9792)).map_or(0.0, |level| level.value)
+    }
+
+    /// Whether a SEG with no lit pixel stands still, half way up the ladder.
+    pub fn blank_seg_is_flat(&self) -> bool {
+        // i-core AiP31620E, 2021-07-A3, section 5.3, draws this for 1/2 bias.
+        let bias = self.analysis.bias;
+        bias == Some(4) || (bias == Some(2) && self.expected.chip.is(Property::Bu9792))
+    }
+
+    /// The number of the datasheet's frames after which a waveform of some drive type repeats.
+    /// A chip that can be told to invert by frame counts one scan of its COMs as a frame.
+    pub fn frames_per_repeat(&self, drive: Option<Drive>) -> f64 {
+        let told = self.expected.settings.inversion.map(drive_of);
+        let can_invert = self.expected.chip.command_set().has_setting("inversion");
+        if can_invert && drive.or(told) == Some(Drive::B) { 2.0 } else { 1.0 }
+    }
+
+    /// Whether the pins show a pixel of which the RAM bit is known.
+    pub fn shows_known_pixel(&self) -> bool {
+        self.analysis.pixels.iter().any(|pixel| self.expected.pixel(pixel.com, pixel.seg).is_some())
     }
 
     pub fn should_blink(&self) -> bool {

@@ -2,9 +2,11 @@
 
 use lcdrig_signal::Trace;
 use lcdrig_spec::Pin;
+use lcdrig_spec::registers::Duty;
 
 use super::capture::AnalysedCapture;
 use super::finding::{Behaviour, Finding};
+use crate::family;
 use crate::wording::list;
 
 /// The moments of a frame at which two COMs are compared.
@@ -42,7 +44,7 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
             },
         )
         .collect();
-    let middle = (analysed.scale() / 2.0) as f32;
+    let middle = (analysed.bottom() + analysed.scale() / 2.0) as f32;
     let level = |trace: &Trace, sample: f64| match trace {
         Trace::Analog(analog) => {
             analog.samples.get(sample as usize).is_some_and(|volts| *volts > middle)
@@ -74,6 +76,11 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
         };
         return unsettled("the COMs show no frame".to_owned());
     };
+    // At a low duty, a chip may repeat the COMs that it scans on those that it does not.
+    let duty = Duty::ALL.iter().find(|duty| duty.coms() == slots);
+    let family = family::of(analysed.expected.chip);
+    let slot = |com: u8| duty.and_then(|duty| family.repeated_com(*duty, com)).unwrap_or(com);
+    let after_first = |com: u8| (slot(com) % slots + slots - slot(*first) % slots) % slots;
     let period =
         model.timebase().map_or(f64::INFINITY, |timebase| (frame * timebase.interval).recip());
     if 2.0 * period > model.samples() as f64 {
@@ -92,7 +99,8 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
         length: period / 2.0,
     });
     let out_of_turn = |scan: &Scan| {
-        let odd = others.iter().filter(|(com, it)| !follows_in(*scan, model, it, com - first));
+        let odd =
+            others.iter().filter(|(com, it)| !follows_in(*scan, model, it, after_first(*com)));
         let has_a_slot = |it: &Trace| (1..slots).any(|slot| follows_in(*scan, model, it, slot));
         (odd.clone().filter(|(_, trace)| !has_a_slot(trace)).count(), odd.count())
     };
@@ -100,8 +108,8 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
     let scan = [type_a].into_iter().chain(type_b).min_by_key(out_of_turn).unwrap_or(type_a);
     let follows = |earlier: &Trace, later: &Trace, by: u8| follows_in(scan, earlier, later, by);
     for (at, (one, trace)) in coms.iter().enumerate() {
-        if let Some((other, _)) = coms[at + 1..].iter().find(|(_, other)| follows(trace, other, 0))
-        {
+        let mut apart = coms[at + 1..].iter().filter(|(other, _)| slot(*other) != slot(*one));
+        if let Some((other, _)) = apart.find(|(_, other)| follows(trace, other, 0)) {
             return wrong(
                 format!("COM{one} and COM{other} are joined"),
                 vec![Pin::Com(*one), Pin::Com(*other)],
@@ -109,7 +117,9 @@ pub(crate) fn com_order(analysed: &AnalysedCapture<'_>, slots: Option<u8>) -> Fi
         }
     }
     let (mut late, mut pins) = (Vec::new(), Vec::new());
-    for (com, trace) in others.iter().filter(|(com, trace)| !follows(model, trace, com - first)) {
+    for (com, trace) in
+        others.iter().filter(|(com, trace)| !follows(model, trace, after_first(*com)))
+    {
         let Some(slot) = (1..slots).find(|slot| follows(model, trace, *slot)) else {
             // Channels whose thresholds lie on either side of a level see the same waveform differently.
             return Finding::Suspect(format!(

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lcdrig_record::{Measurement, Method, PixelMap, Verdict};
-use lcdrig_signal::lcd::{Activity, State};
+use lcdrig_signal::lcd::{Activity, Drive, State};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::Measure;
 use lcdrig_spec::quantity::{Hertz, Volts};
-use lcdrig_spec::registers::Display;
+use lcdrig_spec::registers::{Display, Inversion};
 
-use super::capture::{AnalysedCapture, pin_of};
+use super::capture::{AnalysedCapture, drive_of, pin_of};
 use super::finding::{Behaviour, Finding};
 use super::limits::Response;
 use super::{interruptions, levels};
@@ -201,9 +201,9 @@ fn lit_faults(captures: &[&AnalysedCapture<'_>]) -> Option<Vec<Fault>> {
             // At 1/4 bias a blank SEG rightly stays at half of VLCD.
             // The mean also holds the dark half of a blink.
             let rest = report.phases.first().copied().or(report.mean.map(|mean| mean.value));
-            let at_rest = rest.is_some_and(|volts| (volts / analysed.scale() - 0.5).abs() < 0.15);
+            let at_rest = rest.is_some_and(|volts| (analysed.share(volts) - 0.5).abs() < 0.15);
             let blank = matches!(pin_of(report.role), Pin::Seg(_))
-                && analysed.analysis.bias == Some(4)
+                && analysed.blank_seg_is_flat()
                 && at_rest;
             report.activity == Activity::Irregular
                 || (report.activity == Activity::Flat && !blank && report.mean.is_some())
@@ -276,6 +276,7 @@ fn wrong_mode(analysed: &AnalysedCapture<'_>, with_frame: bool) -> Option<Fault>
             .map(|(seen, expected)| format!("the {what} is 1/{seen}, not 1/{expected}"))
     };
     let frame = analysis.frame_hz.zip(expected.frame).and_then(|(seen, expected)| {
+        let seen = seen.scaled(analysed.frames_per_repeat(analysis.drive));
         let other_setting = nearest(&analysed.expected.chip.frames, seen.value)? != expected;
         (other_setting && !STRAY.contains(&(seen.value / expected.0))).then(|| {
             format!("the frame frequency is {}, at the {expected} setting", Hertz(seen.value))
@@ -295,7 +296,14 @@ fn wrong_mode(analysed: &AnalysedCapture<'_>, with_frame: bool) -> Option<Fault>
     let bias = differs("bias", analysis.bias, expected.bias.map(|bias| bias.steps()));
     (differs("duty", analysis.duty, expected.duty.map(|duty| duty.coms())).map(plain))
         .or(bias.map(|text| Fault::distortion(text, Vec::new())))
+        .or(expected.inversion.zip(analysis.drive).and_then(|(told, seen)| {
+            (drive_of(told) != seen).then(|| plain(wrong_inversion(told, seen)))
+        }))
         .or(frame.filter(|_| with_frame).or(state.map(str::to_owned)).map(plain))
+}
+
+pub(crate) fn wrong_inversion(told: Inversion, seen: Drive) -> String {
+    format!("the drive is of type {seen:?}, but {told} inversion is type {:?}", drive_of(told))
 }
 
 /// The setting that a rate is nearest to, as a ratio.
@@ -364,7 +372,9 @@ fn broken_pins(captures: &[&AnalysedCapture<'_>]) -> Vec<Fault> {
             traces.iter().all(|analysed| levels::resting(analysed[index].1, scale).is_some())
         });
         match rest {
-            Some(volts) if matches!(pin, Pin::Com(_)) || (volts / scale - 0.5).abs() > 0.15 => {
+            Some(volts)
+                if matches!(pin, Pin::Com(_)) || (captures[0].share(volts) - 0.5).abs() > 0.15 =>
+            {
                 faults.push(Fault::new(
                     format!("{pin} stays at {}: stuck, open or not bonded", rounded(volts)),
                     vec![pin],

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::{Activity, DrivenStretch, Gap, GapKind, Role};
+use lcdrig_spec::chip::Property;
 use lcdrig_spec::limit::LimitId;
 
 use super::capture::{AnalysedCapture, pin_of};
@@ -45,7 +46,10 @@ pub(crate) fn sides<'s>(
 pub(crate) fn is_unpowered(analysed: &AnalysedCapture<'_>, gap: &Gap) -> bool {
     let vlcd = sides(analysed, gap).into_iter().flatten().filter_map(|side| side.vlcd);
     let least = vlcd.map(|vlcd| RESTING * vlcd.value).reduce(f64::min);
-    gap.kind == GapKind::Dark && gap.volts.zip(least).is_some_and(|(volts, least)| volts < least)
+    // The datasheets of the BU9792's clones do not say where a stopped output rests.
+    let may_rest_low = analysed.expected.chip.is(Property::Bu9792);
+    let is_low = gap.volts.zip(least).is_some_and(|(volts, least)| volts < least);
+    gap.kind == GapKind::Dark && is_low && !may_rest_low
 }
 
 fn count(analysed: &AnalysedCapture<'_>, kind: GapKind) -> usize {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use lcdrig_record::{About, Actual};
 use lcdrig_spec::case::Parameter;
-use lcdrig_spec::chip::Chip;
+use lcdrig_spec::chip::{Chip, Property};
 use lcdrig_spec::limit::{
     Basis, Bounds, BusMode, Conditions, Limit, LimitGroup, LimitId, SupplyColumn,
 };
@@ -281,6 +281,14 @@ pub(crate) fn bus_timing<'c>(
     let fast = chip.limits.row(LimitId::Timing(BusMode::Fast, Parameter::ClockRate));
     let is_fast = fast.is_some_and(|limit| unmet(&limit.conditions, actual) == 0);
     chip.limits.row(LimitId::Timing(if is_fast { BusMode::Fast } else { BusMode::Standard }, row))
+}
+
+/// The row for the rise time on a bus whose fastest clock is known. NXP PCF8576D, rev 15.1,
+/// table 19, allows the slower edges of standard mode below this rate.
+pub(crate) fn slow_bus_rise(chip: &Chip, clock: f64) -> Option<&Arc<Limit>> {
+    const SLOW_CLOCK: f64 = 125e3;
+    let row = chip.limits.row(LimitId::Timing(BusMode::Standard, Parameter::Rise));
+    row.filter(|_| chip.is(Property::Pcf8576) && clock < SLOW_CLOCK)
 }
 
 /// VIH or VIL, from the column that is nearer to the supply.

@@ -5,6 +5,7 @@
 //! some frames only. `limits` chooses the limit, and a [`Judge`] gives the verdict.
 
 pub(crate) mod ack;
+mod banks;
 mod capture;
 pub(crate) mod com_order;
 pub(crate) mod coverage;
@@ -21,7 +22,7 @@ mod stored;
 pub(crate) mod traffic;
 pub(crate) mod waveform;
 
-pub(crate) use capture::{AnalysedCapture, pin_of};
+pub(crate) use capture::{AnalysedCapture, drive_of, pin_of};
 pub(crate) use decision::Judge;
 pub(crate) use finding::{Behaviour, Finding, Value, bounded};
 pub(crate) use traffic::Traffic;

@@ -103,6 +103,21 @@ impl Pixel<'_> {
         counts.then(|| format!(", where {pin} switches {:.0} % of a phase late", 100.0 * lag))
     }
 
+    /// Its RMS over VLCD if both pins were exactly on their levels. Where an unlit SEG goes to the
+    /// middle of a ladder of two steps, this depends on the other pixels of that SEG.
+    fn rms_of_its_levels(&self) -> Option<f64> {
+        let stretch = self.frame.stretch;
+        let step = |pin: Role, phase: u8| {
+            let mut levels = self.frame.settled().levels.iter();
+            Some(f64::from(levels.find(|level| (level.pin, level.phase) == (pin, phase))?.step))
+        };
+        let (com, seg) = (Role::Com(self.pixel.com), Role::Seg(self.pixel.seg));
+        let square = |phase| Some((step(com, phase)? - step(seg, phase)?).powi(2));
+        let sum: f64 = (0..2 * stretch.duty).map(square).sum::<Option<f64>>()?;
+        let rms = (sum / f64::from(2 * stretch.duty)).sqrt() / f64::from(stretch.bias);
+        (rms > 0.0).then_some(rms)
+    }
+
     /// Over the ideal for its mode.
     fn rms(&self) -> Option<Caused> {
         let (stretch, vlcd) = (self.frame.stretch, self.frame.vlcd()?);
@@ -110,7 +125,10 @@ impl Pixel<'_> {
         if stretch.duty == 1 && !self.pixel.on[0] {
             return None;
         }
-        let ideal = vlcd.scaled(ideal_rms(stretch.duty, stretch.bias, self.pixel.on[0]));
+        let ideal = vlcd.scaled(match stretch.bias == 2 && self.analysed.blank_seg_is_flat() {
+            true => self.rms_of_its_levels()?,
+            false => ideal_rms(stretch.duty, stretch.bias, self.pixel.on[0]),
+        });
         let rms = if self.loaded { self.with_edges()[0] } else { self.pixel.rms };
         let ideal = Value::from(ideal)
             .with_fixed(bounded(ideal.value * self.analysed.accuracy.linearity.0));
@@ -160,6 +178,10 @@ mod tests {
             (4, 4, 0.5449, 0.3307),
             (8, 3, 0.4714, 0.3333),
             (8, 4, 0.4239, 0.2932),
+            // NXP PCF8576D, rev 15.1, table 5, to one more digit.
+            (2, 2, 0.7906, 0.3536),
+            (2, 3, 0.7454, 0.3333),
+            (3, 3, 0.6383, 0.3333),
         ] {
             assert!((ideal_rms(duty, bias, true) - on).abs() < 1e-4);
             assert!((ideal_rms(duty, bias, false) - off).abs() < 1e-4);

@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 
 use lcdrig_bench::wave::{Op, Seen};
 use lcdrig_spec::Address;
+use lcdrig_spec::chip::{Chip, Property};
 
 use super::finding::{Behaviour, Finding};
 use crate::wording::{hex, list};
@@ -85,7 +86,22 @@ pub(crate) fn refusal(traffic: &str) -> Finding {
     Finding::faults("not acknowledged", &[format!("a byte was refused in {shown}")])
 }
 
-pub(crate) fn nack(traffic: &Traffic) -> Finding {
+/// No address is acknowledged. A chip with sub-addresses does acknowledge a write to its own, and
+/// must then refuse the last byte.
+pub(crate) fn nack(chip: &Chip, traffic: &Traffic) -> Finding {
+    let own = chip.address.byte(false);
+    let is_own =
+        matches!(traffic.events.get(1), Some((Op::Write { byte, .. }, ..)) if *byte == own);
+    if is_own && chip.is(Property::Pcf8576) {
+        let last = traffic.events.iter().rfind(|(_, seen, _)| matches!(seen, Seen::Ack(_)));
+        return match last {
+            Some((_, Seen::Ack(true), _)) => {
+                let fault = format!("the last byte was acknowledged in {}", traffic.text());
+                Finding::faults("acknowledged", &[fault])
+            }
+            _ => Finding::faults("ignored", &[]),
+        };
+    }
     let answered = |pair: &[(Op, Seen, Option<u8>)]| match pair {
         [(Op::Start, ..), (Op::Write { byte, .. }, Seen::Ack(true), _)] => {
             Some(Address::of_byte(*byte))

@@ -7,7 +7,7 @@ use lcdrig_spec::case::Measure;
 use super::capture::{AnalysedCapture, pin_of};
 use super::finding::{Finding, Value, bounded};
 use super::frames::{self, Located, OddLevel};
-use super::{com_order, diagnosis, levels, pixels};
+use super::{banks, com_order, diagnosis, levels, pixels};
 
 /// No datasheet gives the resistance behind the middle levels, so a probe's loading is bounded with this.
 const LADDER_OHMS: f64 = 100e3;
@@ -59,8 +59,12 @@ fn try_measure(
     let (analysis, expected) = (&analysed.analysis, analysed.expected.settings);
     let source =
         || analysed.source.ok_or(Finding::NotMeasurable("needs the supply voltage".to_owned()));
-    let fraction = |denominator: u8| format!("1/{denominator}");
+    let fraction = |denominator: u8| match denominator {
+        1 => "static".to_owned(),
+        _ => format!("1/{denominator}"),
+    };
     Ok(match measure {
+        Measure::Display if analysed.expected.swaps_banks() => banks::in_turn(analysed),
         Measure::Display => diagnosis::display(&[analysed]),
         Measure::ComOrder => com_order::com_order(analysed, expected.duty.map(|duty| duty.coms())),
         Measure::Duty => Finding::matching(
@@ -78,7 +82,8 @@ fn try_measure(
         ),
         Measure::FrameFrequency => {
             let usual = found(analysed, analysis.frame_hz, "the frame frequency")?;
-            frame_frequency(analysed, usual, analysed.frames())
+            let per_repeat = analysed.frames_per_repeat(analysis.drive);
+            frame_frequency(analysed, (usual, per_repeat), analysed.frames())
         }
         Measure::BlinkFrequency => match analysis.blink_hz {
             None if !analysed.would_show_blink() => Finding::NotMeasurable(
@@ -189,13 +194,16 @@ fn each(values: Vec<Value>, change: impl Fn(Value) -> Value) -> Finding {
     Finding::Values(values.into_iter().map(change).collect())
 }
 
-/// The `usual` frame frequency of some frames, and that of the worst of them.
+/// The frame frequency of some frames, and that of the worst of them. Their waveform repeats at
+/// the `usual` rate, after `per_repeat` of the datasheet's frames.
 pub(crate) fn frame_frequency<'s>(
     analysed: &AnalysedCapture<'_>,
-    usual: Estimate,
+    (usual, per_repeat): (Estimate, f64),
     frames: impl Iterator<Item = Located<'s>>,
 ) -> Finding {
-    each(frames::rates(usual, frames), |rate| timed(analysed, rate))
+    each(frames::rates(usual, frames), |rate| {
+        timed(analysed, Value { estimate: rate.estimate.scaled(per_repeat), ..rate })
+    })
 }
 
 /// Some values of VLCD, over the voltage that it is made from.

@@ -49,6 +49,7 @@ pub fn examine(chip: &Chip, board: &Board, bench: &mut Bench) -> Vec<(&'static s
             false => check(&mut dut).unwrap_or_else(|halt| match halt {
                 StepError::Bench(BenchError(text)) => Health::Bad(text),
                 StepError::Unreadable => Health::Unchecked("the part cannot be read".to_owned()),
+                StepError::Lacks(lack) => Health::Unchecked(format!("it needs {lack}")),
                 StepError::NoEvidence(why) => Health::Unchecked(why.to_owned()),
                 StepError::Refused(traffic) => Health::Bad(format!(
                     "the part refused a byte in {traffic}\ncheck that it is a {}; a TM16C21 may need a master with `edges`",

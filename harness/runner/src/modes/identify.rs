@@ -4,14 +4,14 @@ use lcdrig_bench::wave::Op;
 use lcdrig_bench::{Bench, BenchError};
 use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Capture, Need, Pins, VlcdPin};
-use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::chip::{Chip, Feature, Property};
 use lcdrig_spec::quantity::{Count, Hertz};
 use lcdrig_spec::registers::{Display, Duty, Settings, SharedPin};
 use lcdrig_spec::{Address, Pin, Window};
 use serde::Serialize;
 
 use crate::dut::{Dut, Playback, StepError, StepResult, queries};
-use crate::family::{address_probe, running_settings};
+use crate::family::{address_probe, running_settings, write};
 use crate::judge::{diagnosis, levels};
 use crate::wording::list;
 
@@ -66,6 +66,9 @@ impl<'a> Inquiry<'a> {
         chip.vdd = Window { low, high, ..chip.vdd };
         chip.reset_time.0 = all().map(|chip| chip.reset_time.0).fold(0.0, f64::max);
         chip.features.push(Feature::StopPulse);
+        // VLCD is tied to VDD only if that suits every chip. On some it is the bottom of the ladder.
+        let is_fed = all().all(|chip| chip.has(Feature::SeparateVlcd));
+        chip.features.retain(|feature| is_fed || *feature != Feature::SeparateVlcd);
         // The default is one of the things to find out.
         (chip.power_on.shared_pin, chip.power_on.regulator) = (None, None);
         (low <= high).then_some(chip)
@@ -77,7 +80,8 @@ impl<'a> Inquiry<'a> {
         self.evidence.push(Evidence { test, observed: Some(observed), lacks: None, rules_out });
     }
 
-    /// Finds the part's address, which tells its family. `chip` is the [`stand_in`](Self::stand_in).
+    /// Finds the part's family, by its address and by whether it answers a read. It sends nothing
+    /// that changes a setting or RAM in any family. `chip` is the [`stand_in`](Self::stand_in).
     pub fn address(
         &mut self,
         chip: &Chip,
@@ -118,6 +122,10 @@ impl<'a> Inquiry<'a> {
             "address",
             (list(&answering, ", "), Box::new(move |chip| answering.contains(&chip.address))),
         );
+        if let Some(chip) = self.matches.iter().find(|chip| chip.is(Property::WriteOnly)) {
+            let seen = answers_read(&mut dut, chip.address)?;
+            self.note("a read", seen);
+        }
         bench.safe_state()
     }
 
@@ -128,16 +136,27 @@ impl<'a> Inquiry<'a> {
         board: &Board,
         bench: &mut Bench,
     ) -> Result<(), BenchError> {
-        const TESTS: [(&str, &[Need], Test); 6] = [
+        const OF_READABLE_CHIPS: [(&str, &[Need], Test); 4] = [
             ("SCL pulse after STOP", &[], stop_pulse),
             ("RAM size", &[], ram_size),
             ("a RAM byte cut after five bits", &[Need::Edges], nibbles),
             ("the shared pin after a reset", &[Need::Reset, Need::Waveforms], shared_pin),
+        ];
+        const OF_ALL_CHIPS: [(&str, &[Need], Test); 2] = [
             ("bonded pins", &[Need::Waveforms], bonded_pins),
             ("blink rate", &[Need::FrameTiming], blink_rate),
         ];
+        // One family's command is another's RAM data, or selects a clock that is not there.
+        if self.matches.iter().any(|other| other.command_set() != chip.command_set()) {
+            let lacks =
+                Some("a [pinout] whose chips at this address share their commands".to_owned());
+            let rules_out = Vec::new();
+            self.evidence.push(Evidence { test: "commands", observed: None, lacks, rules_out });
+            return bench.safe_state();
+        }
         let mut dut = Dut::new(chip, board, bench);
-        for (test, needs, run) in TESTS {
+        let first = OF_READABLE_CHIPS.into_iter().filter(|_| chip.is(Property::Readable));
+        for (test, needs, run) in first.chain(OF_ALL_CHIPS) {
             let lack = needs.iter().find(|need| !board.has(**need)).map(|need| need.equipment());
             let outcome = match lack {
                 Some(lack) => Err(lack),
@@ -160,6 +179,24 @@ impl<'a> Inquiry<'a> {
         }
         bench.safe_state()
     }
+}
+
+/// The read comes first after a reset, since a part that needs the SCL pulse may take only that
+/// transfer. A refusal counts only if the part then acknowledges a write.
+fn answers_read(dut: &mut Dut<'_>, address: Address) -> Result<Sighting, BenchError> {
+    dut.power(None)?;
+    let read = [Op::Start, write(address.byte(true)), Op::Read { ack: false }, Op::Stop];
+    if dut.exchange(&read, Playback::default())?.acknowledged() {
+        return Ok(("answered".to_owned(), Box::new(|chip| chip.is(Property::Readable))));
+    }
+    Ok(match dut.exchange(&address_probe(address), Playback::default())?.acknowledged() {
+        true => ("not answered".to_owned(), Box::new(|chip| chip.is(Property::WriteOnly))),
+        // Only a part that needs the pulse stops answering between two transfers.
+        false => (
+            "not answered, nor a write after it".to_owned(),
+            Box::new(|chip| chip.is(Property::Readable)),
+        ),
+    })
 }
 
 /// A part that does without the pulse may still be one whose datasheet asks for it.
@@ -252,8 +289,8 @@ fn shared_pin(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
 
 /// One dead SEG is a fault, and makes no other chip of it.
 fn bonded_pins(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
-    let mode =
-        Settings { duty: dut.chip.all_modes().last().map(|mode| mode.duty), ..Settings::default() };
+    let widest = dut.chip.all_modes().map(|mode| mode.duty).max();
+    let mode = Settings { duty: widest, ..Settings::default() };
     dut.send_acknowledged(&dut.command_ops(running_settings(dut.chip, mode)))?;
     dut.light_every_pixel()?;
     let analysed = dut.capture_pins(&Capture::default())?;
@@ -286,7 +323,9 @@ fn blink_rate(dut: &mut Dut<'_>) -> StepResult<Option<Sighting>> {
     )))?;
     // A blink that only turns the pixels off needs some that are lit.
     dut.light_every_pixel()?;
-    let frames = Some(lcdrig_spec::quantity::Ratio(1.6 * dut.frame().0));
+    // Long enough for this chip's rate, and for the 2 Hz that most have.
+    let seconds = dut.chip.blinks.first().map_or(0.0, |rate| 2.6 / rate.0).max(1.6);
+    let frames = Some(lcdrig_spec::quantity::Ratio(seconds * dut.frame().0));
     let analysis = dut
         .capture_pins(&Capture {
             pins: vec![Pins::One(Pin::Com(0)), Pins::FirstSeg],

@@ -1,14 +1,20 @@
 //! The supplies at which a bench can talk to a chip, and the steps that lie beyond them.
 
 use lcdrig_spec::Address;
-use lcdrig_spec::board::{Board, CaptureKind};
+use lcdrig_spec::board::{Board, CaptureKind, Driver};
 use lcdrig_spec::case::{Action, Byte, Need, Parameter, Step, Token};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::LimitGroup;
 use lcdrig_spec::quantity::{Hertz, Seconds, Volts};
 
+use super::write_only::looks_at_pins;
+
 /// The supply at which most datasheet limits hold.
 const USUAL_VDD: Volts = Volts(4.0);
+/// The VLCD that a part gets while its supply is too low to be one.
+pub(crate) const FED_VLCD: Volts = Volts(3.3);
+/// The lowest supply for which the bus of the fixture and the kit is designed.
+const FIXTURE_LOWEST: Volts = Volts(2.4);
 /// A supply within this share of the one that is asked for will do, as in a datasheet's conditions.
 const NEAR_ENOUGH: f64 = 0.05;
 /// VIH over VDD, for a profile that gives none (NXP UM10204).
@@ -42,8 +48,10 @@ impl BenchLimits<'_> {
     /// What a `power` step sets: the wanted supply, or else the nearest that the bench has.
     pub fn vdd(self, wanted: Option<Volts>) -> Volts {
         let supply = &self.board.supply;
-        let nearest =
-            |vdd: Volts| Volts(self.chip.vdd.clamp(vdd).0.min(supply.max.unwrap_or(vdd).0));
+        let nearest = |vdd: Volts| {
+            let within = self.chip.vdd.clamp(Volts(vdd.0.max(self.lowest().0)));
+            Volts(within.0.min(supply.max.unwrap_or(vdd).0))
+        };
         let usual = nearest(USUAL_VDD);
         match (supply.fixed, wanted) {
             (Some(fixed), _) => fixed,
@@ -52,6 +60,12 @@ impl BenchLimits<'_> {
             _ if self.obstacle(usual).is_some() => nearest(self.board.bus.high(usual)),
             _ => usual,
         }
+    }
+
+    /// The lowest supply at which the bench can talk to any part.
+    fn lowest(self) -> Volts {
+        let is_fixture = self.board.supply.driver == Driver::Fixture;
+        if is_fixture && self.board.supply.fixed.is_none() { FIXTURE_LOWEST } else { Volts(0.0) }
     }
 
     /// The supply that a `power` step asks for, if the bench has none near it.
@@ -73,6 +87,9 @@ impl BenchLimits<'_> {
         let levels = self.chip.limits.group(LimitGroup::Parameter(Parameter::InputHigh));
         let vih = levels.filter_map(|limit| limit.bounds.min).reduce(f64::max).unwrap_or(USUAL_VIH);
         let high = self.board.bus.high(vdd);
+        if vdd < self.lowest() {
+            return Some(format!("a bus that works at {vdd}"));
+        }
         if self.board.bus.is_above(vdd) {
             return Some(format!(
                 "a bus that follows VDD: its {high} is too high for a part at {vdd}"
@@ -94,8 +111,14 @@ impl BenchLimits<'_> {
                 Step::Send(send) => {
                     return self.obstacle(vdd).or_else(|| self.neighbour(&send.traffic.0));
                 }
-                Step::Capture(_) | Step::PixelMap(_) => {
-                    return self.obstacle(vdd).or_else(|| self.capture_shortfall(vdd));
+                step if matches!(step, Step::Capture(_) | Step::PixelMap(_))
+                    || looks_at_pins(self.chip, step) =>
+                {
+                    // A trial raises the supply for its look, where the bench can.
+                    let is_trial = matches!(step, Step::Stress(_) | Step::Margin(_));
+                    let is_raised = is_trial && self.board.has(Need::Supply);
+                    return (self.obstacle(vdd).or_else(|| self.capture_shortfall(vdd)))
+                        .or_else(|| self.vlcd_shortfall(vdd).filter(|_| !is_raised));
                 }
                 _ => return self.obstacle(vdd),
             }
@@ -124,6 +147,13 @@ impl BenchLimits<'_> {
         };
         is_out
             .then(|| format!("a master that makes {parameter} = {}", parameter.unit().show(value)))
+    }
+
+    /// What the bench lacks to run the display at a supply that is too low to be its VLCD.
+    fn vlcd_shortfall(self, vdd: Volts) -> Option<String> {
+        let least = self.chip.vlcd_min().filter(|least| vdd < *least)?;
+        (!self.board.has(Need::VlcdSupply))
+            .then(|| format!("{}, which takes {least} or more", Need::VlcdSupply.equipment()))
     }
 
     /// What an analog capture path lacks to show a sound part as sound.

@@ -3,16 +3,18 @@
 mod bench_limits;
 pub mod coverage;
 mod probe_groups;
+mod write_only;
 
 use lcdrig_spec::board::Board;
-use lcdrig_spec::case::{Case, Measure, Need, Procedure, Step, VlcdPin};
+use lcdrig_spec::case::{Action, Case, Measure, Need, Procedure, Step, VlcdPin};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::{Farads, Volts};
 use lcdrig_spec::{Library, NamePatterns, Problem, suggest};
 
-pub(crate) use bench_limits::{BenchLimits, SupplyError};
+pub(crate) use bench_limits::{BenchLimits, FED_VLCD, SupplyError};
 pub(crate) use probe_groups::{probe_moves, unprobed};
+pub(crate) use write_only::{needs_pins, writes_ram};
 
 /// The user's choice of cases, as patterns.
 #[derive(Debug, Clone, Default)]
@@ -109,6 +111,13 @@ impl<'a> Plan<'a> {
         for case in library.cases() {
             if let Some(procedure) = case.procedure(chip)? {
                 let mut lacks = lacks(&procedure, board);
+                let on_pins = |action: &Action| write_only::looks_at_pins(chip, &action.step);
+                if procedure.actions().filter(|action| action.limit.is_some()).all(on_pins)
+                    && !board.has(Need::Waveforms)
+                    && !procedure.needs.contains(&Need::Waveforms)
+                {
+                    lacks.push(needs_pins(chip));
+                }
                 let beyond: Vec<Option<String>> = (procedure.points.iter())
                     .map(|point| bench.obstacle_in(procedure.setup.iter().chain(&point.actions)))
                     .collect();
@@ -163,6 +172,11 @@ impl<'a> Plan<'a> {
                 planned.lacks = vec!["a person at a terminal".to_owned()];
             }
         }
+    }
+
+    /// A warning, if the chip cannot be read and the bench cannot see its pins either.
+    pub fn caveat(&self) -> Option<String> {
+        write_only::caveat(self.chip, self.board)
     }
 
     /// The cases that go into the record.

@@ -1,10 +1,12 @@
 //! Adds the results of cases up to a record.
 
 use lcdrig_record::{
-    CaseResult, Coverage, FORMAT, FileHash, Origin, Request, Rule, Run, Simulation,
+    CaseResult, Coverage, FORMAT, FileHash, Measurement, Method, Origin, Request, Rule, Run,
+    Simulation,
 };
 use lcdrig_spec::Source;
-use lcdrig_spec::chip::Chip;
+use lcdrig_spec::case::Measure;
+use lcdrig_spec::chip::{Chip, Property};
 
 /// What the user says about a run, for its record.
 #[derive(Debug, Clone, Default)]
@@ -85,13 +87,30 @@ pub(crate) fn record(
         coverage,
         cases,
     };
-    Run { scope: (!complete).then(|| scope(&run)), ..run }
+    Run { scope: (!complete).then(|| scope(&run, chip)), ..run }
 }
 
 /// `protocol only (9 of 70 cases in full, 6 of 60 datasheet rows)`.
-fn scope(run: &Run) -> String {
+fn scope(run: &Run, chip: &Chip) -> String {
     let Coverage { rows, rows_tested, cases, cases_tested, .. } = run.coverage;
     let counts =
         format!("{cases_tested} of {cases} cases in full, {rows_tested} of {rows} datasheet rows");
-    run.scope_words().map_or(counts.clone(), |words| format!("{words} ({counts})"))
+    let words = match chip.is(Property::WriteOnly) && shows_only_acks(run) {
+        true => Some("ACKs only".to_owned()),
+        false => run.scope_words(),
+    };
+    words.map_or(counts.clone(), |words| format!("{words} ({counts})"))
+}
+
+/// Whether something was judged, and all of it by what the part did with SDA.
+fn shows_only_acks(run: &Run) -> bool {
+    use Measure::{Ack, Addresses, Nack, RecoveryClocks};
+    let is_ack = |value: &Measurement| match value.method {
+        Some(Method::Expect { measure, .. }) => {
+            matches!(measure, Ack | Nack | Addresses | RecoveryClocks)
+        }
+        _ => [Ack.word(), Nack.word()].contains(&&*value.name),
+    };
+    let judged = run.measurements().map(|(_, value)| value).filter(|it| it.verdict.is_judged());
+    judged.map(is_ack).reduce(|all, one| all && one) == Some(true)
 }

@@ -45,6 +45,7 @@ impl Value {
         Self::plain(&chip.name)
             .with("widest_duty", widest)
             .with("other_bias", of_widest.last().map(|mode| mode.bias))
+            .with("last_frame", chip.frames.last())
             .with("fastest_blink", fastest.map(|(code, _)| code))
             .with("vdd_min", Some(chip.vdd.low))
             .with("vdd_max", Some(chip.vdd.high))
@@ -146,8 +147,14 @@ fn listed(item: &DeValue<'_>, chip: &Chip) -> Option<Value> {
 }
 
 fn chip_list(name: &str, chip: &Chip) -> Result<Vec<Value>, String> {
-    const LISTS: [&str; 5] =
-        ["$chip.modes", "$chip.multiplexed_modes", "$chip.duties", "$chip.frames", "$chip.blinks"];
+    const LISTS: [&str; 6] = [
+        "$chip.modes",
+        "$chip.multiplexed_modes",
+        "$chip.duties",
+        "$chip.frames",
+        "$chip.blinks",
+        "$chip.other_subaddresses",
+    ];
     let modes = chip.all_modes();
     let of_mode =
         |mode: Mode| Value::plain(mode).with("duty", Some(mode.duty)).with("bias", Some(mode.bias));
@@ -161,6 +168,10 @@ fn chip_list(name: &str, chip: &Chip) -> Result<Vec<Value>, String> {
             duties.sort();
             duties.dedup();
             duties.into_iter().map(Value::plain).collect()
+        }
+        // Each differs from the chip's own in one of the pins A0 to A2.
+        "$chip.other_subaddresses" => {
+            [1, 2, 4].map(|pin| Value::plain(chip.subaddress() ^ pin)).into()
         }
         "$chip.frames" => chip.frames.iter().map(Value::plain).collect(),
         "$chip.blinks" => (1..)

@@ -1,8 +1,8 @@
 //! Sets the facts of two profiles against each other: pins, commands, defaults and ranges.
 
-use lcdrig_spec::chip::{Chip, Feature};
+use lcdrig_spec::chip::{Chip, Feature, Property};
 use lcdrig_spec::limit::LimitId;
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::{Duty, Settings};
 
 use super::pins;
 use super::row::{ComparedRow, NOT_STATED};
@@ -41,7 +41,7 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
         optional(name, title, &|chip| chip.has(feature).then(|| with.to_owned()))
     };
     let default = |name: &str, title: &str, of: &dyn Fn(&Settings) -> Option<String>| {
-        optional(name, title, &|chip| of(&chip.power_on))
+        optional(name, title, &|chip| of(&chip.defaults()))
     };
     let span = |mut range: ComparedRow, [a, b]: [(f64, f64); 2]| {
         if range.row.differs() {
@@ -60,10 +60,13 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
         packages.row.relation = Relation::Same;
     }
     let mut modes = fact(&LimitId::ModeDrive.to_string(), "Duty and bias", &|chip| {
-        joined(chip.modes.iter().map(|mode| format!("{} with {}", mode.duty, mode.bias)))
+        joined(chip.all_modes().map(|mode| match mode.duty {
+            Duty::Static => mode.duty.to_string(),
+            duty => format!("{duty} with {}", mode.bias),
+        }))
     });
     if modes.row.differs() {
-        let all = reference.modes.iter().all(|mode| candidate.modes.contains(mode));
+        let all = reference.all_modes().all(|mode| candidate.all_modes().any(|own| own == mode));
         // Under a name of its own, since testing the shared modes does not settle it.
         (modes.row.name, modes.row.relation) =
             ("modes".to_owned(), if all { Relation::Better } else { Relation::Worse });
@@ -107,6 +110,11 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
                 on.vlcd_step.map(|step| format!("VLCD step {}", step.0)),
                 on.interrupt.map(|mode| format!("INT {mode}")),
                 on.scan_period.map(|code| format!("scan period {}", code.0)),
+                on.input_bank.map(|bank| format!("input bank {}", bank.0)),
+                on.output_bank.map(|bank| format!("output bank {}", bank.0)),
+                on.inversion.map(|inversion| format!("{inversion} inversion")),
+                on.drive_power.map(|code| format!("drive power {}", code.0)),
+                on.all_pixels.map(|state| format!("all pixels {state}")),
             ];
             Some(joined(words.into_iter().flatten()))
         }),
@@ -120,8 +128,9 @@ pub(super) fn rows(chips: [&Chip; 2]) -> Vec<ComparedRow> {
         ),
         modes,
         fact(&LimitId::RamMap.to_string(), "RAM", &|chip| {
-            joined(chip.ram.iter().map(|ram| {
-                format!("{} bytes from SEG{} at {} duty", ram.bytes, ram.first_seg, ram.duty)
+            let unit = if chip.is(Property::ContinuationBit) { "addresses" } else { "bytes" };
+            joined(chip.all_ram().map(|ram| {
+                format!("{} {unit} from SEG{} at {} duty", ram.bytes, ram.first_seg, ram.duty)
             }))
         }),
         fact(FRAME_SETTINGS, "Frame settings", &|chip| joined(&chip.frames)),

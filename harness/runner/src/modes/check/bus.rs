@@ -74,7 +74,10 @@ impl Check<'_> {
             (Parameter::Rise, timing.t_r),
             (Parameter::Fall, timing.t_f),
         ] {
-            let Some(limit) = limits::bus_timing(self.chip, parameter, &judge.actual) else {
+            let clock = timing.f_scl.filter(|_| parameter == Parameter::Rise);
+            let eased = clock.and_then(|it| limits::slow_bus_rise(self.chip, it.estimate.value));
+            let Some(limit) = eased.or(limits::bus_timing(self.chip, parameter, &judge.actual))
+            else {
                 continue;
             };
             if let Some(worst) = worst {

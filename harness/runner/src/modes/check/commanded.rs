@@ -8,12 +8,13 @@ use lcdrig_record::{CaseResult, Measurement, Verdict};
 use lcdrig_signal::Trace;
 use lcdrig_signal::lcd::State;
 use lcdrig_spec::Pin;
+use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::Seconds;
 use lcdrig_spec::registers::{Display, Settings};
 
 use super::display::NEEDS_ANALOG;
 use super::excerpt::{between, span};
-use super::history::RecordedBus;
+use super::history::{Epoch, RecordedBus};
 use super::in_force::{Held, InForce};
 use super::mismatches::Mismatch;
 use super::probing::Pins;
@@ -104,6 +105,10 @@ impl Check<'_> {
             self.note("Pixels are not compared with RAM until --map gives the pins' numbers.");
         }
         let mut case = self.listed(pins, results, known)?;
+        if may_be_overridden(whole, in_force) {
+            let why = "all pixels are alike, as they would be after an all-on or all-off command from before the capture";
+            withhold(&mut case, |value| LimitId::RamMap.is(&value.limit), why);
+        }
         if let Some(why) = traffic.unsure {
             withhold(&mut case, |_| true, why);
         }
@@ -224,6 +229,14 @@ impl Check<'_> {
         let limit = limits::for_response(self.chip, response, keeps_rules)?;
         Some(self.judge_for(whole, settings).measurement("display", None, limit, finding))
     }
+}
+
+/// Whether a command that was not recorded can account for pixels that do not show RAM.
+fn may_be_overridden(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) -> bool {
+    let is_untold = |epoch: &Epoch<'_>| epoch.expected.settings.all_pixels.is_none();
+    in_force.chip.command_set().has_setting("all_pixels")
+        && in_force.epochs.iter().all(is_untold)
+        && analysed.analysis.pixels.windows(2).all(|pair| pair[0].on == pair[1].on)
 }
 
 /// Whether a blink would have been timed in an excerpt of so many blink periods, had there been one.

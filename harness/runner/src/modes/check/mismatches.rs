@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use lcdrig_signal::lcd::{DrivenStretch, Gap, GapKind, State};
 use lcdrig_spec::Pin;
+use lcdrig_spec::chip::Property;
 use lcdrig_spec::quantity::Count;
-use lcdrig_spec::registers::{Display, Settings};
+use lcdrig_spec::registers::{Display, Inversion, Settings};
 
 use super::Check;
 use super::history::Epoch;
 use super::in_force::{Held, InForce};
 use crate::judge::frames::{Located, overlap, time};
-use crate::judge::{AnalysedCapture, diagnosis, interruptions, pin_of};
+use crate::judge::{AnalysedCapture, diagnosis, drive_of, interruptions, pin_of};
 
 /// The share of a frame to which the ends of a rest are known: two phases at 1/4 duty.
 const REST_SLACK: f64 = 0.25;
@@ -122,15 +123,24 @@ fn wrong_modes(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) -> Vec<(f
     };
     let duty = wrong("duty", |it| Some(it.expected.settings.duty?.coms()), |one| one.stretch.duty);
     let bias = wrong("bias", |it| Some(it.expected.settings.bias?.steps()), |one| one.stretch.bias);
-    [duty, bias].concat()
+    let inversion = |held: Held<Option<Inversion>>| {
+        let told = held.value?;
+        analysed.frames().filter(|one| one.is_within(held.span)).find_map(|one| {
+            let seen = one.stretch.drive.filter(|seen| *seen != drive_of(told))?;
+            let text = diagnosis::wrong_inversion(told, seen);
+            Some((one.frame.span[0], format!("{text}, in {}", one.name())))
+        })
+    };
+    let inversions = in_force.held(|epoch| epoch.expected.settings.inversion);
+    [duty, bias, inversions.into_iter().filter_map(inversion).collect()].concat()
 }
 
 /// Whether the scan breaks off, or changes its mode or its rate, while the bus is recorded. The gaps that a
 /// command accounts for are gone from the list. VLCD may also change with the supply.
 fn is_uncommanded_break(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>, gap: &Gap) -> bool {
     let mode = |side: &DrivenStretch| {
-        let setting =
-            side.frame_hz.and_then(|it| diagnosis::nearest(&in_force.chip.frames, it.value));
+        let rate = side.frame_hz.map(|it| it.value * analysed.frames_per_repeat(side.drive));
+        let setting = rate.and_then(|rate| diagnosis::nearest(&in_force.chip.frames, rate));
         (side.duty, side.bias, setting)
     };
     let modes = interruptions::sides(analysed, gap).map(|side| side.map(mode));
@@ -162,12 +172,18 @@ fn wrong_pixels(
             let Settings { duty, display, blink, .. } = epoch.expected.settings;
             let expected = epoch.expected.pixel(com, seg).filter(|_| numbered);
             // A pixel that is not known may change with any write that could have reached it.
-            let may_be_anywhere = !numbered || duty.is_none();
+            let may_be_anywhere =
+                !numbered || duty.is_none() || in_force.chip.is(Property::ContinuationBit);
             let writes = if may_be_anywhere { epoch.writes } else { epoch.blind_writes };
-            (expected.ok_or(writes), duty, display, blink)
+            // These choose what an unknown pixel shows.
+            let Settings { output_bank, bank_blink, .. } = epoch.expected.settings;
+            (expected.ok_or((writes, output_bank, bank_blink)), duty, display, blink)
         };
         in_force.held(state).into_iter().find_map(|held| {
             let (expected, _, display, blink) = held.value;
+            if expected.is_err() && held.since.expected.swaps_banks() {
+                return None;
+            }
             let from = history.partition_point(|(span, _)| span[0] < held.span[0]);
             let seen = &history
                 [from..history.partition_point(|(span, _)| span[1] <= held.span[1]).max(from)];

@@ -4,16 +4,16 @@ use lcdrig_record::Measurement;
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::Analysis;
 use lcdrig_spec::case::Measure;
-use lcdrig_spec::chip::Feature;
+use lcdrig_spec::chip::{Feature, Property};
 use lcdrig_spec::limit::{Limit, LimitGroup};
 use lcdrig_spec::quantity::{Count, Hertz};
-use lcdrig_spec::registers::{Bias, Settings};
+use lcdrig_spec::registers::{Bias, Inversion, Settings};
 
 use super::Check;
 use super::in_force::{Held, InForce};
 use crate::family::{self, ExpectedState};
 use crate::judge::frames::{self, Located};
-use crate::judge::{AnalysedCapture, Finding, Judge, Value, diagnosis, limits, waveform};
+use crate::judge::{AnalysedCapture, Finding, Judge, Value, diagnosis, drive_of, limits, waveform};
 
 /// Takes a measure, and sets it against a limit.
 pub(super) fn judged(
@@ -22,8 +22,9 @@ pub(super) fn judged(
     limit: &Limit,
     analysed: &AnalysedCapture<'_>,
 ) -> Measurement {
+    let has_both_types = analysed.expected.chip.command_set().has_setting("inversion");
     let context = waveform::Context {
-        equals: (measure == Measure::DriveType).then_some("A"),
+        equals: (measure == Measure::DriveType && !has_both_types).then_some("A"),
         ..Default::default()
     };
     let finding = waveform::measure(measure, analysed, context);
@@ -48,6 +49,7 @@ impl Check<'_> {
         in_force: &InForce<'_>,
     ) -> Vec<Measurement> {
         let held = in_force.held(|epoch| epoch.expected.settings.frame);
+        let unseen = self.frames_per_unseen_repeat(analysed, in_force);
         let mut setting = |[from, to]: [f64; 2], rate: Option<Estimate>| {
             let next = held.partition_point(|held| held.span[1] < to);
             let commanded =
@@ -63,21 +65,26 @@ impl Check<'_> {
             })
         };
         // Each setting, with its usual rate and its frames. A logic capture has the rate alone.
-        let mut sets: Vec<(Option<Hertz>, Option<Estimate>, Vec<Located>)> = Vec::new();
+        // A setting goes with the number of frames after which the waveform repeats.
+        type Set<'s> = ((Option<Hertz>, f64), Option<Estimate>, Vec<Located<'s>>);
+        let mut sets: Vec<Set> = Vec::new();
         for one in analysed.frames() {
-            let Some(own) = setting(one.frame.span, one.stretch.frame_hz) else { continue };
-            match sets.iter_mut().find(|set| set.0 == Some(own)) {
+            let per_repeat = analysed.frames_per_repeat(one.stretch.drive);
+            let rate = one.stretch.frame_hz.map(|rate| rate.scaled(per_repeat));
+            let Some(own) = setting(one.frame.span, rate) else { continue };
+            match sets.iter_mut().find(|set| set.0 == (Some(own), per_repeat)) {
                 Some(set) => set.2.push(one),
-                None => sets.push((Some(own), None, vec![one])),
+                None => sets.push(((Some(own), per_repeat), None, vec![one])),
             }
         }
         if sets.is_empty() {
             let Analysis { window, frame_hz, .. } = analysed.analysis;
             let last = window.zip(frame_hz).map(|([_, end], rate)| [end - rate.value.recip(), end]);
-            let own = last.and_then(|last| setting(last, frame_hz)).or(self.stated.frame);
-            sets.push((own, frame_hz, Vec::new()));
+            let rate = frame_hz.map(|rate| rate.scaled(unseen));
+            let own = last.and_then(|last| setting(last, rate)).or(self.stated.frame);
+            sets.push(((own, unseen), frame_hz, Vec::new()));
         }
-        let judged = |(frame, usual, frames): (Option<Hertz>, Option<Estimate>, Vec<Located>)| {
+        let judged = |((frame, per_repeat), usual, frames): Set| {
             let mut judge = self.judge_for(analysed, Settings { frame, ..Settings::default() });
             let longest = frames.iter().map(|one| one.stretch).max_by_key(|it| it.frames.len());
             if let Some(stretch) = longest {
@@ -88,7 +95,9 @@ impl Check<'_> {
                 _ if analysed.analysis.warnings.iter().any(|it| it.kind == "square-wave") => {
                     Finding::NotMeasurable("a plain square wave need not be a COM".to_owned())
                 }
-                Some(usual) => waveform::frame_frequency(analysed, usual, frames.into_iter()),
+                Some(usual) => {
+                    waveform::frame_frequency(analysed, (usual, per_repeat), frames.into_iter())
+                }
                 None => waveform::measure(measure, analysed, Default::default()),
             };
             Some(judge.measure(
@@ -98,6 +107,31 @@ impl Check<'_> {
             ))
         };
         sets.into_iter().filter_map(judged).collect()
+    }
+
+    /// The number of frames after which the waveform repeats, for a capture that may not show its
+    /// drive type. The bus may tell, and otherwise the rate does.
+    fn frames_per_unseen_repeat(
+        &mut self,
+        analysed: &AnalysedCapture<'_>,
+        in_force: &InForce<'_>,
+    ) -> f64 {
+        let Analysis { drive, frame_hz, .. } = analysed.analysis;
+        if drive.is_some() || !self.chip.command_set().has_setting("inversion") {
+            return analysed.frames_per_repeat(drive);
+        }
+        let told = in_force.epochs.last().and_then(|epoch| epoch.expected.settings.inversion);
+        let inversion = told.or(frame_hz.map(|rate| {
+            let settings = self.stated.frame.map_or(self.chip.frames.clone(), |frame| vec![frame]);
+            let distance = |rate: f64| {
+                diagnosis::nearest(&settings, rate).map(|nearest| (rate / nearest.0).ln().abs())
+            };
+            let is_halved = distance(2.0 * rate.value) < distance(rate.value);
+            let nearer = if is_halved { Inversion::Frame } else { Inversion::Line };
+            self.assume(format!("{nearer} inversion"));
+            nearer
+        }));
+        analysed.frames_per_repeat(inversion.map(drive_of))
     }
 
     /// `None` unless a blink is set.
@@ -164,7 +198,7 @@ impl Check<'_> {
         // A capture does not show what feeds a VLCD pin. Where that pin is always the source, the
         // user's stating a step is taken to say that it is at VDD.
         let is_at_vdd = chip.has(Feature::SeparateVlcd) && self.stated.vlcd_step.is_some();
-        if state.takes_vlcd() && !is_at_vdd {
+        if (state.takes_vlcd() && !is_at_vdd) || chip.is(Property::Bu9792) {
             return None;
         }
         let (limit, measure) = (limits::vlcd_ratio(chip, &state.settings)?, Measure::VlcdRatio);

@@ -57,7 +57,7 @@ impl Replay<'_> {
             dut: Dut::new(chip, plan.board, bench),
             labels,
             case: CaseResult::new(ID, TITLE, Vec::new()),
-            notes: Vec::new(),
+            notes: Vec::from_iter(plan.caveat()),
             keeps_rules: true,
         };
         let outcome = playing.play(self, store).and(playing.dut.bench.safe_state());

@@ -163,7 +163,8 @@ impl<'s, 'a> Session<'s, 'a> {
         let dut = Dut::new(plan.chip, plan.board, bench);
         let cases = plan.selected().map(|planned| (planned, Progress::Waiting)).collect();
         let procedures = plan.cases.iter().map(|planned| (planned.case, &planned.procedure));
-        let (notes, started) = (idle_limits(plan.chip, procedures), summary::now());
+        let notes = plan.caveat().into_iter().chain(idle_limits(plan.chip, procedures)).collect();
+        let started = summary::now();
         Self {
             plan,
             dut,

@@ -7,6 +7,7 @@ use lcdrig_bench::BenchError;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Rule, Verdict};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
+use lcdrig_spec::chip::Property;
 use lcdrig_spec::limit::{Limit, LimitId};
 use lcdrig_spec::quantity::{Unit, Volts};
 use lcdrig_spec::registers::{Settings, Switch};
@@ -151,6 +152,11 @@ impl<'a> Execution<'_, 'a> {
                     self.record_untaken(std::slice::from_ref(action), &Finding::NotMeasurable(why));
                     continue;
                 }
+                Some(Err(StepError::Lacks(lack))) => {
+                    let why = Finding::NotMeasurable(format!("needs {lack}"));
+                    self.record_untaken(std::slice::from_ref(action), &why);
+                    continue;
+                }
                 None => {}
             }
             let missed =
@@ -263,6 +269,11 @@ impl<'a> Execution<'_, 'a> {
         // A trial may leave the settings unknown, so the conditions are those before it.
         let judge = self.judge();
         match step {
+            Step::Expect(Expect { measure: Measure::Ram, .. })
+                if self.dut.chip.is(Property::WriteOnly) =>
+            {
+                self.ram_on_pins(&name, limit)?;
+            }
             Step::Expect(expect) => {
                 let finding = self.expect(expect)?;
                 if self.lacks_pixels(expect, limit, &finding) {
@@ -351,26 +362,43 @@ impl<'a> Execution<'_, 'a> {
         Ok(())
     }
 
+    /// Judges the RAM of a chip that cannot be read, as the picture on its pins.
+    fn ram_on_pins(&mut self, name: &str, limit: &Limit) -> StepResult<()> {
+        let mut analysed =
+            self.dut.showing_ram(|dut| Ok(dut.capture_pins(&Capture::default())?))?;
+        self.keep(&mut analysed, "RAM")?;
+        let finding = waveform::measure(Measure::Display, &analysed, Default::default());
+        let is_passing =
+            matches!(finding, Finding::Behaviour(Behaviour { mismatches: Some(0), .. }));
+        if is_passing && !analysed.shows_known_pixel() {
+            let why = "the probes show no pixel of which the RAM bit is known";
+            self.record(name, None, limit, Finding::NotMeasurable(why.to_owned()));
+            return Ok(());
+        }
+        self.record(name, None, limit, finding).method =
+            Some(Method::Expect { measure: Measure::Display, equals: None });
+        // An address whose SEG has no leg in this package cannot be seen at all.
+        let ram = analysed.expected.layout();
+        let segs = (0..ram.bytes).map(|address| Pin::Seg(ram.first_seg + address));
+        let unbonded = segs.filter(|seg| self.dut.chip.pad(*seg).is_none());
+        let unseen: Vec<Pin> = analysed.unprobed.iter().copied().chain(unbonded).collect();
+        self.cite(&[&analysed], limit, &unseen);
+        Ok(())
+    }
+
     /// Whether a sound display is about to count for the RAM map, with no known bit on its pins.
     fn lacks_pixels(&self, expect: &Expect, limit: &Limit, finding: &Finding) -> bool {
-        let compares = |analysed: &Rc<AnalysedCapture<'_>>| {
-            analysed
-                .analysis
-                .pixels
-                .iter()
-                .any(|pixel| analysed.expected.pixel(pixel.com, pixel.seg).is_some())
-        };
         expect.measure == Measure::Display
             && LimitId::RamMap.is(&limit.id)
             && matches!(finding, Finding::Behaviour(Behaviour { mismatches: Some(0), .. }))
-            && !self.analysed.as_ref().is_some_and(compares)
+            && !self.analysed.as_ref().is_some_and(|analysed| analysed.shows_known_pixel())
     }
 
     fn expect(&mut self, expect: &Expect) -> StepResult<Finding> {
         let (dut, equals) = (&mut *self.dut, expect.equals.as_deref());
         Ok(match (expect.measure, expect.measure.evidence()) {
             (Measure::Ack, _) => traffic::ack(&self.traffic),
-            (Measure::Nack, _) => traffic::nack(&self.traffic),
+            (Measure::Nack, _) => traffic::nack(dut.chip, &self.traffic),
             (Measure::Read, _) => traffic::read(&self.traffic, equals),
             (Measure::Addresses, _) => {
                 traffic::addresses(dut.chip.address, &queries::answering(dut, Playback::default())?)
@@ -407,11 +435,16 @@ impl<'a> Execution<'_, 'a> {
             true => self.dut.capture_for_ratio(capture)?,
             false => self.dut.capture_pins(capture)?,
         };
+        self.keep(&mut analysed, note).map(|()| analysed)
+    }
+
+    /// Stores a capture with the case.
+    fn keep(&mut self, analysed: &mut AnalysedCapture<'_>, note: &str) -> Result<(), BenchError> {
         let point = self.at.iter().map(|(name, value)| format!("{name} {value}"));
         let label: Vec<String> = point.chain((!note.is_empty()).then(|| note.to_owned())).collect();
-        let kept = self.store.keep_analysed(self.id, &mut analysed, label.join(", "));
+        let kept = self.store.keep_analysed(self.id, analysed, label.join(", "));
         self.captures.extend(kept.map_err(|error| BenchError(error.to_string()))?);
-        Ok(analysed)
+        Ok(())
     }
 
     /// Names the captures behind the last measurement, and says once if pins were left out of it.
