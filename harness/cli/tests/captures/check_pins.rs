@@ -8,6 +8,7 @@ use crate::pins::Pins;
 pub fn tests() -> Vec<Trial> {
     trials![[Need::Corpus];
         only_the_faulty_circuits_fail,
+        a_real_pcf8576_is_judged_and_passes,
         a_pass_states_its_scope_and_assumptions,
         a_better_instrument_settles_more,
         stated_conditions_pick_the_limit,
@@ -25,6 +26,13 @@ pub fn tests() -> Vec<Trial> {
         halves_of_unequal_length_fail_on_dc,
         edges_that_leave_the_display_faint_keep_von_from_passing,
     ]
+}
+
+fn a_real_pcf8576_is_judged_and_passes() {
+    let checked =
+        check("--chip pcf8576d --vdd 3.3", &["lcd-real/pcf8576-traced.csv".into()]).exits(0);
+    let frame = checked.measurements().find(|value| value["name"] == "frame_frequency").unwrap();
+    assert!(frame["verdict"] == "pass" && frame["basis"] == "datasheet", "{frame}");
 }
 
 fn circuit(name: &str, options: &str) -> Outcome {

@@ -20,6 +20,7 @@ pub fn tests() -> Vec<Trial> {
         a_vk2c23_has_its_own_address_ram_and_blink_rates,
         a_tm16c21_ignores_a_second_command,
         fzh1643_commands_have_one_byte,
+        each_command_before_a_continuation_bit_is_explained,
         another_devices_traffic_is_not_explained,
     ]);
     tests
@@ -87,6 +88,36 @@ fn explained(chip: &str, transfers: &str) -> (Vec<String>, Vec<Option<u64>>) {
 }
 
 /// Vinka VK2C21, rev 1.3, section 4.6.3.
+fn each_command_before_a_continuation_bit_is_explained() {
+    // The first transfer is that of a CGDK2 thermometer, as recorded in pvvx/pvvx.github.io.
+    let (commands, ram) = explained("aip31620e", "7C EA BE F0 FC, 7C E8 00 DF AC, 7C C8");
+    let expected = [
+        "software reset",
+        "frame 53 Hz, frame inversion, normal power",
+        "blink off",
+        "all pixels normal",
+        "internal clock",
+        "point to RAM at 0x00",
+        "write RAM at 0x00: DF AC",
+        "1/3 bias, display on",
+    ];
+    assert_eq!(commands, expected);
+    // The first bit that is sent is COM0's, which is bit 0 of its address.
+    assert_eq!((ram.len(), &ram[..5]), (36, &[Some(0xB), Some(0xF), Some(5), Some(3), None][..]));
+
+    let (commands, _) = explained("pcf8576d", "70 C9 FA F5 E0 20 81 7E-");
+    let expected = [
+        "static drive, display on",
+        "input bank 1, output bank 0",
+        "banks take turns at 2.4 Hz",
+        "select sub-address 0",
+        "point to RAM at 0x20",
+        "write RAM at 0x20: 81",
+        "write to another chip of a cascade: 7E",
+    ];
+    assert_eq!(commands, expected);
+}
+
 fn vk2c21_traffic_becomes_settings_and_ram() {
     let traffic = "70 82 00, 70 84 03, 70 86 01, 70 88 01, 70 8A 35, 70 80 09 AA BB, 70 90 00";
     let (commands, ram) = explained("vk2c21a", traffic);

@@ -34,7 +34,7 @@ accuracy = "3 %"
 
 #[test]
 fn every_shipped_file_is_valid() {
-    Sandbox::new().lcdrig("validate").exits(0).prints("20 chips");
+    Sandbox::new().lcdrig("validate").exits(0).prints("23 chips");
 }
 
 #[test]

@@ -30,6 +30,8 @@ fn each_chip_is_listed_with_just_those_that_behave_alike() {
         &["vk2c23b"],
         &["ht16c23"],
         &["fzh1643", "ht16k23"],
+        &["pcf8576d"],
+        &["aip31620e", "gnv1792s"],
     ] {
         for (seed, chip) in alike.iter().enumerate() {
             assert_eq!(matches(&format!("--socket {chip} --seed {seed}")), alike, "{chip}");
@@ -50,6 +52,13 @@ fn a_bench_that_cannot_tell_two_chips_apart_lists_both() {
     assert!(["tm16c21", "vk2c21a", "vk2c21d"].iter().all(|chip| poor.contains(&chip.to_string())));
     assert!(poor.iter().all(|chip| chip.contains("c21")));
     assert!(matches("--board sim-bus --socket tm16c21").iter().all(|chip| chip.starts_with("tm")));
+}
+
+#[test]
+fn an_ordinary_master_alone_tells_the_families_that_share_an_address() {
+    assert_eq!(matches("--board sim-bus --socket pcf8576d"), ["pcf8576d"]);
+    assert_eq!(matches("--board sim-bus --socket gnv1792s"), ["aip31620e", "gnv1792s"]);
+    assert_eq!(matches("--board sim-bus --socket ht16c23"), ["ht16c23", "vk2c23a"]);
 }
 
 #[test]

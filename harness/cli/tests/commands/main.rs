@@ -2,6 +2,7 @@
 
 mod bad_files;
 mod benches;
+mod families;
 mod formats;
 mod identify;
 #[cfg(unix)]

@@ -10,7 +10,7 @@ fn value(run: &Run, limit: &str) -> f64 {
 
 #[test]
 fn every_chip_passes_with_nothing_left_out() {
-    assert_eq!(LIBRARY.chips().count(), 20);
+    assert_eq!(LIBRARY.chips().count(), 23);
     for chip in LIBRARY.chips() {
         let run = trial(&chip.name).run();
         assert_eq!(shortfalls(&run), [""; 0], "{}", chip.name);

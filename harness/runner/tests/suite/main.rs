@@ -9,3 +9,4 @@ mod pins;
 mod safety;
 mod trial;
 mod watched;
+mod write_only;
