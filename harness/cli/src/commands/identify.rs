@@ -1,7 +1,7 @@
 //! `lcdrig identify`.
 
 use lcdrig_bench::{Bench, BenchError};
-use lcdrig_runner::Selection;
+use lcdrig_runner::Plan;
 use lcdrig_runner::identify::Inquiry;
 use lcdrig_spec::board::Board;
 use lcdrig_spec::chip::Chip;
@@ -60,8 +60,7 @@ pub(super) fn identify(
         }
         let chip = stand_in(&inquiry)?;
         let chosen = bench.for_chip(&chip)?;
-        // Planning is what refuses an unsafe set-up.
-        chosen.plan(&Selection::default())?;
+        Plan::admit(&chip, chosen.board())?;
         stage(&mut inquiry, &chip, chosen.board(), &mut chosen.open("identifying a part")?.bench)?;
     }
 

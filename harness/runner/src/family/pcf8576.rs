@@ -20,6 +20,8 @@ const UNUSED: u8 = 0x10;
 const DUTIES: [Duty; 4] = [Duty::Quarter, Duty::Static, Duty::Half, Duty::Third];
 /// The number of chips that can share an address.
 const SUBADDRESSES: u8 = 8;
+/// Stands for a sub-address counter that may or may not have moved on.
+const IN_DOUBT: u8 = 0xFF;
 /// Table 14: the row with which the second bank begins.
 const SECOND_BANK: u8 = 2;
 
@@ -75,14 +77,18 @@ impl Pcf8576 {
     ) -> Meaning {
         let (own, selected) = (chip.subaddress(), ram.page.unwrap_or(chip.subaddress()));
         let known = settings.duty.zip(ram.pointer).map(|(duty, at)| (layout(chip, duty), at));
-        let Some((Ram { duty, bytes: size, .. }, at)) = known.filter(|(ram, at)| *at < ram.bytes)
-        else {
+        // The datasheet does not say what a pointer past the last address does.
+        let is_in_doubt = selected == IN_DOUBT || known.is_some_and(|(ram, at)| at >= ram.bytes);
+        let Some((Ram { duty, bytes: size, .. }, at)) = known.filter(|_| !is_in_doubt) else {
             ram.pointer = None;
-            if selected != own {
-                return Meaning::Elsewhere;
+            if is_in_doubt {
+                ram.page = Some(IN_DOUBT);
             }
-            ram.forget();
-            return Meaning::Stored(None);
+            if is_in_doubt || selected == own {
+                ram.forget();
+            }
+            let is_own = selected == own && !is_in_doubt;
+            return if is_own { Meaning::Stored(None) } else { Meaning::Elsewhere };
         };
         // Section 6.10.2: past the last address, data go on in the next chip of a cascade.
         let chip_of = |column: u8| (selected + column / size) % SUBADDRESSES;
@@ -206,8 +212,10 @@ impl Family for Pcf8576 {
     /// Section 6.10 has the data "stored as it arrives", and 6.10.1 leaves the pointer unknown.
     fn store_cut(&self, chip: &Chip, settings: &Settings, ram: &mut Memory, cut: CutByte) {
         if cut.count > 0 {
+            let selected = ram.page.unwrap_or(chip.subaddress());
             self.write(chip, settings, ram, (None, cut.count + 1));
             ram.pointer = None;
+            ram.page = ram.page.map(|page| if page == selected { page } else { IN_DOUBT });
         }
     }
 

@@ -21,8 +21,8 @@ pub(crate) enum Meaning {
     Pointer(u8),
     /// A RAM write; the address is `None` if it is not known.
     Stored(Option<u8>),
-    /// RAM data that are for another chip of a cascade, wholly or from the end of RAM on. The chip
-    /// does not acknowledge them.
+    /// RAM data that are for another chip of a cascade, or may be, wholly or from the end of RAM
+    /// on. The chip owes them no ACK.
     Elsewhere,
     /// A read from an address, if known, and the byte that it should give, if known.
     Fetched(Option<u8>, Option<u8>),

@@ -112,6 +112,10 @@ fn a_pcf8576_passes_data_on_to_the_next_subaddress_until_it_is_selected_again() 
     assert_eq!(state.pixel(0, 0), None);
     send(&mut state, &[0xE0, 0x00, 0xFF]);
     assert_eq!(state.pixel(0, 0), Some(true));
+    // Nothing is said of an address past the last.
+    assert_eq!(send(&mut state, &[0xE0, 40, 0xFF])[2], Meaning::Elsewhere);
+    assert_eq!(send(&mut state, &[0x00, 0xFF])[1], Meaning::Elsewhere);
+    assert_eq!(state.pixel(0, 0), None);
 }
 
 /// i-core AiP31620E, 2021-07-A3, sections 5.1.3, 5.5.2, 5.7.2 and 5.7.6.

@@ -75,38 +75,8 @@ impl<'a> Plan<'a> {
         board: &'a Board,
         selection: &Selection,
     ) -> Result<Self, Problem> {
-        let lowest = board.supply.fixed.or(board.supply.max).unwrap_or_default();
-        if lowest < chip.vdd.low || board.supply.fixed.is_some_and(|vdd| vdd > chip.vdd.high) {
-            return Err(Problem::new(format!(
-                "the bench `{}` supplies {lowest}, and {} runs on {}\nuse a bench with a supply in that range",
-                board.name, chip.name, chip.vdd
-            )));
-        }
-        if let Some(pinout) = &board.pinout {
-            // With no package named, any of the chip's that fits the socket is taken to be in it.
-            let fits = chip
-                .package(Some(pinout.package.trim()))
-                .or(chip.package(None))
-                .map_err(Problem::new)?;
-            pinout
-                .admits(chip, fits)
-                .map_err(|text| Problem::new(format!("on the bench `{}`, {text}", board.name)))?;
-        }
+        Self::admit(chip, board)?;
         let bench = BenchLimits { chip, board };
-        if board.bus.is_above(bench.vdd(None)) {
-            return Err(Problem::new(format!(
-                "the bus of the bench `{}` is pulled up to {}, more than 0.3 V above any supply that it can give {}\nadd a level shifter, and set `pull_up = \"vdd\"` under [bus]",
-                board.name,
-                board.bus.high(lowest),
-                chip.name
-            )));
-        }
-        if board.bus.others.contains(&chip.address) {
-            return Err(Problem::new(format!(
-                "the bench `{}` has another device at {}, the address of {}\nmove that device to another bus",
-                board.name, chip.address, chip.name
-            )));
-        }
         let mut cases = Vec::new();
         for case in library.cases() {
             if let Some(procedure) = case.procedure(chip)? {
@@ -159,6 +129,43 @@ impl<'a> Plan<'a> {
             )));
         }
         Ok(plan)
+    }
+
+    /// Refuses a bench that could harm the chip, or that cannot talk to it at all.
+    pub fn admit(chip: &Chip, board: &Board) -> Result<(), Problem> {
+        let lowest = board.supply.fixed.or(board.supply.max).unwrap_or_default();
+        if lowest < chip.vdd.low || board.supply.fixed.is_some_and(|vdd| vdd > chip.vdd.high) {
+            return Err(Problem::new(format!(
+                "the bench `{}` supplies {lowest}, and {} runs on {}\nuse a bench with a supply in that range",
+                board.name, chip.name, chip.vdd
+            )));
+        }
+        if let Some(pinout) = &board.pinout {
+            // With no package named, any of the chip's that fits the socket is taken to be in it.
+            let fits = chip
+                .package(Some(pinout.package.trim()))
+                .or(chip.package(None))
+                .map_err(Problem::new)?;
+            pinout
+                .admits(chip, fits)
+                .map_err(|text| Problem::new(format!("on the bench `{}`, {text}", board.name)))?;
+        }
+        let bench = BenchLimits { chip, board };
+        if board.bus.is_above(bench.vdd(None)) {
+            return Err(Problem::new(format!(
+                "the bus of the bench `{}` is pulled up to {}, more than 0.3 V above any supply that it can give {}\nadd a level shifter, and set `pull_up = \"vdd\"` under [bus]",
+                board.name,
+                board.bus.high(lowest),
+                chip.name
+            )));
+        }
+        if board.bus.others.contains(&chip.address) {
+            return Err(Problem::new(format!(
+                "the bench `{}` has another device at {}, the address of {}\nmove that device to another bus",
+                board.name, chip.address, chip.name
+            )));
+        }
+        Ok(())
     }
 
     /// Rewords what the bench lacks only because nobody is at it. `attended` is the whole bench,

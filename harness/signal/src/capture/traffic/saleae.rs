@@ -166,7 +166,8 @@ impl Table {
                 let Some((what, ack)) = cell("decodedprotocolresult").rsplit_once(" + ") else {
                     return Ok(None);
                 };
-                row.ack = answer(ack)?;
+                // People count the bytes, or add a note, after the answer.
+                row.ack = answer(ack.split_whitespace().next().unwrap_or_default())?;
                 match what
                     .strip_prefix("Setup ")
                     .and_then(|rest| rest.strip_suffix(']')?.split_once(" to ["))
