@@ -8,6 +8,7 @@ use crate::text::Tone;
 pub(crate) enum Banner {
     Altered,
     Simulated,
+    SimulatedInPart,
     SimulatedReference,
     SimulatedCandidate,
 }
@@ -17,7 +18,7 @@ impl Banner {
     pub fn flag(self) -> &'static str {
         match self {
             Self::Altered => "NOT VALID",
-            Self::Simulated | Self::SimulatedReference | Self::SimulatedCandidate => "SIMULATED",
+            _ => "SIMULATED",
         }
     }
 
@@ -34,6 +35,7 @@ impl fmt::Display for Banner {
         let reason = match self {
             Self::Altered => "the stored files have been altered",
             Self::Simulated => "no real part was tested",
+            Self::SimulatedInPart => "some of these parts are not real",
             Self::SimulatedReference => "the reference is not real parts",
             Self::SimulatedCandidate => "the candidate is not real parts",
         };

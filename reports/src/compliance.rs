@@ -1,22 +1,26 @@
 //! The compliance tables: each limit with the worst value that was judged against it.
 
 use indexmap::{IndexMap, IndexSet};
-use lcdrig_record::{About, Measurement, Method, Run, UntestedRow, Verdict};
+use lcdrig_lots::wording::{self, Name};
+use lcdrig_record::{About, Measurement, Run, UntestedRow, Verdict};
 use lcdrig_spec::limit::Basis;
 
-use crate::document::{Block, Row, Section};
+use crate::document::{Block, Fold, Row, Section};
+use crate::plain::{self, Cause, Place};
 use crate::record_text;
-use crate::text::{Text, Tone, counted, few};
+use crate::summary::{self, Omission};
+use crate::text::{Text, counted, few, line, prose};
 use crate::value::{margin, shown_actual, shown_margin};
 
-const COLUMNS: [(&str, u8); 7] = [
-    ("Verdict", 12),
-    ("Requirement", 21),
-    ("Conditions", 16),
-    ("Limit", 15),
-    ("Value ± U", 18),
+const COLUMNS: [(&str, u8); 8] = [
+    ("Verdict", 11),
+    ("Requirement", 30),
+    ("Min", 8),
+    ("Typ", 7),
+    ("Max", 8),
+    ("Result", 21),
     ("Margin", 9),
-    ("Basis", 12),
+    ("Source", 10),
 ];
 
 /// The values that met one limit.
@@ -26,18 +30,24 @@ struct Entry {
     anchor: Option<String>,
     /// The part that it belongs to, in a lot.
     part: String,
+    /// The number of the cause that it only follows from.
+    follows: Option<usize>,
     count: usize,
     unsettled: usize,
 }
 
+/// What some parts show of each limit, and what they leave untested.
 #[derive(Default)]
 pub(crate) struct Compliance {
     /// By the limit's name, its basis, and whether its conditions were met.
     entries: IndexMap<(String, &'static str, bool), Entry>,
     /// Each with the number of parts on which it was not tested.
-    pub untested: IndexMap<String, (UntestedRow, usize)>,
+    untested: IndexMap<String, (UntestedRow, usize)>,
+    /// By the reason and whether they were required: the titles, and the number of parts.
+    omissions: IndexMap<(String, bool), (IndexSet<String>, usize)>,
     out_of_scope: IndexMap<String, UntestedRow>,
     documents: IndexSet<String>,
+    rows: usize,
     parts: usize,
 }
 
@@ -47,242 +57,224 @@ fn badness(value: &Measurement) -> (Verdict, Option<f64>) {
 }
 
 impl Compliance {
-    /// `anchor` is given the numbers of a case and of a value in it.
-    pub fn add(&mut self, run: &Run, part: &str, anchor: impl Fn(usize, usize) -> Option<String>) {
+    /// `causes` are those that the report has numbered.
+    pub fn add(
+        &mut self,
+        run: &Run,
+        part: &str,
+        causes: &[Cause],
+        anchor: impl Fn(Place) -> Option<String>,
+    ) {
         self.parts += 1;
+        self.rows = self.rows.max(run.coverage.rows);
         self.documents.insert(run.document.clone());
-        for (case, result) in run.cases.iter().enumerate() {
-            for (index, value) in result
-                .measurements
-                .iter()
-                .enumerate()
-                .filter(|(_, value)| value.basis != Basis::None)
-            {
-                let fresh = || Entry {
-                    worst: value.clone(),
-                    anchor: anchor(case, index),
-                    part: part.to_owned(),
-                    count: 0,
-                    unsettled: 0,
-                };
-                let entry = self
-                    .entries
-                    .entry((value.limit.clone(), value.basis.word(), value.on_condition))
-                    .or_insert_with(fresh);
-                if badness(value) > badness(&entry.worst) {
-                    *entry = Entry { count: entry.count, unsettled: entry.unsettled, ..fresh() };
-                }
-                entry.count += 1;
-                entry.unsettled += usize::from(value.verdict == Verdict::NotTested);
+        for (place, value) in plain::placed(run).filter(|(_, value)| value.basis != Basis::None) {
+            let is_telling = || causes.iter().any(|cause| cause.places.first() == Some(&place));
+            let follows = || causes.iter().position(|cause| cause.places.contains(&place));
+            let fresh = || Entry {
+                worst: value.clone(),
+                anchor: anchor(place),
+                part: part.to_owned(),
+                follows: follows().filter(|_| !is_telling()).map(|index| index + 1),
+                count: 0,
+                unsettled: 0,
+            };
+            let key = (value.limit.clone(), value.basis.word(), value.on_condition);
+            let entry = self.entries.entry(key).or_insert_with(fresh);
+            if badness(value) > badness(&entry.worst) {
+                *entry = Entry { count: entry.count, unsettled: entry.unsettled, ..fresh() };
             }
+            entry.count += 1;
+            entry.unsettled += usize::from(value.verdict == Verdict::NotTested);
         }
         for row in &run.coverage.untested {
             self.untested.entry(row.limit.clone()).or_insert_with(|| (row.clone(), 0)).1 += 1;
+        }
+        for group in plain::not_tested(run) {
+            let (titles, parts) = self.omissions.entry((group.reason, group.required)).or_default();
+            titles.extend(group.items);
+            *parts += 1;
         }
         self.out_of_scope
             .extend(run.coverage.out_of_scope.iter().map(|row| (row.limit.clone(), row.clone())));
     }
 
-    /// Why a row does not count as tested.
-    fn gap(&self, limit: &str) -> Option<String> {
-        self.untested.get(limit).map(|(row, parts)| match self.parts {
-            1 => row.reason.clone(),
-            all => format!("on {parts} of {all} parts: {}", row.reason),
-        })
+    /// The number of datasheet rows that were tested on every part, and the number that there are.
+    pub fn coverage(&self) -> (usize, usize) {
+        (self.rows.saturating_sub(self.untested.len()), self.rows)
+    }
+
+    /// What was not tested, by reason.
+    pub fn omissions(&self) -> Vec<Omission> {
+        let omission = |((reason, required), (titles, parts)): (
+            &(String, bool),
+            &(IndexSet<String>, usize),
+        )| {
+            let required = if *required { "Required, and not tested. " } else { "" };
+            let some = match *parts < self.parts {
+                true => format!(" That holds for {parts} of {} parts.", self.parts),
+                false => String::new(),
+            };
+            (format!("{required}{reason}{some}"), titles.iter().cloned().collect())
+        };
+        self.omissions.iter().map(omission).collect()
+    }
+
+    fn result(entry: &Entry, gap: Option<String>) -> Text {
+        let value = &entry.worst;
+        let mut remarks = Vec::new();
+        remarks.extend((entry.count > 1).then(|| match value.is_behaviour() {
+            true => counted(entry.count, "check"),
+            false => format!("the worst of {}", entry.count),
+        }));
+        let is_telling = !entry.part.is_empty() && badness(value) > (Verdict::Pass, None);
+        remarks.extend(is_telling.then(|| format!("on {}", entry.part)));
+        let detail = value.detail.as_deref().map(prose);
+        let (shown, detail) = match (entry.follows, detail) {
+            (Some(cause), _) => {
+                (plain::brief_value(value), Some(format!("follows from cause {cause}")))
+            }
+            (_, Some(detail)) if value.is_behaviour() && value.verdict.is_trouble() => {
+                (few(&record_text::faults(&detail), 1, "; "), None)
+            }
+            _ if value.verdict == Verdict::Pass => (plain::brief_value(value), gap),
+            (_, detail) => (plain::shown_value(value), detail),
+        };
+        let shown = Text::new().link(line(&shown, 160), entry.anchor.as_deref());
+        shown.aside(remarks.join(", ")).aside(detail.unwrap_or_default())
     }
 
     /// Adds to `notes` what is too long for its cell.
-    fn row<'a>(&self, entry: &'a Entry, notes: &mut IndexSet<&'a str>) -> Row {
-        let value = &entry.worst;
-        let gap = self
-            .gap(&value.limit)
-            .filter(|_| value.basis == Basis::Datasheet && value.about == About::Part);
-        // A row that was tested only in part has not passed.
-        let verdict = match value.verdict {
-            Verdict::Pass
-                if value.about == About::Part && (gap.is_some() || entry.unsettled > 0) =>
-            {
-                Verdict::NotTested
-            }
-            verdict => verdict,
-        };
-        let mut stated = Text::new().verdict(verdict);
-        if value.about == About::Bus {
-            stated = stated.aside("of the bus, not the part");
-        } else if verdict != value.verdict {
-            stated = stated.aside("passes where it was tested");
-        }
-        let conditions = match value.on_condition {
-            true => record_text::conditions(value)
-                .fold(Text::new(), |text, one| text.next_line().plain(one)),
-            false => Text::from(shown_actual(value))
-                .aside(format!("off the conditions: {}", value.conditions)),
-        };
-        let mut remarks = Vec::new();
-        remarks.extend(
-            matches!(value.method, Some(Method::Margin { .. }))
-                .then(|| "where it last works".to_owned()),
-        );
-        remarks.extend((entry.count > 1).then(|| {
-            match value.is_behaviour() && value.verdict == Verdict::Pass {
-                true => counted(entry.count, "check"),
-                false => format!("the worst of {}", entry.count),
-            }
-        }));
-        remarks.extend(
-            (!entry.part.is_empty() && badness(value) > (Verdict::Pass, None))
-                .then(|| format!("on {}", entry.part)),
-        );
-        let (shown, detail) = match (&value.detail, value.verdict) {
-            (Some(detail), verdict) if value.is_behaviour() && verdict.is_trouble() => {
-                (few(&record_text::faults(detail), 1, "; "), None)
-            }
-            (_, Verdict::Pass) if value.is_behaviour() && entry.count > 1 => {
-                ("no mismatch".to_owned(), gap)
-            }
-            (_, Verdict::Pass) => (value.shown_value(), gap),
-            (detail, _) => (value.shown_value(), detail.clone()),
-        };
-        let shown = Text::new().link(crate::text::line(&shown, 160), entry.anchor.as_deref());
-        let mut basis = Text::new();
-        basis = if value.basis == Basis::House {
-            basis.strong("house")
-        } else {
-            basis.plain(value.basis.word())
+    fn source<'a>(&self, value: &'a Measurement, notes: &mut IndexSet<&'a str>) -> Text {
+        let mut noted = |words| format!("note {}", notes.insert_full(words).0 + 1);
+        let mut source = match (value.basis, &Vec::from_iter(&self.documents)[..]) {
+            (Basis::House, _) => Text::from(noted(&value.source)),
+            // The document is named above the table.
+            (_, [only]) => record_text::section_of(value, only).unwrap_or(&value.source).into(),
+            _ => (&value.source).into(),
         };
         if value.assumed {
-            basis = basis.plain(", ").strong("assumed fact");
+            source = source.plain(", ").strong("assumed");
         }
-        let mut noted = |words| format!("note {}", notes.insert_full(words).0 + 1);
-        basis = match value.basis {
-            Basis::House => basis.plain(", ").plain(noted(&value.source)),
-            // The document is named above the table.
-            _ => {
-                let place = self
-                    .documents
-                    .iter()
-                    .find_map(|document| record_text::section_of(value, document));
-                basis.aside(place.filter(|_| self.documents.len() == 1).unwrap_or(&value.source))
+        match &value.note {
+            Some(note) => source.plain(", ").strong(format!("see {}", noted(note))),
+            None => source,
+        }
+    }
+
+    fn row<'a>(&self, entry: &'a Entry, notes: &mut IndexSet<&'a str>) -> Row {
+        let value = &entry.worst;
+        let is_of_part = value.about == About::Part;
+        let gap = self
+            .untested
+            .get(&value.limit)
+            .filter(|_| value.basis == Basis::Datasheet && is_of_part);
+        let gap = gap.map(|(row, parts)| match self.parts {
+            1 => row.reason.clone(),
+            all => format!("on {parts} of {all} parts: {}", row.reason),
+        });
+        // A row that was tested only in part has not passed.
+        let is_partial =
+            value.verdict == Verdict::Pass && is_of_part && (gap.is_some() || entry.unsettled > 0);
+        let verdict = if is_partial { Verdict::NotTested } else { value.verdict };
+        let remark = match (is_of_part, is_partial) {
+            (false, _) => "This is about the bus, not the part.",
+            (_, true) => "It passes as far as it was tested.",
+            _ => "",
+        };
+        let conditions = match value.on_condition {
+            true => value.conditions.clone(),
+            false => {
+                format!("Taken at {}. The limit is for {}.", shown_actual(value), value.conditions)
             }
         };
-        if let Some(note) = &value.note {
-            basis = basis.next_line().strong(format!("see {}", noted(note)));
-        }
+        let (name, [min, typ, max]) = (Name::of(value), plain::printed_limit(value).columns());
         Row::toned(
             verdict,
             [
-                stated,
-                Text::from(&value.title).aside(&value.limit),
-                conditions,
-                value.shown_limit().into(),
-                shown.aside(remarks.join(", ")).aside(detail.unwrap_or_default()),
+                Text::new().verdict(verdict),
+                summary::named(&name, &name.row()).aside(conditions).aside(remark),
+                min.into(),
+                typ.into(),
+                max.into(),
+                Self::result(entry, gap),
                 shown_margin(value).into(),
-                basis,
+                self.source(value, notes),
             ],
         )
     }
 
-    fn rows<'a>(&'a self, basis: Basis, notes: &mut IndexSet<&'a str>) -> Vec<Row> {
+    /// The table of one basis, with the notes that it adds. Trouble leads, and what was not judged is last.
+    fn table<'a>(&'a self, basis: Basis, notes: &mut IndexSet<&'a str>) -> Vec<Block> {
         let mut entries: Vec<&Entry> =
-            self.entries.values().filter(|entry| entry.worst.basis == basis).collect();
-        entries.sort_by_key(|entry| std::cmp::Reverse(entry.worst.verdict.max(Verdict::Pass)));
-        entries.into_iter().map(|entry| self.row(entry, notes)).collect()
+            self.entries.values().filter(|it| it.worst.basis == basis).collect();
+        entries.sort_by_key(|Entry { worst, follows, .. }| {
+            (
+                std::cmp::Reverse(worst.verdict),
+                follows.is_some(),
+                wording::rank(&worst.name, &worst.limit),
+            )
+        });
+        let earlier = notes.len();
+        let mut rows: Vec<Row> = entries.into_iter().map(|entry| self.row(entry, notes)).collect();
+        rows.sort_by_key(|row| row.tone == Some(Verdict::NotTested.into()));
+        let mut blocks = Vec::from_iter((!rows.is_empty()).then(|| Block::table(&COLUMNS, rows)));
+        let added = notes.iter().enumerate().skip(earlier);
+        blocks.extend(
+            added.map(|(index, note)| Block::remark(format!("Note {}: {note}", index + 1))),
+        );
+        blocks
     }
 
     pub fn section(&self) -> Section {
         let mut notes = IndexSet::new();
-        let listed = |notes: &IndexSet<&str>, from| {
-            let numbered = notes.iter().enumerate().skip(from);
-            numbered
-                .map(|(index, note)| Block::remark(format!("Note {}: {note}", index + 1)))
-                .collect::<Vec<_>>()
-        };
-        let mut datasheet = self.rows(Basis::Datasheet, &mut notes);
-        let has_row = |limit: &str| {
-            self.entries
-                .values()
-                .any(|entry| entry.worst.limit == limit && entry.worst.basis == Basis::Datasheet)
-        };
-        for (limit, (row, _)) in self.untested.iter().filter(|(limit, _)| !has_row(limit)) {
-            let (none, why) = (Text::new, Text::new().quiet(self.gap(limit).unwrap_or_default()));
-            let (verdict, title) =
-                (Text::new().verdict(Verdict::NotTested), Text::from(&row.title).aside(limit));
-            datasheet.push(Row::toned(
-                Tone::NotTested,
-                [verdict, title, none(), none(), why, none(), "datasheet".into()],
-            ));
-        }
         let mut blocks = vec![Block::remark(
-            "Each row shows the worst value that was judged against it, and trouble comes first. The margin is the distance \
-             to the nearer limit, and is negative outside it. A value marked \"where it last works\" is the hardest \
-             setting that the part still takes, and its limit is the figure that it must reach.",
+            "Each row shows the worst value that was judged against it, and failures come first. The margin is the \
+             distance to the nearer limit. It is negative outside the limit. A timing limit binds the master, so a part \
+             passes if it works down to the minimum, or up to the maximum.",
         )];
-        if !datasheet.is_empty() {
-            let heading =
-                format!("Datasheet rows: {}", few(&Vec::from_iter(&self.documents), 3, "; "));
-            blocks.extend([
-                Block::heading(&crate::text::line(&heading, 200)),
-                Block::table(&COLUMNS, datasheet),
-            ]);
-            blocks.extend(listed(&notes, 0));
+        let datasheet = self.table(Basis::Datasheet, &mut notes);
+        let has_datasheet = !datasheet.is_empty();
+        if has_datasheet {
+            let documents = few(&Vec::from_iter(&self.documents), 3, "; ");
+            blocks.push(Block::heading(&line(&format!("Datasheet limits: {documents}"), 200)));
+            blocks.extend(datasheet);
         }
-        let (earlier, house) = (notes.len(), self.rows(Basis::House, &mut notes));
-        if !house.is_empty() {
-            blocks.extend([
-                Block::heading("House limits"),
-                Block::remark("The datasheet gives no limit for these, or none under these conditions. The limit is not the maker's, and its note gives the reason."),
-                Block::table(&COLUMNS, house),
-            ]);
-            blocks.extend(listed(&notes, earlier));
+        let house = self.table(Basis::House, &mut notes);
+        if let Some(Block::Table(table)) = house.first() {
+            let tones: std::collections::BTreeSet<_> =
+                table.rows.iter().filter_map(|row| row.tone).collect();
+            let badges =
+                tones.iter().fold(Text::new(), |text, it| text.badge(*it, it.word()).plain(" "));
+            let why = "The datasheet gives no limit for these, or none under these conditions. Each note gives the reason for the limit.";
+            blocks.push(Block::Fold(Fold {
+                anchor: "house-limits".to_owned(),
+                summary: badges.strong(format!("House limits ({})", table.rows.len())),
+                tones: tones.into_iter().collect(),
+                open: !has_datasheet,
+                blocks: [Block::remark(why)].into_iter().chain(house).collect(),
+            }));
         }
-        if !self.out_of_scope.is_empty() {
-            let row = |row: &UntestedRow| {
-                Row::toned(
-                    Tone::NotTested,
-                    [Text::from(&row.title).aside(&row.limit), (&row.reason).into()],
-                )
-            };
+        Section::new(
+            "compliance",
+            "Limits",
+            "Each limit, with the worst value that was judged against it.",
+            blocks,
+        )
+    }
+
+    /// All that was not tested, with the rows that no run tests.
+    pub fn untested_section(&self) -> Option<Section> {
+        let mut blocks = summary::all_omissions(&self.omissions());
+        let mut never: IndexMap<String, Vec<String>> = IndexMap::new();
+        for row in self.out_of_scope.values() {
+            never.entry(wording::sentence(&row.reason)).or_default().push(row.title.clone());
+        }
+        if !never.is_empty() {
             blocks.push(Block::heading("Datasheet rows that no run tests"));
-            blocks.push(Block::table(
-                &[("Requirement", 1), ("Why", 1)],
-                self.out_of_scope.values().map(row),
-            ));
+            blocks.extend(summary::all_omissions(&Vec::from_iter(never)));
         }
-        Section { anchor: "compliance", title: "Compliance", blocks }
-    }
-
-    /// The untested rows in a few lines, by their reasons.
-    pub fn gaps(&self) -> Option<Block> {
-        const REASONS: usize = 4;
-        let mut reasons: IndexMap<String, Vec<&str>> = IndexMap::new();
-        for (limit, (row, _)) in &self.untested {
-            reasons.entry(self.gap(limit)?).or_default().push(&row.title);
-        }
-        reasons.sort_by_key(|_, titles| std::cmp::Reverse(titles.len()));
-        let others: usize = reasons.values().skip(REASONS).map(Vec::len).sum();
-        let item = |(reason, titles): (&String, &Vec<&str>)| {
-            let mut distinct: Vec<&str> =
-                titles.iter().copied().collect::<IndexSet<_>>().into_iter().collect();
-            let more = if distinct.len() > 2 { "; …" } else { "" };
-            distinct.truncate(2);
-            Text::from(format!("{}: {reason} ", counted(titles.len(), "row")))
-                .quiet(format!("({}{more})", distinct.join("; ")))
-        };
-        let mut items: Vec<Text> = reasons.iter().take(REASONS).map(item).collect();
-        items.extend((others > 0).then(|| {
-            Text::new().link(format!("{} for other reasons", counted(others, "row")), "compliance")
-        }));
-        (!items.is_empty()).then_some(Block::Bullets(items))
-    }
-
-    /// The sentence on rows that no run tests, if there are any.
-    pub fn never_tested(&self) -> String {
-        match self.out_of_scope.len() {
-            0 => String::new(),
-            rows => format!(
-                " {} out of scope for any run.",
-                counted(rows, "further row") + if rows == 1 { " is" } else { " are" }
-            ),
-        }
+        let about = "What this result says nothing about, and why.";
+        (!blocks.is_empty()).then(|| Section::new("untested", "Not tested", about, blocks))
     }
 }

@@ -9,19 +9,29 @@ pub(crate) struct Document {
     pub kind: &'static str,
     /// What it is about, on one short line.
     pub title: String,
+    /// When and on what it was tested.
+    pub subtitle: String,
     /// Ties its pages to each other and to the record.
     pub id: String,
     /// Warnings that every page carries.
     pub banners: Vec<Banner>,
-    /// The first screen. It is all that a summary holds.
+    /// The summary. On paper it takes at most two pages.
     pub opening: Vec<Block>,
     pub sections: Vec<Section>,
 }
 
 pub(crate) struct Section {
-    pub anchor: &'static str,
-    pub title: &'static str,
+    pub anchor: String,
+    pub title: String,
+    /// A sentence for the table of contents.
+    pub about: String,
     pub blocks: Vec<Block>,
+}
+
+impl Section {
+    pub fn new(anchor: &str, title: &str, about: &str, blocks: Vec<Block>) -> Self {
+        Self { anchor: anchor.to_owned(), title: title.to_owned(), about: about.to_owned(), blocks }
+    }
 }
 
 pub(crate) enum Block {
@@ -36,6 +46,8 @@ pub(crate) enum Block {
     /// Narrow figures stand side by side.
     Figures(Vec<Figure>),
     Fold(Fold),
+    /// Two lines to sign, each with its role and the signer's name, which may be empty.
+    Signatures([(&'static str, String); 2]),
 }
 
 pub(crate) struct Table {
@@ -92,6 +104,19 @@ pub(crate) struct Fold {
     pub blocks: Vec<Block>,
 }
 
+impl Fold {
+    /// One that holds no verdict.
+    pub fn closed(anchor: String, summary: &str, blocks: Vec<Block>) -> Self {
+        Self {
+            anchor,
+            summary: Text::new().strong(summary),
+            tones: Vec::new(),
+            open: false,
+            blocks,
+        }
+    }
+}
+
 impl Block {
     pub fn heading(words: &str) -> Self {
         Self::Heading(words.to_owned())
@@ -144,7 +169,8 @@ pub(crate) fn void_verdict(stated: &str, alterations: &[String]) -> Vec<Block> {
     )
     .plain(" Restore them from a copy, or test again.")
     .aside(format!("As it stands, the record says: {stated}"));
-    let mut listed: Vec<Text> = alterations.iter().take(LISTED).map(Text::from).collect();
+    let mut listed: Vec<Text> =
+        alterations.iter().take(LISTED).map(|what| line(what, 300).into()).collect();
     listed.extend(
         (alterations.len() > LISTED)
             .then(|| format!("and {} more", alterations.len() - LISTED).into()),

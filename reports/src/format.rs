@@ -17,7 +17,7 @@ pub enum Format {
     Csv,
     /// STDF V4, for yield tools.
     Stdf,
-    /// The first screen, for a CI job's summary.
+    /// The summary without its plots, for a CI job's summary.
     Markdown,
 }
 
@@ -41,7 +41,11 @@ impl FromStr for Format {
     type Err = String;
 
     fn from_str(word: &str) -> Result<Self, String> {
-        let found = FORMATS.iter().find(|(_, name, _)| name.eq_ignore_ascii_case(word.trim()));
+        let word = word.trim().trim_start_matches('.');
+        let is_named = |name: &str| name.eq_ignore_ascii_case(word);
+        // The ending of a format's file names it too, as `md` does.
+        let ending = |file: &'static str| file.rsplit('.').next().unwrap_or_default();
+        let found = FORMATS.iter().find(|(_, name, file)| is_named(name) || is_named(ending(file)));
         found
             .map(|(format, ..)| *format)
             .ok_or_else(|| suggest(word, FORMATS.map(|(_, name, _)| name)))

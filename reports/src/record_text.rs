@@ -5,11 +5,6 @@
 
 use lcdrig_record::Measurement;
 
-/// The limit's conditions, one by one.
-pub(crate) fn conditions(value: &Measurement) -> impl Iterator<Item = &str> {
-    value.conditions.split(", ")
-}
-
 /// The faults that a behaviour's detail lists.
 pub(crate) fn faults(detail: &str) -> Vec<&str> {
     detail.split("; ").collect()

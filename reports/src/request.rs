@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use lcdrig_lots::Rules;
 use lcdrig_lots::compare::{Comparison, Side};
 use lcdrig_lots::datasheets::Datasheets;
+use lcdrig_lots::history::History;
 use lcdrig_lots::lot::Lot;
 use lcdrig_record::Run;
 use lcdrig_spec::Problem;
@@ -14,7 +16,8 @@ use crate::document::Document;
 use crate::export::{self, Csv, Junit, Stdf};
 use crate::format::Format;
 use crate::lab::Lab;
-use crate::render::{self, Font};
+use crate::lot::Opening;
+use crate::render::{self, Extent, Font};
 use crate::sealed::Sealed;
 use crate::stored::Stored;
 use crate::survey::Survey;
@@ -40,6 +43,28 @@ pub struct Report {
     pub alterations: Vec<String>,
 }
 
+/// The name of the file that holds a report's summary, on at most two pages.
+pub const SUMMARY: &str = "summary.pdf";
+
+/// What a report is about.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Subject<'a> {
+    /// The `run.json` in a folder.
+    Part(&'a Path),
+    /// A lot, and the folder of its records.
+    Lot(&'a Lot, &'a Path),
+    /// The `compare.json` in a folder, whether of two lots or of two datasheets.
+    Comparison(&'a Path),
+}
+
+/// A report while it is made.
+struct Making<'a> {
+    request: &'a Request,
+    /// The summary's PDF, which is empty until it is made. `None` if it is not wanted.
+    summary: Option<Vec<u8>>,
+}
+
 /// The exports that were asked for, while parts are added to them.
 struct Exports {
     junit: Option<Junit>,
@@ -56,8 +81,44 @@ impl Exports {
 }
 
 impl Request {
+    /// Reports on the `run.json` in a folder.
+    pub fn part(&self, folder: &Path) -> Result<Report, Problem> {
+        self.report(Subject::Part(folder))
+    }
+
+    /// Reports on a lot whose records are in `folder`.
+    pub fn lot(&self, lot: &Lot, folder: &Path) -> Result<Report, Problem> {
+        self.report(Subject::Lot(lot, folder))
+    }
+
+    /// Reports on the `compare.json` in a folder, whether of two lots or of two datasheets.
+    pub fn comparison(&self, folder: &Path) -> Result<Report, Problem> {
+        self.report(Subject::Comparison(folder))
+    }
+
+    /// Reports on any of those.
+    pub fn report(&self, subject: Subject<'_>) -> Result<Report, Problem> {
+        Making { request: self, summary: None }.of(subject)
+    }
+
+    /// The same, and the contents of [`SUMMARY`].
+    pub fn with_summary(&self, subject: Subject<'_>) -> Result<(Report, Vec<u8>), Problem> {
+        let mut making = Making { request: self, summary: Some(Vec::new()) };
+        Ok((making.of(subject)?, making.summary.unwrap_or_default()))
+    }
+}
+
+impl Making<'_> {
+    fn of(&mut self, subject: Subject<'_>) -> Result<Report, Problem> {
+        match subject {
+            Subject::Part(folder) => self.part(folder),
+            Subject::Lot(lot, folder) => self.lot(lot, folder),
+            Subject::Comparison(folder) => self.comparison(folder),
+        }
+    }
+
     fn wanted<T>(&self, format: Format, make: impl FnOnce() -> T) -> Option<T> {
-        self.formats.contains(&format).then(make)
+        self.request.formats.contains(&format).then(make)
     }
 
     fn exports(&self) -> Exports {
@@ -69,20 +130,22 @@ impl Request {
     }
 
     fn finish(
-        &self,
-        document: impl FnOnce() -> Document,
+        &mut self,
+        document: impl FnOnce(&Lab) -> Document,
         exports: Exports,
         alterations: &[String],
     ) -> Result<Report, Problem> {
-        let document = std::cell::LazyCell::new(document);
+        let document = std::cell::LazyCell::new(|| document(&self.request.lab));
+        let pdf = |extent| {
+            let made = render::pdf(&document, extent, &self.request.font);
+            made.map_err(|error| Problem::new(error.to_string()))
+        };
+        if self.summary.is_some() {
+            self.summary = Some(pdf(Extent::Summary)?);
+        }
         let files = [
             (Format::Html, self.wanted(Format::Html, || render::html(&document).into_bytes())),
-            (
-                Format::Pdf,
-                self.wanted(Format::Pdf, || render::pdf(&document, &self.font))
-                    .transpose()
-                    .map_err(|error| Problem::new(error.to_string()))?,
-            ),
+            (Format::Pdf, self.wanted(Format::Pdf, || pdf(Extent::Whole)).transpose()?),
             (Format::Junit, exports.junit.map(Junit::finish)),
             (Format::Csv, exports.csv.map(Csv::finish)),
             (Format::Stdf, exports.stdf.map(Stdf::finish)),
@@ -96,8 +159,7 @@ impl Request {
         Ok(Report { files, alterations: alterations.to_vec() })
     }
 
-    /// Reports on the `run.json` in a folder.
-    pub fn part(&self, folder: &Path) -> Result<Report, Problem> {
+    fn part(&mut self, folder: &Path) -> Result<Report, Problem> {
         let stored = Stored::read(folder)?;
         let name = match (stored.run.dut.as_str(), stored.run.part) {
             ("", Some(part)) => format!("part {part}"),
@@ -112,16 +174,15 @@ impl Request {
             baseline,
             alterations: &stored.alterations,
         });
-        self.finish(|| part::document(&stored, &self.lab), exports, &stored.alterations)
+        self.finish(|lab| part::document(&stored, lab), exports, &stored.alterations)
     }
 
-    /// Reports on a lot whose records are in `folder`.
-    pub fn lot(&self, lot: &Lot, folder: &Path) -> Result<Report, Problem> {
+    fn lot(&mut self, lot: &Lot, folder: &Path) -> Result<Report, Problem> {
         let (mut exports, mut survey, mut compliance) =
             (self.exports(), Survey::default(), Compliance::default());
         survey.add(&lot.roster, folder, |_, part| {
             exports.add(part);
-            compliance.add(part.run, part.name, |case, value| {
+            compliance.add(part.run, part.name, &[], |(case, value)| {
                 let case = &part.run.cases[case];
                 lot::anchor_of(lot, &case.id, &case.measurements[value].label())
             });
@@ -129,16 +190,17 @@ impl Request {
         if let Some(junit) = &mut exports.junit {
             junit.add_lot(&lot.roster.chip, lot.roster.simulated, lot.verdict, &lot.headline);
         }
-        self.finish(
-            || lot::document(lot, &survey, &compliance, &self.lab),
-            exports,
-            &survey.alterations,
-        )
+        let document = |lab: &Lab| {
+            let is_retested = lot.roster.parts.iter().any(|part| part.records.len() > 1);
+            let history =
+                is_retested.then(|| History::read(folder, &Rules::shipped()).ok()).flatten();
+            lot::document(&Opening { lot, survey: &survey, compliance: &compliance, history }, lab)
+        };
+        self.finish(document, exports, &survey.alterations)
     }
 
-    /// Reports on the `compare.json` in a folder, whether of two lots or of two datasheets.
-    pub fn comparison(&self, folder: &Path) -> Result<Report, Problem> {
-        if self.formats.contains(&Format::Stdf) {
+    fn comparison(&mut self, folder: &Path) -> Result<Report, Problem> {
+        if self.request.formats.contains(&Format::Stdf) {
             return Err(Problem::new(
                 "STDF holds parts, and a comparison has none of its own\nleave stdf out, or ask for it in each lot's folder",
             ));
@@ -151,7 +213,7 @@ impl Request {
     }
 
     fn of_lots(
-        &self,
+        &mut self,
         comparison: &Comparison,
         sealed: &Sealed,
         folder: &Path,
@@ -192,13 +254,13 @@ impl Request {
         let csv = self
             .wanted(Format::Csv, || Csv::of_comparison(comparison, !survey.alterations.is_empty()));
         self.finish(
-            || compared.document(&self.lab),
+            |lab| compared.document(lab),
             Exports { junit, csv, stdf: None },
             &survey.alterations,
         )
     }
 
-    fn of_datasheets(&self, sheets: &Datasheets, sealed: &Sealed) -> Result<Report, Problem> {
+    fn of_datasheets(&mut self, sheets: &Datasheets, sealed: &Sealed) -> Result<Report, Problem> {
         let Sealed { sha256, alterations, .. } = sealed;
         let junit = self.wanted(Format::Junit, || {
             let stories = sheets.differences.iter().map(|row| {
@@ -214,7 +276,7 @@ impl Request {
         });
         let csv = self.wanted(Format::Csv, || Csv::of_datasheets(sheets, !alterations.is_empty()));
         self.finish(
-            || datasheets::document(sheets, sha256, alterations, &self.lab),
+            |lab| datasheets::document(sheets, sha256, alterations, lab),
             Exports { junit, csv, stdf: None },
             alterations,
         )

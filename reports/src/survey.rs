@@ -8,10 +8,10 @@ use lcdrig_lots::lot::{Part, Roster};
 use lcdrig_record::RunVerdict;
 use lcdrig_spec::{Problem, sha256};
 
-use crate::export;
 use crate::particulars::Provenance;
 use crate::stored::{Stored, below};
-use crate::value::finding;
+use crate::text::{prose, short_path, stopped};
+use crate::{export, plain};
 
 /// What the records of one lot or two have shown so far.
 #[derive(Default)]
@@ -22,8 +22,10 @@ pub(crate) struct Survey {
     pub records: Vec<(String, String)>,
     /// Whether any part was tested only in part.
     pub is_partial: bool,
-    /// The likeliest cause of each part's trouble, by the folders of its lot and its latest record.
-    causes: HashMap<(String, String), String>,
+    /// The title of each case.
+    titles: HashMap<String, String>,
+    /// The causes of each part's trouble, by the folders of its lot and its latest record.
+    causes: HashMap<(String, String), Vec<String>>,
 }
 
 impl Survey {
@@ -40,11 +42,11 @@ impl Survey {
             for name in &part.records {
                 let place = below(folder, name).map_err(|error| Problem::new(error.to_string()))?;
                 let stored = Stored::read(&place)?;
-                let name = if name.is_empty() { &roster.folder } else { name };
+                let name = if name.is_empty() { short_path(&roster.folder) } else { name };
                 self.provenance.add(&stored.run);
                 self.alterations
                     .extend(stored.alterations.iter().map(|what| format!("{name}: {what}")));
-                self.records.push((name.clone(), stored.sha256));
+                self.records.push((name.to_owned(), stored.sha256));
                 runs.push(stored.run);
                 baseline = stored.baseline.or(baseline);
             }
@@ -58,10 +60,10 @@ impl Survey {
             self.is_partial |= !run.complete;
             // What an earlier record came near does not explain why a later one broke off.
             let is_cut = part.verdict == RunVerdict::Error && run.error.is_some();
-            if let Some((case, values)) = run.trouble().first().filter(|_| !is_cut) {
-                let cause = format!("{}: {}", case.id, finding(values[0]));
-                self.causes.insert((roster.folder.clone(), part.folder.clone()), cause);
-            }
+            let causes = plain::causes(&run).into_iter().filter(|_| !is_cut);
+            let key = (roster.folder.clone(), part.folder.clone());
+            self.causes.insert(key, causes.map(|cause| cause.sentence).collect());
+            self.titles.extend(run.cases.iter().map(|case| (case.id.clone(), case.title.clone())));
             let (baseline, alterations) = (baseline.as_ref(), &self.alterations[before..]);
             visit(number, &export::Part { run: &run, name: &part.name, baseline, alterations });
         }
@@ -119,10 +121,16 @@ impl Survey {
         Some(found)
     }
 
-    /// Why a part did not pass; empty if it did.
-    pub fn cause<'a>(&'a self, roster: &Roster, part: &'a Part) -> &'a str {
+    /// Why a part did not pass, in a sentence for each cause.
+    pub fn causes(&self, roster: &Roster, part: &Part) -> Vec<String> {
         let known = self.causes.get(&(roster.folder.clone(), part.folder.clone()));
-        known.or(part.trouble.as_ref()).map_or("", String::as_str)
+        let told = known.filter(|it| !it.is_empty()).map_or(part.trouble.as_slice(), Vec::as_slice);
+        told.iter().map(|cause| stopped(&prose(cause))).collect()
+    }
+
+    /// The title of a case, or its name if the records are gone.
+    pub fn title<'a>(&'a self, case: &'a str) -> &'a str {
+        self.titles.get(case).map_or(case, String::as_str)
     }
 
     /// One hash for all the records.

@@ -12,13 +12,22 @@ pub(crate) enum Tone {
     Error,
     Conditional,
     NotTested,
+    /// A pass that covers only a part of the datasheet.
+    Partial,
     Pass,
     Recorded,
 }
 
 impl Tone {
-    pub const ALL: [Self; 6] =
-        [Self::Fail, Self::Error, Self::Conditional, Self::NotTested, Self::Pass, Self::Recorded];
+    pub const ALL: [Self; 7] = [
+        Self::Fail,
+        Self::Error,
+        Self::Conditional,
+        Self::NotTested,
+        Self::Partial,
+        Self::Pass,
+        Self::Recorded,
+    ];
 
     pub fn word(self) -> &'static str {
         match self {
@@ -26,6 +35,7 @@ impl Tone {
             Self::Error => "error",
             Self::Conditional => "conditional",
             Self::NotTested => "not-tested",
+            Self::Partial => "partial",
             Self::Pass => "pass",
             Self::Recorded => "recorded",
         }
@@ -37,6 +47,7 @@ impl Tone {
             Self::Fail => ([0xA3, 0x12, 0x0A], [0xFD, 0xE7, 0xE5]),
             Self::Error => ([0x55, 0x22, 0x9B], [0xEE, 0xE4, 0xFB]),
             Self::Conditional => ([0x7A, 0x4D, 0x00], [0xFF, 0xF0, 0xC2]),
+            Self::Partial => ([0x0A, 0x47, 0x8C], [0xE4, 0xEE, 0xFA]),
             Self::Pass => ([0x0B, 0x5A, 0x25], [0xDC, 0xF5, 0xE3]),
             Self::NotTested | Self::Recorded => ([0x44, 0x4C, 0x56], [0xE9, 0xEC, 0xEF]),
         }
@@ -169,6 +180,19 @@ pub(crate) fn line(words: &str, most: usize) -> String {
         None => words.chars().map(printable).collect(),
         Some(_) => words.chars().take(most.saturating_sub(1)).map(printable).chain(['…']).collect(),
     }
+}
+
+/// The last two names of an absolute path. The rest tells of one machine, and nothing of the test.
+pub(crate) fn short_path(path: &str) -> &str {
+    let is_absolute = path.starts_with(['/', '\\']) || path.get(1..3) == Some(":\\");
+    let third_from_end = path.trim_end_matches(['/', '\\']).rmatch_indices(['/', '\\']).nth(1);
+    third_from_end.filter(|_| is_absolute).map_or(path, |(at, _)| &path[at + 1..])
+}
+
+/// A sentence that was written for the terminal, without its backticks and with its paths cut short.
+pub(crate) fn prose(words: &str) -> String {
+    let pieces = words.split('`').flat_map(|piece| piece.split_inclusive([' ', '(']));
+    pieces.map(short_path).collect()
 }
 
 /// With a full stop. The first letter keeps its case, as it may belong to a name or a unit.

@@ -7,8 +7,8 @@ use lcdrig_lots::compare;
 use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
 
 use super::part::Part;
+use crate::plain::finding;
 use crate::text::{escaped, line};
-use crate::value::finding;
 
 /// Why a test did not pass.
 enum Outcome {
@@ -239,11 +239,7 @@ fn test(case: &CaseResult) -> Test {
         let mut values: Vec<&Measurement> =
             case.measurements.iter().filter(|value| wanted(value.verdict)).collect();
         values.sort_by_key(|value| std::cmp::Reverse(value.verdict));
-        let said = |value: &Measurement| match value.is_behaviour() || value.value.is_none() {
-            true => format!("{}: {}", value.label(), finding(value)),
-            false => finding(value),
-        };
-        values.into_iter().map(said).chain(case.reason.clone()).collect::<Vec<_>>().join("\n")
+        values.into_iter().map(finding).chain(case.reason.clone()).collect::<Vec<_>>().join("\n")
     };
     let lacking = || why(&|verdict| verdict == Verdict::NotTested);
     let outcome = match case.verdict {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use indexmap::IndexMap;
+use lcdrig_lots::wording::Name;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Run};
 use lcdrig_spec::settings::Bias;
 
@@ -15,9 +16,9 @@ use crate::stored::open_capture;
 /// The most captures that a report plots, which bounds its size.
 const CAPTURES: usize = 72;
 /// The most values in one plot of limits, so that it fits a page.
-const ROWS: usize = 40;
+const ROWS: usize = 24;
 /// The most such plots for one case.
-const LIMIT_PLOTS: usize = 6;
+const LIMIT_PLOTS: usize = 10;
 
 /// The plots of one case.
 #[derive(Default)]
@@ -29,11 +30,17 @@ pub(super) struct Figures {
     shows: HashMap<usize, usize>,
     /// The values that only a plot of limits shows.
     crowded: Vec<usize>,
+    /// The plot of its waveforms.
+    waveform: Option<usize>,
 }
 
 impl Figures {
     pub fn of(&self, value: usize) -> Option<&Figure> {
         self.shows.get(&value).map(|index| &self.drawn[*index])
+    }
+
+    pub fn waveform(&self) -> Option<&Figure> {
+        self.drawn.get(self.waveform?)
     }
 
     /// Whether a value's plot holds other values too.
@@ -125,7 +132,7 @@ impl<'a> Chooser<'a> {
                 self.add(plot::shmoo(grid), [index]);
             }
             if let Some(map) = &value.pixels {
-                self.add(plot::pixels(map, &value.label()), [index]);
+                self.add(plot::pixels(map, &Name::of(value).details()), [index]);
             }
         }
     }
@@ -195,6 +202,7 @@ impl<'a> Chooser<'a> {
         let plotted = open_capture(self.folder, &file.file)
             .map_err(PlotError::from)
             .and_then(|capture| plot::waveforms(&capture, file, &suspects, bias));
+        self.figures.waveform = plotted.is_ok().then_some(self.figures.drawn.len());
         self.add(plotted, values.into_iter().map(|(index, _)| index));
     }
 }

@@ -4,7 +4,7 @@ use lcdrig_record::Run;
 
 use crate::lab::Lab;
 use crate::particulars;
-use crate::text::{Text, line};
+use crate::text::{Text, line, short_path};
 
 pub(super) fn facts(run: &Run) -> Vec<(&'static str, Text)> {
     let package = run.package.as_ref().map(|package| format!(", {package}")).unwrap_or_default();
@@ -20,7 +20,7 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, Text)> {
         .files
         .iter()
         .filter(|file| matches!(file.kind.as_str(), "capture" | "traffic"))
-        .map(|file| file.name.as_str())
+        .map(|file| short_path(&file.name))
         .collect();
     vec![
         ("Chip", format!("{}{package}", run.chip).into()),
@@ -36,7 +36,7 @@ fn original(run: &Run) -> Text {
     let id = particulars::identifier(&original.sha256, &Lab::default());
     format!(
         "report {id}, in {}, whose verdict was {}; on {}",
-        original.folder,
+        short_path(&original.folder),
         original.verdict,
         particulars::shown_time(&original.rejudged)
     )

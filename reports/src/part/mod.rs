@@ -13,15 +13,20 @@ use crate::compliance::Compliance;
 use crate::document::{Block, Document, Fold, Row, Section};
 use crate::lab::Lab;
 use crate::particulars::{self, Provenance};
+use crate::plain::{self, Cause};
 use crate::plot;
 use crate::stored::Stored;
-use crate::text::{Text, counted, line};
+use crate::summary;
+use crate::text::{Text, counted, line, short_path};
+use opening::Opening;
+
+const HAZARDS: &str = "What this traffic relies on, and another maker's part may not do";
 
 pub(crate) fn document(stored: &Stored, lab: &Lab) -> Document {
     let run = &stored.run;
     let figures = figures::of_run(run, &stored.folder);
-    let mut compliance = Compliance::default();
-    compliance.add(run, "", |case, value| {
+    let (causes, mut compliance) = (plain::causes(run), Compliance::default());
+    compliance.add(run, "", &causes, |(case, value)| {
         Some(figures[case].anchor(value).map_or_else(|| cases::anchor(case), str::to_owned))
     });
     let mut provenance = Provenance::default();
@@ -32,13 +37,20 @@ pub(crate) fn document(stored: &Stored, lab: &Lab) -> Document {
         .chain(particulars::origins([&run.origin].into_iter()))
         .collect();
 
-    let opening = opening::blocks(stored, &figures, &compliance);
-    let mut sections = vec![compliance.section(), provenance.section(lab, &id, item)];
+    let omissions = &compliance.omissions();
+    let opening =
+        Opening { stored, figures: &figures, causes: &causes, omissions, provenance: &provenance }
+            .blocks(lab);
+    let mut sections = Vec::from_iter(further(run, &causes));
+    sections.push(compliance.section());
+    sections.extend(compliance.untested_section());
+    sections.push(cases::section(run, figures, &causes));
     sections.extend(trends(run));
-    sections.extend([cases::section(run, figures), evidence(stored)]);
+    sections.extend([provenance.section(lab, &id, item), evidence(stored)]);
     Document {
         kind: "Test report",
         title: line(&name(run), 100),
+        subtitle: provenance.subtitle(),
         id,
         banners: banners(run.simulated, !stored.alterations.is_empty()),
         opening,
@@ -60,11 +72,26 @@ fn trends(run: &Run) -> Option<Section> {
     let plots = plot::trends(run.measurements().map(|(_, value)| value));
     let figures: Vec<_> = plots.into_iter().flatten().take(MOST).collect();
     let key = format!("Brackets mark each value's limits. {}", plot::MARKS);
-    (!figures.is_empty()).then(|| Section {
-        anchor: "trends",
-        title: "Supply and temperature",
-        blocks: vec![Block::remark(key), Block::Figures(figures)],
-    })
+    let (summary, is_empty) = (counted(figures.len(), "plot"), figures.is_empty());
+    let fold = Fold::closed(
+        "trend-plots".to_owned(),
+        &summary,
+        vec![Block::remark(key), Block::Figures(figures)],
+    );
+    let about = "How the values change with the supply and the temperature.";
+    (!is_empty)
+        .then(|| Section::new("trends", "Supply and temperature", about, vec![Block::Fold(fold)]))
+}
+
+/// The causes, hazards and notes that the summary has no room for.
+fn further(run: &Run, causes: &[Cause]) -> Option<Section> {
+    let numbered = (1..).zip(causes).skip(opening::CAUSES);
+    let mut blocks: Vec<Block> =
+        numbered.map(|(number, it)| opening::told(run, number, it)).collect();
+    blocks.extend(summary::further_notes(HAZARDS, &run.hazards));
+    blocks.extend(summary::further_notes("Notes", &run.notes));
+    let about = "What the summary has no room for.";
+    (!blocks.is_empty()).then(|| Section::new("further", "Further findings", about, blocks))
 }
 
 fn evidence(stored: &Stored) -> Section {
@@ -99,15 +126,14 @@ fn evidence(stored: &Stored) -> Section {
     ])];
     blocks.extend(Block::list("Altered or missing", &stored.alterations));
     let rows = run.files.iter().map(|file| {
-        Row::plain([(&file.kind).into(), (&file.name).into(), Text::new().quiet(&file.sha256)])
+        Row::plain([
+            (&file.kind).into(),
+            short_path(&file.name).into(),
+            Text::new().quiet(&file.sha256),
+        ])
     });
-    blocks.push(Block::Fold(Fold {
-        anchor: "files".to_owned(),
-        summary: Text::new()
-            .strong(format!("The {} behind this result", counted(run.files.len(), "file"))),
-        tones: Vec::new(),
-        open: false,
-        blocks: vec![Block::table(&[("Kind", 8), ("File", 36), ("SHA-256", 56)], rows)],
-    }));
-    Section { anchor: "evidence", title: "Evidence", blocks }
+    let summary = format!("The {} behind this result", counted(run.files.len(), "file"));
+    let table = Block::table(&[("Kind", 8), ("File", 36), ("SHA-256", 56)], rows);
+    blocks.push(Block::Fold(Fold::closed("files".to_owned(), &summary, vec![table])));
+    Section::new("evidence", "Evidence", "The files behind this result, with their hashes.", blocks)
 }

@@ -1,206 +1,226 @@
-//! The first screen of a part's report: the verdict, its cause, and what was not tested.
+//! The summary of a part's report: the verdict, its causes, the key values, and what was not tested.
 
-use lcdrig_record::{About, CaseResult, Coverage, Measurement, Run, RunVerdict, Verdict};
+use lcdrig_lots::wording::Name;
+use lcdrig_record::{Measurement, Run, RunVerdict, Verdict};
+use lcdrig_spec::limit::Basis;
 
 use super::cases::anchor;
 use super::figures::Figures;
 use super::{baseline, item};
-use crate::compliance::Compliance;
-use crate::document::{Block, Figure, void_verdict};
+use crate::document::{Block, Figure, Row, void_verdict};
+use crate::lab::Lab;
+use crate::particulars::{self, Provenance};
+use crate::plain::{self, Cause, Place};
+use crate::plot;
 use crate::stored::Stored;
-use crate::text::{Text, counted, line, sentence, stopped, title};
-use crate::value::{finding, shown_source};
-use crate::{particulars, plot};
+use crate::summary::{self, Omission};
+use crate::text::{Text, Tone, counted, line, prose, sentence, stopped, title};
 
-/// The most cases that a line of the first screen names.
-const NAMED: usize = 5;
+/// The most causes that a summary tells, and the most plots that it shows.
+pub(super) const CAUSES: usize = 5;
+const PLOTS: usize = 2;
+/// The most values in its plot of limits.
+const PLOTTED: usize = 7;
 
-pub(super) fn blocks(stored: &Stored, figures: &[Figures], compliance: &Compliance) -> Vec<Block> {
-    let run = &stored.run;
-    let drifted = stored.baseline.as_ref().and_then(|found| baseline::verdict(found, run));
-    let mut blocks = match stored.alterations.is_empty() {
-        true => vec![drifted.unwrap_or_else(|| verdict(run, compliance))],
-        false => void_verdict(&run.headline(), &stored.alterations),
-    };
-    blocks.extend(stored.baseline.iter().flat_map(baseline::blocks));
-    blocks.extend(run.error.iter().map(|error| {
-        Block::paragraph(Text::new().strong("The bench stopped: ").plain(stopped(error)))
-    }));
-    let plot = cause(run, figures, &mut blocks);
-    blocks.extend(plot.map(|figure| Block::Figures(vec![Figure { anchor: None, ..figure }])));
-    untested(run, compliance, &mut blocks);
-    blocks.extend(Block::list(
-        "What this traffic relies on, and another maker's part may not do",
-        &run.hazards,
-    ));
-    blocks.extend(Block::list("Notes", &run.notes));
-    blocks.push(Block::heading("What was tested"));
-    let origin = particulars::origins([&run.origin].into_iter());
-    blocks.push(Block::facts(item::facts(run).into_iter().chain(origin).chain([
-        ("Datasheet", (&run.document).into()),
-        ("Bench", run.board.clone().unwrap_or_default().into()),
-        ("Finished", particulars::shown_time(&run.finished).into()),
-    ])));
-    blocks
+/// All that a part's summary is made from.
+pub(super) struct Opening<'a> {
+    pub stored: &'a Stored,
+    pub figures: &'a [Figures],
+    pub causes: &'a [Cause],
+    pub omissions: &'a [Omission],
+    pub provenance: &'a Provenance,
 }
 
-fn verdict(run: &Run, compliance: &Compliance) -> Block {
-    // A scope's counts are left out, because they come again below.
-    let stated = match (run.verdict, &run.scope, run.scope_words()) {
-        (RunVerdict::Pass, Some(_), Some(scope)) => format!("pass, partial: {scope}"),
-        (RunVerdict::Pass, Some(_), None) => "pass, partial".to_owned(),
-        _ => run.qualified_verdict(),
-    };
-    let count = |wanted: &dyn Fn(Verdict) -> bool| {
-        run.cases.iter().filter(|case| wanted(case.verdict)).count()
-    };
-    let judged = count(&Verdict::is_judged);
-    let why = match run.verdict {
-        RunVerdict::Pass if run.complete => {
-            "Every case ran, and every value that has a limit is within it.".to_owned()
-        }
-        RunVerdict::Pass => {
-            "What was judged is within its limits. This says nothing about the rest.".to_owned()
-        }
-        RunVerdict::Fail => format!(
-            "{} of {} failed.",
-            count(&|verdict| verdict == Verdict::Fail),
-            counted(judged, "judged case")
-        ),
-        RunVerdict::Error => "Mend the bench, and test again.".to_owned(),
-        RunVerdict::Inconclusive => "The evidence allows neither a pass nor a fail.".to_owned(),
-    };
-    let mut why = Text::from(why);
-    if !run.assumptions.is_empty() {
-        why = why.plain(" ").strong(sentence(&format!("assuming {}", run.assumptions.join(", "))));
-    }
-    let Coverage { rows, rows_tested, cases, cases_tested, .. } = run.coverage;
-    let (all_rows, all_cases) = (counted(rows, "datasheet row"), counted(cases, "case"));
-    let untested = match (rows.saturating_sub(rows_tested), cases.saturating_sub(cases_tested)) {
-        (0, 0) => format!("nothing. The cases cover all {all_rows}."),
-        (rows, 0) => format!("{rows} of {all_rows}."),
-        (rows, cases) => {
-            format!("{rows} of {all_rows}, and all or part of {cases} of {all_cases}.")
-        }
-    };
-    why = why.next_line().plain(format!("Not tested: {untested}")).quiet(compliance.never_tested());
-    Block::Verdict(run.verdict.into(), line(&title(&stated), 300), why)
-}
-
-fn position<T>(all: &[T], one: &T) -> usize {
-    all.iter().position(|other| std::ptr::eq(other, one)).unwrap_or_default()
-}
-
-/// Cases by name, as links.
-fn named(mut text: Text, run: &Run, cases: &[&CaseResult]) -> Text {
-    for (index, case) in cases.iter().take(NAMED).enumerate() {
-        text = text
-            .plain(if index == 0 { "" } else { ", " })
-            .link(line(&case.id, 80), &*anchor(position(&run.cases, case)));
-    }
-    match cases.len().saturating_sub(NAMED) {
-        0 => text.plain("."),
-        more => text.plain(" and ").link(format!("{more} more"), "cases").plain("."),
-    }
-}
-
-/// Says what went wrong, and returns the plot that shows it.
-fn cause(run: &Run, figures: &[Figures], blocks: &mut Vec<Block>) -> Option<Figure> {
-    let trouble = run.trouble();
-    let first: Option<(&CaseResult, &Measurement)> =
-        trouble.first().map(|(case, values)| (*case, values[0]));
-    // A case can fail or break with no value to show for it.
-    let silent = run.cases.iter().filter(|case| {
-        case.verdict.is_trouble() && trouble.iter().all(|(other, _)| other.id != case.id)
-    });
-    let silent: Vec<&CaseResult> = silent.collect();
-    if first.is_none() && silent.is_empty() {
-        return None;
-    }
-    blocks.push(Block::heading(if run.verdict == RunVerdict::Fail {
-        "Likeliest cause"
-    } else {
-        "What stands in the way"
-    }));
-    let mut plot = None;
-    if let Some((case, value)) = first {
-        let (number, index) = (position(&run.cases, case), position(&case.measurements, value));
-        let about = if value.about == About::Bus {
-            " This is about the bus master and its wiring, not the part."
-        } else {
-            ""
+impl Opening<'_> {
+    pub fn blocks(&self, lab: &Lab) -> Vec<Block> {
+        let (stored, run) = (self.stored, &self.stored.run);
+        let drifted = stored.baseline.as_ref().and_then(|found| baseline::verdict(found, run));
+        let mut blocks = match stored.alterations.is_empty() {
+            true => vec![drifted.unwrap_or_else(|| self.verdict())],
+            false => void_verdict(&run.headline(), &stored.alterations),
         };
-        let text = Text::new()
-            .verdict(value.verdict)
-            .plain(" ")
-            .strong(line(&stopped(&finding(value)), 400))
-            .plain(about);
-        let text = text
-            .next_line()
-            .plain(format!("Requirement: {}, in ", line(&value.title, 200)))
-            .link(line(&case.id, 80), &*anchor(number));
-        blocks.push(Block::Paragraph(text.plain(". ").quiet(shown_source(value))));
-        // Among the dozens of values in a case's plot of limits, the failed ones would be lost.
-        plot = match figures[number].is_crowded(index) {
-            true => plot::limits(
-                &trouble[0]
-                    .1
-                    .iter()
-                    .copied()
-                    .filter(|value| plot::has_size(value))
-                    .take(6)
-                    .collect::<Vec<_>>(),
+        blocks.extend(stored.baseline.iter().flat_map(|found| baseline::blocks(found, run)));
+        blocks.extend(run.error.iter().map(|error| {
+            Block::paragraph(
+                Text::new().strong("The bench stopped: ").plain(stopped(&prose(error))),
             )
-            .ok(),
-            false => figures[number].of(index).cloned(),
+        }));
+        blocks.extend(self.causes());
+        let key = plain::key_measurements(run, self.causes);
+        let (telling, others) = self.plots(&key);
+        blocks.extend((!telling.is_empty()).then_some(Block::Figures(telling)));
+        blocks.extend(self.key_values(&key));
+        blocks.extend((!others.is_empty()).then_some(Block::Figures(others)));
+        blocks.extend(summary::notes(super::HAZARDS, &run.hazards));
+        blocks.extend(summary::omissions("Not tested", self.omissions));
+        blocks.extend(self.provenance.assumed());
+        blocks.extend(summary::notes("Notes", &run.notes));
+        let origin = particulars::origins([&run.origin].into_iter());
+        let facts = item::facts(run).into_iter().chain(origin).chain(self.provenance.facts(lab));
+        blocks.extend([Block::heading("What was tested"), Block::facts(facts)]);
+        blocks.push(summary::signatures(lab));
+        blocks
+    }
+
+    fn verdict(&self) -> Block {
+        let run = &self.stored.run;
+        let is_partial = run.verdict == RunVerdict::Pass && run.scope.is_some();
+        // A scope's counts are left out, because they come again below.
+        let stated = match (is_partial, run.scope_words()) {
+            (true, Some(scope)) => format!("pass, partial: {scope}"),
+            (true, None) => "pass, partial".to_owned(),
+            (false, _) => run.qualified_verdict(),
         };
-    } else if let Some(reason) =
-        silent[0].reason.as_ref().filter(|reason| run.error.as_ref() != Some(reason))
-    {
-        blocks.push(Block::paragraph(Text::new().strong(line(&sentence(reason), 400))));
+        let count = |wanted: fn(Verdict) -> bool| {
+            run.cases.iter().filter(|case| wanted(case.verdict)).count()
+        };
+        let why = match run.verdict {
+            RunVerdict::Pass if is_partial => {
+                "What was tested is within its limits. This says nothing about the rest.".to_owned()
+            }
+            RunVerdict::Pass => "Every value that has a limit is within it.".to_owned(),
+            RunVerdict::Fail => format!(
+                "{} of {} failed, from {}.",
+                count(|verdict| verdict == Verdict::Fail),
+                counted(count(Verdict::is_judged), "judged case"),
+                counted(
+                    self.causes.iter().filter(|it| it.verdict == Verdict::Fail).count(),
+                    "cause"
+                )
+            ),
+            RunVerdict::Error => "Repair the bench, and test again.".to_owned(),
+            RunVerdict::Inconclusive => "The evidence allows neither a pass nor a fail.".to_owned(),
+        };
+        let why = Text::from(why).next_line();
+        let mut why =
+            if run.complete { why.plain(plain::scope(run)) } else { why.strong(plain::scope(run)) };
+        if !run.assumptions.is_empty() {
+            why =
+                why.plain(" ").plain(sentence(&format!("assuming {}", run.assumptions.join(", "))));
+        }
+        let tone = if is_partial { Tone::Partial } else { run.verdict.into() };
+        Block::Verdict(tone, line(&title(&stated), 300), why)
     }
-    let others: Vec<&CaseResult> =
-        trouble.iter().skip(1).map(|(case, _)| *case).chain(silent).collect();
-    for (words, verdicts) in [
-        ("Also failed: ", &[Verdict::Fail][..]),
-        ("Did not finish: ", &[Verdict::Error]),
-        ("Too near a limit to tell: ", &[Verdict::ConditionalPass, Verdict::ConditionalFail]),
-    ] {
-        let cases: Vec<&CaseResult> =
-            others.iter().copied().filter(|case| verdicts.contains(&case.verdict)).collect();
-        let words = if first.is_none() && verdicts == [Verdict::Fail] { "Failed: " } else { words };
-        blocks.extend(
-            (!cases.is_empty()).then(|| Block::Paragraph(named(words.into(), run, &cases))),
-        );
+
+    fn causes(&self) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        if !self.causes.is_empty() {
+            let has_failed = self.stored.run.verdict == RunVerdict::Fail;
+            blocks.push(Block::heading(if has_failed {
+                "What is wrong"
+            } else {
+                "What stands in the way"
+            }));
+        }
+        let numbered = (1..).zip(self.causes).take(CAUSES);
+        blocks.extend(numbered.map(|(number, cause)| told(&self.stored.run, number, cause)));
+        if self.causes.len() > CAUSES {
+            let more = counted(self.causes.len() - CAUSES, "more cause");
+            blocks.push(Block::remark(format!("The full report has {more}.")));
+        }
+        blocks
     }
-    plot
+
+    fn key_values(&self, key: &[(Place, &Measurement)]) -> Vec<Block> {
+        let row = |&((case, index), value): &(Place, &Measurement)| {
+            let (name, [min, typ, max]) = (Name::of(value), plain::printed_limit(value).columns());
+            let has_figures = !(min.is_empty() && max.is_empty());
+            let basis = if has_figures { value.basis } else { Basis::None };
+            let place =
+                self.figures[case].anchor(index).map_or_else(|| anchor(case), str::to_owned);
+            Row::toned(
+                value.verdict,
+                [
+                    Text::new().verdict(value.verdict),
+                    summary::named_with_basis(&name, &name.row(), basis),
+                    Text::new().link(line(&plain::brief_value(value), 80), &*place),
+                    min.into(),
+                    typ.into(),
+                    max.into(),
+                ],
+            )
+        };
+        if key.is_empty() {
+            return Vec::new();
+        }
+        let columns =
+            [("Verdict", 12), ("Value", 40), ("Result", 24), ("Min", 9), ("Typ", 8), ("Max", 9)];
+        let mut blocks =
+            vec![Block::heading("Key values"), Block::table(&columns, key.iter().map(row))];
+        if key.iter().any(|(_, value)| !value.is_behaviour()) {
+            blocks.push(Block::remark(format!(
+                "Each row is the worst of its kind, and ± is its uncertainty (k = 2). {}",
+                summary::HOUSE_MARK
+            )));
+        }
+        blocks
+    }
+
+    /// The plot of a cause. Among the dozens of values in a case's plot of limits, its own would be lost.
+    fn plot_of(&self, cause: &Cause) -> Option<Figure> {
+        let (case, index) = *cause.places.first()?;
+        if !self.figures[case].is_crowded(index) {
+            return self.figures[case].of(index).cloned();
+        }
+        let values = cause
+            .places
+            .iter()
+            .map(|(case, index)| &self.stored.run.cases[*case].measurements[*index]);
+        plot::limits(&values.filter(|value| plot::has_size(value)).take(3).collect::<Vec<_>>()).ok()
+    }
+
+    /// The plots that go before the key values, and those that go after them.
+    ///
+    /// What shows a fault goes before. So does the waveform of a saved capture or a replay, since
+    /// its owner came to see that.
+    fn plots(&self, key: &[(Place, &Measurement)]) -> (Vec<Figure>, Vec<Figure>) {
+        let mut telling: Vec<Figure> = Vec::new();
+        let mut add = |figure: Figure| {
+            let is_new =
+                figure.anchor.is_none() || telling.iter().all(|it| it.anchor != figure.anchor);
+            telling.extend((is_new && telling.len() < PLOTS).then_some(figure));
+        };
+        let is_of_a_product =
+            self.stored.run.request.is_none() || self.stored.run.command == "replay";
+        let faults = self.causes.iter().take(if is_of_a_product { 1 } else { CAUSES });
+        faults.filter_map(|cause| self.plot_of(cause)).for_each(&mut add);
+        // The tallest has both a COM and a SEG.
+        let waveforms =
+            key.iter().rev().filter_map(|((case, _), _)| self.figures[*case].waveform());
+        let waveform = waveforms.max_by_key(|figure| figure.drawing.height).cloned();
+        let mut others = Vec::new();
+        if is_of_a_product {
+            waveform
+                .or(self.figures.iter().find_map(|it| it.waveform().cloned()))
+                .into_iter()
+                .for_each(add);
+        } else {
+            others.extend(waveform);
+        }
+        let sized = key.iter().map(|(_, value)| *value);
+        let sized: Vec<_> =
+            sized.filter(|it| plot::has_size(it) && it.verdict.is_judged()).take(PLOTTED).collect();
+        others.extend((sized.len() > 1).then(|| plot::limits(&sized).ok()).flatten());
+        others.truncate(PLOTS - telling.len());
+        let unanchored =
+            |all: Vec<Figure>| all.into_iter().map(|it| Figure { anchor: None, ..it }).collect();
+        (unanchored(telling), unanchored(others))
+    }
 }
 
-fn untested(run: &Run, compliance: &Compliance, blocks: &mut Vec<Block>) {
-    let required: Vec<&CaseResult> =
-        run.cases.iter().filter(|case| case.required && !case.is_whole()).collect();
-    let skipped: Vec<&CaseResult> = run
-        .cases
-        .iter()
-        .filter(|case| !case.required && !case.is_whole() && case.verdict != Verdict::Error)
-        .collect();
-    let gaps = compliance.gaps();
-    if gaps.is_some() || !required.is_empty() || !skipped.is_empty() {
-        blocks.push(Block::heading("Not tested"));
+/// A cause under its number, with where it shows and whose limit it misses.
+pub(super) fn told(run: &Run, number: usize, cause: &Cause) -> Block {
+    let mut text = Text::new().verdict(cause.verdict).plain(format!(" {number}. "));
+    text = text.strong(line(&prose(&cause.sentence), 600)).next_line();
+    let first = cause.cases.first().and_then(|id| run.cases.iter().position(|case| case.id == *id));
+    if let Some(case) = first {
+        text = text
+            .quiet("Seen in the case \"")
+            .link(line(&run.cases[case].title, 100), &*anchor(case));
+        text = text.quiet(match cause.cases.len() - 1 {
+            0 => "\". ".to_owned(),
+            more => format!("\", and in {}. ", counted(more, "other")),
+        });
     }
-    if !required.is_empty() {
-        blocks.push(Block::Paragraph(named(
-            Text::new().strong("Required, and not tested in full: "),
-            run,
-            &required,
-        )));
-    }
-    blocks.extend(gaps);
-    if !skipped.is_empty() {
-        blocks.push(Block::Paragraph(named(
-            "Cases that did not run in full: ".into(),
-            run,
-            &skipped,
-        )));
-    }
+    Block::Paragraph(text.quiet(line(&cause.source, 240)))
 }

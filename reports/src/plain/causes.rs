@@ -9,6 +9,7 @@ use lcdrig_spec::quantity::Unit;
 
 use super::symptom::{Symptom, pin_fault};
 use super::values::{printed_limit, shown_value};
+use super::{Place, placed};
 use crate::text::{counted, few, line};
 use crate::value::shown_source;
 
@@ -30,8 +31,8 @@ pub struct Cause {
     pub source: String,
     /// The cases that it shows in. The first shows it best.
     pub cases: Vec<String>,
-    /// The numbers of the case and of the measurement that show it best.
-    pub(crate) shown_by: Option<(usize, usize)>,
+    /// The measurements that show it, the best first.
+    pub(crate) places: Vec<Place>,
 }
 
 impl Cause {
@@ -84,16 +85,13 @@ fn split<'a>(symptom: Symptom<'a>, roots: &[Root<'a>]) -> Vec<Root<'a>> {
 }
 
 fn roots(run: &Run) -> Vec<Root<'_>> {
-    let mut symptoms = Vec::new();
-    for (case, result) in run.cases.iter().enumerate() {
+    let is_told = |((case, _), value): &(Place, &Measurement)| {
         // After a failure or a broken bench, the rest of a case is never measured.
-        let is_cut = result.verdict == Verdict::Fail || run.error.is_some();
-        for (index, value) in result.measurements.iter().enumerate() {
-            if value.verdict.is_trouble() && !(is_cut && value.verdict == Verdict::Error) {
-                symptoms.push(Symptom { value, place: (case, index) });
-            }
-        }
-    }
+        let is_cut = run.cases[*case].verdict == Verdict::Fail || run.error.is_some();
+        value.verdict.is_trouble() && !(is_cut && value.verdict == Verdict::Error)
+    };
+    let mut symptoms: Vec<_> =
+        placed(run).filter(is_told).map(|(place, value)| Symptom { value, place }).collect();
     symptoms.sort_by_cached_key(|symptom| symptom.precedence());
     let mut roots: Vec<Root<'_>> = Vec::new();
     for symptom in symptoms {
@@ -127,6 +125,15 @@ fn of_size(value: &Measurement) -> String {
     let detail = value.detail.as_deref().filter(|_| lead_in(&value.name).is_empty());
     let detail = detail.map(|it| format!(" ({})", line(it, LONGEST_DETAIL))).unwrap_or_default();
     format!("{found}{detail}. {}{doubt}", printed_limit(value).sentence(value.basis))
+}
+
+/// What one measurement that does not pass has found.
+pub(crate) fn finding(value: &Measurement) -> String {
+    match value.detail.as_ref().filter(|detail| !detail.is_empty()) {
+        _ if value.value.is_some() && !value.is_behaviour() => of_size(value),
+        Some(detail) => format!("{}: {detail}", Name::of(value).full()),
+        None => format!("{}: {}", Name::of(value).full(), shown_value(value)),
+    }
 }
 
 fn of_behaviour(symptom: Symptom<'_>) -> String {
@@ -201,7 +208,7 @@ pub fn causes(run: &Run) -> Vec<Cause> {
             sentence: sentences.join(" "),
             source: shown_source(first.value),
             cases: cases.collect::<IndexSet<_>>().into_iter().collect(),
-            shown_by: Some(first.place),
+            places: root.symptoms.iter().map(|symptom| symptom.place).collect(),
         }
     };
     let mut causes: Vec<Cause> = roots(run).iter().map(cause).collect();
@@ -222,7 +229,7 @@ pub fn causes(run: &Run) -> Vec<Cause> {
                     sentence,
                     source: String::new(),
                     cases,
-                    shown_by: None,
+                    places: Vec::new(),
                 });
             }
         }

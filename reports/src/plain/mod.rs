@@ -6,13 +6,25 @@ mod symptom;
 mod untested;
 mod values;
 
-use lcdrig_record::{Coverage, Run};
+use lcdrig_record::{Coverage, Measurement, Run};
 
+pub(crate) use causes::finding;
 pub use causes::{Cause, causes};
 pub use untested::{Untested, not_tested};
 pub use values::{Value, key_values, value};
+pub(crate) use values::{brief_value, key_measurements, printed_limit, shown_value};
 
 use crate::text::counted;
+
+/// The numbers of a measurement's case, and of its place in that case.
+pub(crate) type Place = (usize, usize);
+
+/// Every measurement of a run, with its place.
+pub(crate) fn placed(run: &Run) -> impl Iterator<Item = (Place, &Measurement)> {
+    run.cases.iter().enumerate().flat_map(|(case, result)| {
+        result.measurements.iter().enumerate().map(move |(index, value)| ((case, index), value))
+    })
+}
 
 /// How much a run tested, in a sentence.
 pub fn scope(run: &Run) -> String {

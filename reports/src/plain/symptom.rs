@@ -8,6 +8,7 @@ use lcdrig_record::{About, Measurement, Method, Verdict};
 use lcdrig_spec::case::{Measure, Parameter};
 use lcdrig_spec::limit::{LimitGroup, LimitId};
 
+use super::Place;
 use crate::record_text;
 
 /// Blink and frame come from one oscillator if they are off by the same factor, to within this.
@@ -28,8 +29,7 @@ const DISTORTED: &str = "does not have the waveform of its role";
 #[derive(Clone, Copy)]
 pub(super) struct Symptom<'a> {
     pub value: &'a Measurement,
-    /// The numbers of its case, and of its place in that case.
-    pub place: (usize, usize),
+    pub place: Place,
 }
 
 /// Whether a fault names its pins, and if so whether it is electrical.

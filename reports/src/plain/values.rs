@@ -6,6 +6,7 @@ use lcdrig_spec::limit::Basis;
 use lcdrig_spec::quantity::Unit;
 
 use super::causes::{Cause, causes};
+use super::{Place, placed};
 
 /// A measurement as people read it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -64,6 +65,15 @@ pub(crate) fn shown_value(value: &Measurement) -> String {
     }
 }
 
+/// The same, where a behaviour stands for many and what this one showed would mislead.
+pub(crate) fn brief_value(value: &Measurement) -> String {
+    match (value.is_behaviour(), value.verdict, &value.method) {
+        (false, ..) | (.., Some(Method::Stress { .. })) => shown_value(value),
+        (true, Verdict::Pass, _) => "as expected".to_owned(),
+        (true, ..) => "not as expected".to_owned(),
+    }
+}
+
 /// Any one measurement, under a name that tells it from the others of its case.
 pub fn value(measurement: &Measurement) -> Value {
     let limit = printed_limit(measurement).to_string();
@@ -76,18 +86,15 @@ pub fn value(measurement: &Measurement) -> Value {
     }
 }
 
-/// The measurements of [`key_values`], each with the numbers of its case and of its place in it.
+/// The measurements of [`key_values`], each with its place.
 pub(crate) fn key_measurements<'a>(
     run: &'a Run,
     causes: &[Cause],
-) -> Vec<((usize, usize), &'a Measurement)> {
-    let numbered = run.cases.iter().enumerate().flat_map(|(case, result)| {
-        result.measurements.iter().enumerate().map(move |(index, value)| ((case, index), value))
-    });
+) -> Vec<(Place, &'a Measurement)> {
     let has_result = |value: &Measurement| {
         value.verdict.is_judged() || (value.value.is_some() && !value.is_behaviour())
     };
-    let all: Vec<_> = numbered.filter(|(_, value)| has_result(value)).collect();
+    let all: Vec<_> = placed(run).filter(|(_, value)| has_result(value)).collect();
     let contenders = all.iter().map(|(_, value)| Contender {
         name: &value.name,
         limit: &value.limit,
@@ -98,7 +105,8 @@ pub(crate) fn key_measurements<'a>(
             None => f64::INFINITY,
         },
     });
-    let place = |cause: &Cause| all.iter().position(|(place, _)| Some(*place) == cause.shown_by);
+    let place =
+        |cause: &Cause| all.iter().position(|(place, _)| Some(place) == cause.places.first());
     let leaders: Vec<usize> = causes.iter().filter_map(place).collect();
     let chosen = wording::key_values(&contenders.collect::<Vec<_>>(), &leaders);
     chosen.into_iter().map(|index| all[index]).collect()
@@ -110,11 +118,7 @@ pub(crate) fn key_measurements<'a>(
 pub fn key_values(run: &Run) -> Vec<Value> {
     let brief = |(_, measurement): (_, &Measurement)| Value {
         name: Name::of(measurement).short(),
-        value: match (measurement.is_behaviour(), measurement.verdict, &measurement.method) {
-            (false, ..) | (.., Some(Method::Stress { .. })) => shown_value(measurement),
-            (true, Verdict::Pass, _) => "as expected".to_owned(),
-            (true, ..) => "not as expected".to_owned(),
-        },
+        value: brief_value(measurement),
         ..value(measurement)
     };
     key_measurements(run, &causes(run)).into_iter().map(brief).collect()

@@ -1,12 +1,14 @@
 //! Axes with units, and the pixels at which values fall between them.
 
+use lcdrig_lots::wording::lead_in;
 use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 
 use super::pen::{Drawn, GREY, INK, Pen, Point, font};
+use crate::text::title;
 
 /// The room for the labels of each axis, in pixels.
-const BESIDE: i32 = 70;
+const BESIDE: i32 = 76;
 pub(super) const BELOW: i32 = 46;
 /// plotters sets the title of x so low that its descenders need this much more.
 const DESCENT: i32 = 5;
@@ -37,9 +39,23 @@ impl Axis {
             _ if size > 1e-15 => size * 0.1,
             _ => 1.0,
         };
-        let (factor, symbol) = unit.scale(if size > 1e-15 { size } else { 1.0 });
+        let (factor, symbol) = match unit {
+            Unit::Ratio => (0.01, "%".to_owned()),
+            _ => unit.scale(if size > 1e-15 { size } else { 1.0 }),
+        };
         let title = if symbol.is_empty() { name.to_owned() } else { format!("{name} ({symbol})") };
         Self { title, factor, low: low - room, high: high + room, ticks: 6 }
+    }
+
+    /// An axis for the values of the measurement of this name. Its title says what kind they are.
+    pub fn of_measurement(name: &str, unit: Unit, values: impl IntoIterator<Item = f64>) -> Self {
+        let kind = match (lead_in(name), unit) {
+            ("", Unit::Ratio) => "ratio",
+            ("", Unit::Count) => "number",
+            ("", _) => unit.kind().rsplit_once("a ").map_or("value", |(_, kind)| kind),
+            (words, _) => words.trim_end(),
+        };
+        Self::over(&title(kind), unit, values, 0.1)
     }
 
     /// With at most this many ticks.
@@ -80,10 +96,25 @@ impl Frame {
         up: &Axis,
         labelled: bool,
     ) -> Drawn<Self> {
+        Self::with_room(pen, [from, to], [across, up], BESIDE, labelled)
+    }
+
+    /// The same with no y axis.
+    pub fn of_one_axis(pen: &Pen<'_>, from: Point, to: Point, across: &Axis) -> Drawn<Self> {
+        Self::with_room(pen, [from, to], [across, &Axis::over("", Unit::Count, [], 0.0)], 0, true)
+    }
+
+    fn with_room(
+        pen: &Pen<'_>,
+        [from, to]: [Point; 2],
+        [across, up]: [&Axis; 2],
+        beside: i32,
+        labelled: bool,
+    ) -> Drawn<Self> {
         let area = pen.0.clone().shrink(from, (to.0 - from.0, to.1 - from.1));
         let range = |axis: &Axis| axis.low / axis.factor..axis.high / axis.factor;
         let mut chart = ChartBuilder::on(&area)
-            .y_label_area_size(BESIDE)
+            .y_label_area_size(beside)
             .x_label_area_size(if labelled { BELOW - DESCENT } else { 0 })
             .margin_bottom(if labelled { DESCENT } else { 0 })
             .build_cartesian_2d(range(across), range(up))?;

@@ -1,19 +1,21 @@
 //! Each value against its limits.
 
+use lcdrig_lots::wording::{Name, show};
 use lcdrig_record::Measurement;
 use lcdrig_spec::quantity::Unit;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::pen::{BAND, Drawn, GREY, INK, PAPER, Pen, Plotted, figure};
+use super::pen::{BAND, Drawn, GREY, INK, MARKS, PAPER, Pen, Plotted, figure};
 use crate::document::Caption;
 use crate::drawing::WIDE;
+use crate::plain::{printed_limit, shown_value};
 use crate::text::line;
 
-const ROW: i32 = 24;
+const ROW: i32 = 38;
 /// The left and right ends of each row's scale, in pixels.
-const TRACK: [i32; 2] = [370, 790];
-const LONGEST_LABEL: usize = 50;
+const TRACK: [i32; 2] = [410, 735];
+const LONGEST_LABEL: usize = 56;
 
 /// Whether it has both a size and a limit.
 pub(crate) fn has_size(value: &Measurement) -> bool {
@@ -21,9 +23,12 @@ pub(crate) fn has_size(value: &Measurement) -> bool {
 }
 
 pub(crate) fn limits(values: &[&Measurement]) -> Plotted {
-    let caption = Caption::new("Values against their limits, each on a scale of its own.");
+    let caption = Caption::explained(
+        "Values against their limits",
+        &format!("Each has a scale of its own, which is green inside the limits. {MARKS}"),
+    );
     figure(WIDE, ROW as u32 * values.len() as u32 + 4, caption, |pen| {
-        (0..).zip(values).try_for_each(|(index, value)| row(pen, ROW * index + ROW / 2 + 2, value))
+        (0..).zip(values).try_for_each(|(index, value)| row(pen, ROW * index + 11, value))
     })
 }
 
@@ -41,15 +46,6 @@ fn scale(measurement: &Measurement, value: f64) -> [f64; 2] {
     [low - room, high + room]
 }
 
-/// A label that is too long loses its middle, as the sweep's point at its end tells it from the next.
-fn label(measurement: &Measurement) -> String {
-    let label: Vec<char> = measurement.label().chars().collect();
-    match label.len().checked_sub(LONGEST_LABEL).filter(|over| *over > 0) {
-        None => label.into_iter().collect(),
-        Some(over) => label[..18].iter().chain(&['…']).chain(&label[19 + over..]).collect(),
-    }
-}
-
 fn row(pen: &Pen<'_>, y: i32, measurement: &Measurement) -> Drawn {
     let value = measurement.value.unwrap_or_default();
     let [low, high] = scale(measurement, value);
@@ -59,27 +55,25 @@ fn row(pen: &Pen<'_>, y: i32, measurement: &Measurement) -> Drawn {
                 as i32
     };
     let band = [measurement.min.map_or(TRACK[0], x), measurement.max.map_or(TRACK[1], x)];
-    pen.area((TRACK[0], y - 9), (TRACK[1], y + 9), PAPER.filled())?;
-    pen.area((band[0], y - 9), (band[1], y + 9), BAND.filled())?;
-    for (end, at, outwards) in [(measurement.min, band[0], -1), (measurement.max, band[1], 1)] {
+    pen.area((TRACK[0], y - 7), (TRACK[1], y + 7), PAPER.filled())?;
+    // A value that was not judged is neither inside nor outside.
+    if measurement.verdict.is_judged() {
+        pen.area((band[0], y - 7), (band[1], y + 7), BAND.filled())?;
+    }
+    // The labels stand under the scale, clear of the value and its bar.
+    let printed = printed_limit(measurement);
+    let is_close = printed.min.and(printed.max).is_some() && band[1] - band[0] < 110;
+    for (end, word, away) in [(printed.min, "min", HPos::Right), (printed.max, "max", HPos::Left)] {
         let Some(end) = end else { continue };
-        pen.line([(at, y - 10), (at, y + 10)], INK.stroke_width(2))?;
-        // The label goes on the side of the line where the value is not.
-        let side = if (1..75).contains(&((x(value) - at) * outwards)) && band[1] - band[0] > 75 {
-            -outwards
-        } else {
-            outwards
-        };
-        pen.write(
-            measurement.unit.show(end),
-            (at + 8 * side, y),
-            GREY,
-            if side < 0 { HPos::Right } else { HPos::Left },
-        )?;
+        pen.line([(x(end), y - 8), (x(end), y + 8)], INK.stroke_width(2))?;
+        let words = format!("{word} {}", show(measurement.unit, end));
+        pen.write(words, (x(end), y + 17), GREY, if is_close { away } else { HPos::Center })?;
     }
     let uncertainty = measurement.uncertainty.unwrap_or_default();
     pen.line([(x(value - uncertainty), y), (x(value + uncertainty), y)], INK.stroke_width(2))?;
     pen.mark((x(value), y), measurement.verdict)?;
-    pen.write(label(measurement), (TRACK[0] - 8, y), INK, HPos::Right)?;
-    pen.write(line(&measurement.shown_value(), 24), (TRACK[1] + 8, y), INK, HPos::Left)
+    let name = Name::of(measurement);
+    pen.write(line(name.title(), LONGEST_LABEL), (0, y), INK, HPos::Left)?;
+    pen.write(line(&name.details(), LONGEST_LABEL - 8), (0, y + 16), GREY, HPos::Left)?;
+    pen.write(line(&shown_value(measurement), 31), (TRACK[1] + 8, y), INK, HPos::Left)
 }

@@ -18,6 +18,7 @@ pub(super) const BLUE: RGBColor = RGBColor(0x09, 0x69, 0xDA);
 const GREEN: RGBColor = RGBColor(0x0B, 0x5A, 0x25);
 pub(super) const RED: RGBColor = RGBColor(0xC0, 0x15, 0x0B);
 pub(super) const ROSE: RGBColor = RGBColor(0xFD, 0xD8, 0xD5);
+pub(super) const CREAM: RGBColor = RGBColor(0xFF, 0xF0, 0xC2);
 pub(super) const AMBER: RGBColor = RGBColor(0xB8, 0x63, 0x00);
 
 /// The size of text, in pixels.
@@ -75,6 +76,11 @@ impl Pen<'_> {
             at,
             font(&colour).pos(Pos::new(anchor, VPos::Center)),
         ))?)
+    }
+
+    /// Says at the top of a narrow figure what it shows.
+    pub fn heading(&self, words: &str) -> Drawn {
+        self.write(crate::text::line(words, 60), (2, 10), INK, HPos::Left)
     }
 
     pub fn mark(&self, at: Point, verdict: Verdict) -> Drawn {

@@ -13,7 +13,7 @@ const LEFT: i32 = 130;
 /// The most pins of each kind that can be told apart.
 const MOST: usize = 64;
 
-pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
+pub(crate) fn pixels(map: &PixelMap, details: &str) -> Plotted {
     let (rows, columns) = (map.coms.len(), map.segs.len());
     let is_whole =
         |cells: &[String]| cells.len() == rows && cells.iter().all(|row| row.len() == columns);
@@ -32,7 +32,10 @@ pub(crate) fn pixels(map: &PixelMap, label: &str) -> Plotted {
         expected != b'?' && seen != b'?' && expected != seen
     };
     let caption = Caption::explained(
-        &format!("Pixel map, expected against seen, for {label}"),
+        &match details {
+            "" => "Pixel map, expected and seen".to_owned(),
+            _ => format!("Pixel map, expected and seen ({details})"),
+        },
         "Filled is lit, empty is dark, ? is not known, and crossed is wrong.",
     );
     figure(WIDE, (24 + 2 * block - 10) as u32, caption, |pen| {

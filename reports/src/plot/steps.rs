@@ -40,7 +40,7 @@ pub(crate) fn steps(table: Bias, values: &[&Measurement]) -> Plotted {
     let ends = steps.iter().flat_map(|&(_, value, typ, step)| {
         [Some(value), step.min, step.max].map(|end| off(end.unwrap_or(typ), typ))
     });
-    let errors = Axis::over("Off the table (%)", Unit::Ratio, ends, 0.15);
+    let errors = Axis::over("Off the table (%)", Unit::Count, ends, 0.15);
     let caption = format!("VLCD steps against the table for {table} bias, which is the line.");
     figure(NARROW, 370, Caption::new(&caption), |pen| {
         let right = NARROW as i32 - 8;

@@ -12,6 +12,7 @@ use super::pen::{INK, PAPER, Plotted, dashed, figure};
 use super::waveforms::{Panel, height, stack};
 use crate::document::Caption;
 use crate::drawing::WIDE;
+use crate::plain::printed_limit;
 use crate::text::{Tone, line, title};
 
 /// The room for the mark's label, in pixels.
@@ -88,8 +89,12 @@ impl Bus {
         let (label, paper, remark) = match self.shows(value) {
             true => {
                 let [red, green, blue] = Tone::from(value.verdict).colours().1;
-                let label =
-                    format!("{}: {} ({})", value.shown_value(), value.verdict, value.shown_limit());
+                let label = format!(
+                    "{}, {} ({})",
+                    value.shown_value(),
+                    value.verdict,
+                    printed_limit(value).ends()
+                );
                 (
                     label,
                     RGBColor(red, green, blue),
@@ -120,8 +125,13 @@ impl Bus {
                 pen.line([(x, ABOVE - 2), (x, frame.bottom)], dashed(INK, 1))?;
             }
             pen.line(ends.map(|x| (x, ABOVE - 2)), INK.stroke_width(2))?;
-            let centre = ((ends[0] + ends[1]) / 2).clamp(260, WIDE as i32 - 260);
-            pen.write(format!("{} {label}", line(&value.name, 24)), (centre, 10), INK, HPos::Center)
+            let centre = ((ends[0] + ends[1]) / 2).clamp(320, WIDE as i32 - 320);
+            pen.write(
+                format!("{}: {label}", line(&value.title, 40)),
+                (centre, 10),
+                INK,
+                HPos::Center,
+            )
         })
     }
 }

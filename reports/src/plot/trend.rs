@@ -1,6 +1,7 @@
 //! Values against supply and temperature.
 
 use indexmap::IndexMap;
+use lcdrig_lots::wording::Name;
 use lcdrig_record::Measurement;
 use lcdrig_spec::quantity::{Quantity, Unit};
 use plotters::prelude::*;
@@ -10,7 +11,6 @@ use super::limits::has_size;
 use super::pen::{BLUE, INK, Plotted, figure};
 use crate::document::Caption;
 use crate::drawing::NARROW;
-use crate::text::line;
 
 /// What rows such as `idd.on.3V` and `idd.on.5V`, or `frame.80 Hz` and `frame_corner.80 Hz`, share.
 fn family(limit: &str) -> String {
@@ -53,12 +53,13 @@ fn trend(name: &str, unit: Unit, held: &str, curve: &Curve<'_>) -> Plotted {
     let (points, first) = (|| curve.iter(), curve[0].2);
     let across = Axis::over(name, unit, points().map(|point| point.0), 0.1);
     let sizes = points().flat_map(|(_, size, value)| [Some(*size), value.min, value.max]).flatten();
-    let up = Axis::over(&line(&first.name, 20), first.unit, sizes, 0.1);
+    let up = Axis::of_measurement(&first.name, first.unit, sizes);
     let against = if unit == Unit::Volt { "supply" } else { "temperature" };
-    let caption =
-        format!("{}, against {against}, at {held} ({}).", first.title, family(&first.limit));
-    figure(NARROW, 210, Caption::new(&caption), |pen| {
-        let frame = Frame::draw(pen, (0, 6), (NARROW as i32 - 20, 210), &across, &up, true)?;
+    let name = Name::of_row(&family(&first.limit), &first.title).short();
+    let caption = format!("{name}, against {against}, at {held}.");
+    figure(NARROW, 220, Caption::new(&caption), |pen| {
+        pen.heading(&name)?;
+        let frame = Frame::draw(pen, (0, 26), (NARROW as i32 - 20, 220), &across, &up, true)?;
         let mean = |same: &[(f64, f64, _)]| {
             (same[0].0, same.iter().map(|point| point.1).sum::<f64>() / same.len() as f64)
         };

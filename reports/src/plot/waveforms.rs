@@ -13,12 +13,19 @@ use super::pen::{AMBER, BLUE, Drawn, FAINT, GREY, Pen, Plotted, dashed, figure};
 use super::trace::thinned;
 use crate::document::Caption;
 use crate::drawing::WIDE;
-use crate::text::{line, title};
+use crate::text::{line, prose, title};
 
 const PANEL: i32 = 104;
 /// The voltage between two pins swings twice as far, and has a longer name.
 const TALL_PANEL: i32 = 150;
 const MOST_PINS: usize = 3;
+/// The room for the legend of two overlaid captures.
+const LEGEND: i32 = 18;
+
+/// For a panel's first line, and for its second.
+fn line_styles() -> [ShapeStyle; 2] {
+    [BLUE.stroke_width(2), dashed(AMBER, 2)]
+}
 
 /// One signal over time.
 pub(super) struct Panel {
@@ -91,7 +98,7 @@ pub(super) fn stack(
                 free = y - 12;
             }
         }
-        for (points, style) in panel.lines.iter().zip([BLUE.stroke_width(2), dashed(AMBER, 2)]) {
+        for (points, style) in panel.lines.iter().zip(line_styles()) {
             pen.line(frame.path(points), style)?;
         }
         top += panel.height;
@@ -192,7 +199,7 @@ pub(crate) fn waveforms(
     let panels = panels(&chosen(capture, suspects), file.view, ideal)?;
     let subject = match file.label.is_empty() {
         true => "Waveforms".to_owned(),
-        false => title(&format!("waveforms: {}", file.label)),
+        false => title(&format!("waveforms: {}", prose(&file.label))),
     };
     let dashes = ideal.map_or_else(String::new, |(low, high, bias)| {
         format!("Dashed: the ideal levels of 1/{bias} bias at the measured {:.3} V. ", high - low)
@@ -240,7 +247,15 @@ pub(crate) fn overlay(captures: [&Capture; 2], seconds: Option<f64>, caption: &s
     }
     let caption = Caption::explained(
         &title(caption),
-        "The reference is solid and the candidate dashed, each from the start of a frame if it has one.",
+        "The reference is solid and the candidate dashed. Each begins at the start of a frame, if it has one.",
     );
-    figure(WIDE, height(&panels), caption, |pen| stack(pen, 0, &panels, |_| Ok(())).map(drop))
+    figure(WIDE, height(&panels) + LEGEND as u32, caption, |pen| {
+        for (x, (name, style)) in
+            [80, 240].into_iter().zip(["Reference", "Candidate"].into_iter().zip(line_styles()))
+        {
+            pen.line([(x, 10), (x + 36, 10)], style)?;
+            pen.write(name, (x + 44, 10), GREY, HPos::Left)?;
+        }
+        stack(pen, LEGEND, &panels, |_| Ok(())).map(drop)
+    })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Write as _};
 
 use super::svg::{hex, svg};
-use crate::document::{Block, Document, Figure, Fold, Table};
+use crate::document::{Block, Document, Figure, Fold, Section, Table};
 use crate::drawing::NARROW;
 use crate::text::{Style, Text, Tone, escaped};
 
@@ -49,26 +49,25 @@ fn body(out: &mut String, document: &Document) -> fmt::Result {
     for banner in &document.banners {
         write!(out, r#"<div class="{}">{banner}</div>"#, banner.tone().word())?;
     }
-    let Document { kind, id, title, .. } = document;
-    writeln!(
-        out,
-        "</div>\n<main>\n<small>{kind} {}</small>\n<h1>{}</h1>",
-        escaped(id),
-        escaped(title)
-    )?;
+    let [id, title, subtitle] =
+        [&document.id, &document.title, &document.subtitle].map(|it| escaped(it));
+    let kind = document.kind;
+    writeln!(out, "</div>\n<main>\n<small>{kind} {id}</small>\n<h1>{title}</h1>")?;
+    writeln!(out, r#"<div class="subtitle">{subtitle}</div>"#)?;
     blocks(out, &document.opening)?;
-    out.push_str("<nav>");
-    for section in &document.sections {
-        write!(out, r##"<a href="#{}">{}</a>"##, section.anchor, section.title)?;
+    out.push_str("<nav><h2>Contents</h2><ol>");
+    for Section { anchor, title, about, .. } in &document.sections {
+        let [title, about] = [title, about].map(|words| escaped(words));
+        write!(out, r##"<li><a href="#{anchor}">{title}</a> <small>{about}</small></li>"##)?;
     }
-    out.push_str("</nav>\n");
+    out.push_str("</ol></nav>\n");
     filter(out, document)?;
     for section in &document.sections {
-        writeln!(out, r#"<section id="{}"><h2>{}</h2>"#, section.anchor, section.title)?;
+        writeln!(out, r#"<section id="{}"><h2>{}</h2>"#, section.anchor, escaped(&section.title))?;
         blocks(out, &section.blocks)?;
         out.push_str("</section>\n");
     }
-    writeln!(out, "<p><small>End of report {}.</small></p>\n</main>\n</body>\n</html>", escaped(id))
+    writeln!(out, "<p><small>End of report {id}.</small></p>\n</main>\n</body>\n</html>")
 }
 
 /// Offers the verdicts that occur. The style sheet does the filtering.
@@ -140,6 +139,14 @@ fn blocks(out: &mut String, blocks: &[Block]) -> fmt::Result {
                 out.push_str("</div>");
             }
             Block::Fold(detail) => fold(out, detail)?,
+            Block::Signatures(signers) => {
+                out.push_str(r#"<div class="signatures">"#);
+                for (role, name) in signers {
+                    let name = escaped(name);
+                    write!(out, "<div>{role} {name}<br><small>Signature and date</small></div>")?;
+                }
+                out.push_str("</div>");
+            }
         }
         out.push('\n');
     }
@@ -157,7 +164,7 @@ fn table(out: &mut String, table: &Table) -> fmt::Result {
         )?;
     }
     out.push_str("</tr></thead>\n");
-    // On a phone each cell stands under the last, beside its heading.
+    // On a phone a row runs on as text, in which each cell follows its heading.
     let headings: Vec<String> =
         table.columns.iter().map(|(heading, _)| format!(r#" data-h="{heading}""#)).collect();
     for row in &table.rows {

@@ -1,4 +1,4 @@
-//! `summary.md`: a document's first screen without its plots, for a CI job's summary.
+//! `summary.md`: a document's summary without its plots, for a CI job's summary.
 
 use crate::document::{Block, Document};
 use crate::text::{Style, Text};
@@ -60,13 +60,14 @@ fn block(block: &Block) -> Option<String> {
             let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
             [headings, rule].into_iter().chain(rows).map(line).collect()
         }
-        Block::Figures(_) | Block::Fold(_) => return None,
+        Block::Figures(_) | Block::Fold(_) | Block::Signatures(_) => return None,
     };
     Some(lines.join("\n"))
 }
 
 pub(crate) fn markdown(document: &Document) -> String {
     let mut parts = vec![format!("## {}", literal(&document.title))];
+    parts.extend((!document.subtitle.is_empty()).then(|| literal(&document.subtitle)));
     parts.extend(document.banners.iter().map(|banner| strong(&banner.to_string())));
     parts.extend(document.opening.iter().filter_map(block));
     parts.push(format!("{} {}\n", document.kind, literal(&document.id)));

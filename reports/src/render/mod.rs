@@ -8,4 +8,4 @@ mod svg;
 pub(crate) use html::html;
 pub(crate) use markdown::markdown;
 pub use pdf::Font;
-pub(crate) use pdf::pdf;
+pub(crate) use pdf::{Extent, pdf};

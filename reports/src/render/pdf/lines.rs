@@ -55,6 +55,24 @@ impl Mark<'_> {
     pub fn moved(self, x: f32, y: f32) -> Self {
         Self { x: self.x + x, y: self.y + y, ..self }
     }
+
+    /// At a share of its size, and of its distance from the top left.
+    pub fn shrink(&mut self, share: f32) {
+        let own = match &mut self.ink {
+            Ink::Words { size, .. } | Ink::Drawing { scale: size, .. } => vec![size],
+            Ink::Patch { width, height, .. } | Ink::Link { width, height, .. } => {
+                vec![width, height]
+            }
+        };
+        own.into_iter().chain([&mut self.x, &mut self.y]).for_each(|length| *length *= share);
+    }
+
+    /// Gives a link's words the colour of plain ones.
+    pub fn unlink(&mut self) {
+        if let Ink::Words { colour: colour @ BLUE, .. } = &mut self.ink {
+            *colour = INK;
+        }
+    }
 }
 
 pub(super) type Line = Vec<Mark<'static>>;

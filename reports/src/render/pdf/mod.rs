@@ -1,4 +1,4 @@
-//! `report.pdf`: A4 pages with real text, links and bookmarks.
+//! `report.pdf` and `summary.pdf`: A4 pages with real text, links and bookmarks.
 
 mod deflate;
 mod fonts;
@@ -15,6 +15,7 @@ use pdf_writer::{Content, Filter, Name, Pdf, Rect, Ref, TextStr};
 use deflate::deflated;
 pub use fonts::Font;
 use fonts::{FontError, Fonts};
+pub(crate) use layout::Extent;
 use layout::{HEIGHT, WIDTH};
 use lines::{GREY, Ink, Mark};
 use paint::Painter;
@@ -60,9 +61,9 @@ fn margins(
     marks
 }
 
-pub(crate) fn pdf(document: &Document, font: &Font) -> Result<Vec<u8>, FontError> {
+pub(crate) fn pdf(document: &Document, extent: Extent, font: &Font) -> Result<Vec<u8>, FontError> {
     let mut fonts = Fonts::new(font);
-    let pages = layout::pages(document, &mut fonts);
+    let pages = layout::pages(document, extent, &mut fonts);
     let (mut pdf, mut next) = (Pdf::new(), Ref::new(1));
     let [catalog, tree, resources, outline, info] = [(); 5].map(|()| next.bump());
     let ids: Vec<Ref> = pages.iter().map(|_| next.bump()).collect();
@@ -106,7 +107,7 @@ pub(crate) fn pdf(document: &Document, font: &Font) -> Result<Vec<u8>, FontError
     }
 
     let bookmarks: Vec<_> = (document.sections.iter())
-        .filter_map(|section| Some((section.title, places.get(section.anchor)?, next.bump())))
+        .filter_map(|section| Some((&*section.title, places.get(&*section.anchor)?, next.bump())))
         .collect();
     for (index, &(title, &(page, top), id)) in bookmarks.iter().enumerate() {
         let mut item = pdf.outline_item(id);
