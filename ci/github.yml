@@ -1,4 +1,4 @@
-# Tests a part on each of your benches. Copy this to .github/workflows/, and bench-job and merge-job to ci/.
+# Tests a part on each of your benches. `lcdrig init-ci github` writes this file and the scripts in ci/.
 # Each bench is a self-hosted runner with lcdrig on its PATH, a label of its own, and a file benches/LABEL.toml.
 name: Bench
 
@@ -6,6 +6,8 @@ on:
   push:
     branches: [main]
   pull_request:
+  schedule:
+    - cron: "17 2 * * *"
   workflow_dispatch:
 
 permissions:
@@ -14,7 +16,10 @@ permissions:
 env:
   LCDRIG_CHIP: vk2c21a
   # A lost instrument must not turn into a pass, so name all that these benches can test in full.
-  LCDRIG_REQUIRE: protocol/address protocol/ram display/frame-frequency
+  # Any bench can test these two. With a scope or a logic analyser, add display/frame-frequency.
+  LCDRIG_REQUIRE: protocol/address protocol/ram
+  # To try the workflow before a part is wired up:
+  # LCDRIG_SIMULATE: "1"
 
 jobs:
   bench:
@@ -47,14 +52,16 @@ jobs:
   merge:
     needs: bench
     if: ${{ !cancelled() && needs.bench.result != 'skipped' }}
-    runs-on: [self-hosted]
+    # The history is a folder on one runner, so this job always runs there.
+    runs-on: [self-hosted, bench-a]
     timeout-minutes: 10
-    # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
-    # `lcdrig run --parts`; the benches' runs join the second.
-    # env:
-    #   LCDRIG_REFERENCE: /srv/lots/originals
-    #   LCDRIG_CANDIDATE: /srv/lots/clones
-    #   LCDRIG_MARGINS: margins.toml
+    env:
+      LCDRIG_HISTORY: ~/lcdrig-history
+      # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
+      # `lcdrig run --parts`; the benches' runs join the second.
+      # LCDRIG_REFERENCE: /srv/lots/originals
+      # LCDRIG_CANDIDATE: /srv/lots/clones
+      # LCDRIG_MARGINS: margins.toml
     steps:
       - uses: actions/checkout@v4
         with:

@@ -1,11 +1,14 @@
-# Tests a part on each of your benches. Copy this to .gitlab-ci.yml, and bench-job and merge-job to ci/.
+# Tests a part on each of your benches. `lcdrig init-ci gitlab` writes this file and the scripts in ci/.
 # Each bench is a shell runner with lcdrig on its PATH, the tags lcdrig and LABEL, and a file benches/LABEL.toml.
 stages: [bench, merge]
 
 variables:
   LCDRIG_CHIP: vk2c21a
   # A lost instrument must not turn into a pass, so name all that these benches can test in full.
-  LCDRIG_REQUIRE: protocol/address protocol/ram display/frame-frequency
+  # Any bench can test these two. With a scope or a logic analyser, add display/frame-frequency.
+  LCDRIG_REQUIRE: protocol/address protocol/ram
+  # To try the workflow before a part is wired up:
+  # LCDRIG_SIMULATE: "1"
 
 # A merge request runs its own code on the bench, so one from a fork never runs here. A fork can edit
 # this file too: also keep the runners to this project, and do not run a fork's pipeline in it.
@@ -39,14 +42,16 @@ bench:
 
 merge:
   stage: merge
-  tags: [lcdrig]
+  # The history is a folder on one runner, so this job always runs there.
+  tags: [lcdrig, bench-a]
   when: always
-  # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
-  # `lcdrig run --parts`; the benches' runs join the second.
-  # variables:
-  #   LCDRIG_REFERENCE: /srv/lots/originals
-  #   LCDRIG_CANDIDATE: /srv/lots/clones
-  #   LCDRIG_MARGINS: margins.toml
+  variables:
+    LCDRIG_HISTORY: ~/lcdrig-history
+    # A drop-in takes 5 originals and 20 candidates, and each bench tests one part. So name two lots from
+    # `lcdrig run --parts`; the benches' runs join the second.
+    # LCDRIG_REFERENCE: /srv/lots/originals
+    # LCDRIG_CANDIDATE: /srv/lots/clones
+    # LCDRIG_MARGINS: margins.toml
   script:
     - ci/merge-job results bench-a bench-b
   artifacts:

@@ -6,7 +6,7 @@ use lcdrig_record::{RunVerdict, Verdict};
 const LONGEST: usize = 2000;
 
 /// The kind of a verdict. It picks a colour and a filter; the verdict's word is always shown too.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Tone {
     Fail,
     Error,

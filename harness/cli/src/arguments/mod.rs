@@ -73,6 +73,9 @@ pub(crate) enum Command {
     /// Write reports from a stored run, lot or comparison
     #[command(after_help = "Example:\n  lcdrig report runs/first --format pdf,junit")]
     Report(Report),
+    /// Plot each value against time, and mark what has drifted
+    #[command(after_help = "Example:\n  lcdrig history nights --out site")]
+    History(History),
     /// Say what a bench can conclude, how long a part takes, and the cheapest steps up
     #[command(after_help = "Example:\n  lcdrig plan --chip vk2c21a --bench pi-scope")]
     Plan(Plan),
@@ -81,6 +84,9 @@ pub(crate) enum Command {
         after_help = "Example:\n  lcdrig init bench.toml --bench ft232h-scope --chip vk2c23a"
     )]
     Init(Init),
+    /// Write the scripts and the workflow of a CI job into this folder
+    #[command(after_help = "Example:\n  lcdrig init-ci github")]
+    InitCi(InitCi),
     /// Check a bench's instruments and wiring, and say how to fix them
     #[command(after_help = "Example:\n  lcdrig doctor --bench bench.toml")]
     Doctor(Doctor),

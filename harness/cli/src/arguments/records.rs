@@ -1,6 +1,7 @@
 //! The arguments of the commands that write a record or read stored ones.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
 use lcdrig_record::Rule;
@@ -81,15 +82,16 @@ pub(crate) struct Compare {
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
+  lcdrig report runs/first --format summary
   lcdrig report runs/first --format pdf --lab lab.toml
   lcdrig report runs/lot --format junit,csv,stdf,markdown")]
 pub(crate) struct Report {
     /// The folder of a run, a lot or a comparison. The files are written into it
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
-    /// Any of html, pdf, junit, csv, stdf and markdown
+    /// Any of summary (a PDF of two pages), html, pdf, markdown, junit, csv and stdf
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "html")]
-    pub format: Vec<Format>,
+    pub format: Vec<ReportFile>,
     /// A TOML file with the laboratory's own details
     #[arg(long, value_name = "FILE", env = "LCDRIG_LAB")]
     pub lab: Option<PathBuf>,
@@ -99,4 +101,50 @@ pub(crate) struct Report {
     /// For a lot, a TOML file that changes the rules of its statistics
     #[arg(long, value_name = "FILE")]
     pub margins: Option<PathBuf>,
+}
+
+/// A word after `report --format`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ReportFile {
+    Summary,
+    Whole(Format),
+}
+
+impl FromStr for ReportFile {
+    type Err = String;
+
+    fn from_str(word: &str) -> Result<Self, String> {
+        const NAMES: [&str; 7] = ["summary", "html", "pdf", "markdown", "junit", "csv", "stdf"];
+        match word.parse() {
+            Ok(format) => Ok(Self::Whole(format)),
+            Err(_) if word.trim().eq_ignore_ascii_case(NAMES[0]) => Ok(Self::Summary),
+            Err(_) => Err(lcdrig_spec::suggest(word, NAMES)),
+        }
+    }
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct History {
+    /// A folder that holds the folders of many runs or lots
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    /// The folder for history.html [default: DIR itself]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// A file that changes how far each value may drift; `lcdrig list margins` prints the shipped one
+    #[arg(long, value_name = "FILE")]
+    pub margins: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+pub(crate) enum CiService {
+    Github,
+    Gitlab,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct InitCi {
+    /// Where the job runs
+    #[arg(value_enum, ignore_case = true)]
+    pub service: CiService,
 }

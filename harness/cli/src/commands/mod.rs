@@ -5,8 +5,10 @@ mod compare;
 mod decode;
 mod doctor;
 mod drive;
+mod history;
 mod identify;
 mod init;
+mod init_ci;
 mod inspect;
 mod list;
 mod measure;
@@ -33,6 +35,8 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Run(arguments) => run::run(station, *arguments, own),
         Command::Plan(arguments) => plan::plan(station, &arguments, load()?).map(|()| 0),
         Command::Report(arguments) => report::report(station, &arguments),
+        Command::History(arguments) => history::history(&arguments).map(|()| 0),
+        Command::InitCi(arguments) => init_ci::init_ci(&arguments).map(|()| 0),
         Command::Rejudge(arguments) => rejudge::rejudge(station, &arguments, &own),
         Command::Identify(arguments) => identify::identify(station, &arguments, load()?),
         Command::Replay(arguments) => replay::replay(station, &arguments, load()?),
