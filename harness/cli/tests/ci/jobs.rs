@@ -12,6 +12,8 @@ pub fn trials() -> Vec<Trial> {
     let scripts = trials!([Need::Program("bash")];
         two_benches_merge_into_one_report_and_summary,
         a_lost_bench_or_instrument_is_no_pass,
+        each_template_ends_in_a_green_job_on_the_bench_that_init_writes,
+        the_history_outlives_the_jobs_and_shows_a_drift,
         a_golden_part_that_drifts_fails_both_jobs,
         the_benches_join_a_stored_lot_to_make_a_drop_in,
     );
@@ -51,6 +53,7 @@ fn two_benches_merge_into_one_report_and_summary() {
         .exits(0);
     assert!(
         here.read("job.md").contains("| b | pass |")
+            && here.read("job.md").contains("| **pass** | Frame frequency (80 Hz setting)")
             && here.read("results/report.html").contains("golden-b")
     );
 
@@ -77,6 +80,66 @@ fn two_benches_merge_into_one_report_and_summary() {
         .prints(r"| x\|\<b\> ::error::y | no record |");
 }
 
+fn each_template_ends_in_a_green_job_on_the_bench_that_init_writes() {
+    for (service, file) in [("github", ".github/workflows/bench.yml"), ("gitlab", ".gitlab-ci.yml")]
+    {
+        let here = Sandbox::new();
+        here.lcdrig(&format!("init-ci {service}")).exits(0).prints(file);
+        here.lcdrig("init bench-a.toml").exits(0);
+        let template = here.read(file);
+        let setting = |name: &str| {
+            let mut lines = template.lines().map(str::trim);
+            lines.find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap()
+        };
+        // The scripts that were written, with the environment that the tests give ours.
+        let job = |name: &str, arguments: &str| {
+            let ours = script(&here, name, arguments);
+            let mut theirs = here.program(here.path("ci").join(name).to_str().unwrap());
+            theirs
+                .args(ours.get_args())
+                .envs(ours.get_envs().filter_map(|(name, it)| Some((name, it?))));
+            theirs.env("GITHUB_STEP_SUMMARY", "job.md").env("HOME", here.path("home"));
+            theirs.envs(
+                ["LCDRIG_CHIP", "LCDRIG_REQUIRE", "LCDRIG_HISTORY"].map(|it| (it, setting(it))),
+            );
+            theirs
+        };
+        let bench = [
+            ("LCDRIG_BOARD", "bench-a.toml"),
+            ("LCDRIG_OUT", "results/a"),
+            ("LCDRIG_SIMULATE", "1"),
+        ];
+        Outcome::of(job("bench-job", "").envs(bench)).exits(0);
+        assert!(
+            here.read("job.md").contains("Key values")
+                && here.path("results/a/summary.pdf").exists()
+        );
+        Outcome::of(&mut job("merge-job", "results a")).exits(0);
+        assert!(
+            here.path("home/lcdrig-history/a").exists()
+                && here.path("results-merged/history.html").exists()
+        );
+
+        here.write(file, "the user's own");
+        std::fs::remove_file(here.path("ci/merge-job")).unwrap();
+        here.lcdrig(&format!("init-ci {service}")).exits(2).tells("already exists");
+        assert!(here.read(file) == "the user's own" && !here.path("ci/merge-job").exists());
+    }
+}
+
+fn the_history_outlives_the_jobs_and_shows_a_drift() {
+    let here = Sandbox::new();
+    let merge =
+        || Outcome::of(script(&here, "merge-job", "results a").env("LCDRIG_HISTORY", "kept"));
+    for factor in ["1", "1.07"] {
+        let _ = std::fs::remove_dir_all(here.path("results"));
+        Outcome::of(&mut bench_job(&here, "a", &format!("--fault osc={factor}"))).exits(0);
+        merge().exits(0);
+    }
+    merge().exits(0).prints("2 runs").prints("drifted: Frame frequency");
+    assert!(here.read("results-merged/history.html").contains("A value has drifted"));
+}
+
 fn a_lost_bench_or_instrument_is_no_pass() {
     let here = Sandbox::new();
     Outcome::of(bench_job(&here, "a", "").env("LCDRIG_REQUIRE", " "))
@@ -100,7 +163,7 @@ fn a_golden_part_that_drifts_fails_both_jobs() {
         Outcome::of(bench_job(&here, "a", fault).env("LCDRIG_BASELINE", "stored"))
     };
     job("--fault osc=1.001").exits(0);
-    job("--fault osc=1.07").exits(1).prints("frame_frequency");
+    job("--fault osc=1.07").exits(1).prints("Frame frequency");
     assert_eq!(here.json("results/a/run.json")["verdict"], "pass");
     Outcome::of(&mut script(&here, "merge-job", "results a")).exits(1).prints("drifted");
     assert!(here.read("results/a/summary.md").contains("Fail: it has drifted from its baseline"));

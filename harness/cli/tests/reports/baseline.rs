@@ -31,7 +31,7 @@ fn a_drift_leads_the_reports_of_the_part_and_fails_its_lot() {
     for folder in ["lot/out", "lot"] {
         here.lcdrig(&format!("report {folder} {ALL}")).exits(0);
         let summary = here.read(&format!("{folder}/summary.md"));
-        assert!(summary.contains("> **Fail") && summary.contains("it may move by"), "{summary}");
+        assert!(summary.contains("> **Fail") && summary.contains("It may move by"), "{summary}");
         let junit = here.read(&format!("{folder}/junit.xml"));
         assert!(junit.contains(r#"<failure type="fail" message="it has drifted"#), "{junit}");
     }

@@ -38,7 +38,7 @@ SCREEN = """(() => {
     const page = document.documentElement;
     const overflow = page.scrollWidth - page.clientWidth;
     folds.forEach(fold => fold.open = false);
-    return {first, overflow};
+    return {first, overflow, height: page.scrollHeight};
 })()"""
 
 PAGE = """(() => {

@@ -11,13 +11,18 @@ pub fn trials() -> Vec<Trial> {
         a_failing_part_shows_its_cause_first_and_filters_by_verdict,
         awkward_names_run_nothing_and_break_no_layout,
         a_lot_and_a_comparison_open_cleanly,
+        a_history_opens_cleanly_whatever_its_part_is_called,
         the_browser_test_sees_a_script_and_a_request,
     )
 }
 
 /// Opens `out/report.html`, which must load nothing, log nothing, fit both widths and have no dead link.
 fn opened(here: &Sandbox) -> Value {
-    let page = script(here, "browse.py", "out/report.html");
+    opened_page(here, "out/report.html")
+}
+
+fn opened_page(here: &Sandbox, file: &str) -> Value {
+    let page = script(here, "browse.py", file);
     assert_eq!(page["opened"], true);
     for nothing in ["requests", "complaints", "dead"] {
         assert_eq!(page[nothing], json!([]), "{nothing}");
@@ -55,7 +60,7 @@ fn plots(page: &Value, captions: &[&str]) {
 fn a_failing_part_shows_its_cause_first_and_filters_by_verdict() {
     let here = records::run("--fault swap=SEG4,SEG5", 1);
     let page = opened(&here);
-    first_screen_says(&page, &["SIMULATED", "Fail", "SEG4 and SEG5 are swapped", "Not tested"]);
+    first_screen_says(&page, &["SIMULATED", "Fail", "SEG4 and SEG5 are swapped", "Tested: all"]);
     plots(
         &page,
         &[
@@ -69,10 +74,11 @@ fn a_failing_part_shows_its_cause_first_and_filters_by_verdict() {
         ],
     );
     assert_eq!(page["revealed"], true);
-    assert_eq!(page["filters"]["all"], json!(["fail", "not-tested", "pass", "recorded"]));
-    for verdict in ["fail", "not-tested", "pass", "recorded"] {
+    assert_eq!(page["filters"]["all"], json!(["fail", "pass", "recorded"]));
+    for verdict in ["fail", "pass", "recorded"] {
         assert_eq!(page["filters"][verdict], json!([verdict]));
     }
+    assert!(page["phone"]["height"].as_u64().unwrap() < 16_000, "{}", page["phone"]);
     assert!(here.read("out/report.html").len() < 3_000_000);
 }
 
@@ -91,11 +97,19 @@ fn a_lot_and_a_comparison_open_cleanly() {
     here.lcdrig("report out").exits(0);
     let page = opened(&here);
     first_screen_says(&page, &["SIMULATED", "Fail", "Parts that did not pass"]);
-    plots(&page, &["frame_frequency [frame.80 Hz], in display/frame-frequency: n = 3"]);
+    plots(&page, &["Frame frequency (80 Hz setting). 3 parts"]);
 
     let page = opened(&records::comparison());
     first_screen_says(&page, &["SIMULATED", "Differs"]);
-    plots(&page, &["in display/frame-frequency: different", "The reference is solid"]);
+    plots(&page, &["8 candidate parts: different", "The reference is solid"]);
+}
+
+fn a_history_opens_cleanly_whatever_its_part_is_called() {
+    let here = crate::history::nights(records::PART, &[80.0, 82.4, 85.6]);
+    here.lcdrig("history nights").exits(0);
+    let page = opened_page(&here, "nights/history.html");
+    first_screen_says(&page, &["SIMULATED", "A value has drifted", "<script>alert(1)</script>"]);
+    plots(&page, &["Frame frequency (80 Hz setting). Latest: 85.6 Hz"]);
 }
 
 fn the_browser_test_sees_a_script_and_a_request() {

@@ -17,6 +17,8 @@ pub fn trials() -> Vec<Trial> {
         a_lot_has_its_statistics_and_names_the_failed_part,
         a_comparison_gives_each_difference_its_meaning_and_workaround,
         two_datasheets_claim_no_test,
+        values_that_were_not_judged_do_not_lead_a_lot,
+        a_saved_capture_shows_its_waveform_first_and_its_gaps_once,
     )
 }
 
@@ -42,28 +44,29 @@ fn holds(text: &str, phrases: &[&str]) {
 }
 
 fn summary(here: &Sandbox) -> String {
-    here.lcdrig("report out --format markdown").exits(0).prints("summary.md");
+    here.lcdrig("report out --format md").exits(0).prints("summary.md");
     here.read("out/summary.md")
 }
 
 fn a_datasheet_row_has_its_conditions_limits_margin_and_source() {
     let here = records::run("--case display/frame-frequency --fault osc=1.13", 1);
     let html = here.read("out/report.html");
+    let limits = html.split_once("<nav>").unwrap().1;
     // 1.13 times 80 Hz is 90.4 Hz, which is 2.4 Hz over the datasheet's 88 Hz.
     holds(
-        &row(&html, "|frame.80 Hz|"),
+        &row(limits, "|Frame frequency| (80 Hz setting"),
         &[
             "|fail|",
             "3.8 V to 4.2 V",
-            "72 Hz to 88 Hz",
+            "|72 Hz||80 Hz||88 Hz|",
             "|90.",
             " ± ",
             "|-2.",
-            "datasheet",
             "section 6.3",
         ],
     );
-    holds(&row(&html, "|idd.on.3V|"), &["|not-tested|", "not selected"]);
+    let unselected = limits.split_once("The cases were not selected.").unwrap().1;
+    holds(unselected.split_once("</li>").unwrap().0, &["Supply current with the display on, IDD1"]);
     holds(
         &html,
         &["Misprints in the datasheet", "claims no accreditation", "ILAC-G8", "End of report"],
@@ -73,12 +76,13 @@ fn a_datasheet_row_has_its_conditions_limits_margin_and_source() {
 fn a_row_off_its_conditions_is_untested_and_judged_by_a_house_limit() {
     let here = records::run("--board sim-scope --case display/frame-frequency", 0);
     let html = here.read("out/report.html");
-    let (datasheet, house) = html.split_once("<h3>House limits").unwrap();
-    holds(&row(datasheet, "|frame.80 Hz|"), &["|not-tested|", "needs VDD 3.8 V"]);
-    holds(&row(house, "|frame.80 Hz|"), &["|pass|", "3.3 V", "off the conditions", "|house|"]);
+    let (first_screen, house) = html.split_once("id=\"house-limits\"").unwrap();
+    holds(first_screen, &["verdict partial", "did not run at the datasheet&#39;s supply"]);
+    assert!(!first_screen.contains("verdict pass"));
+    holds(&row(house, "(80 Hz setting, at 3.3 V)"), &["|pass|", "The limit is for VDD 3.8 V"]);
     holds(
         &summary(&here),
-        &["**Pass, partial", "says nothing about the rest", "Not tested: 54 of 54 datasheet rows"],
+        &["**Pass, partial", "says nothing about the rest", "Tested: 0 of 54 datasheet rows"],
     );
 }
 
@@ -93,7 +97,7 @@ fn the_summary_is_the_first_screen_and_keeps_names_as_text() {
             "**SIMULATED",
             "**Fail**",
             "**SEG4 and SEG5 are swapped.**",
-            "Also failed: display/modes",
+            "2 of 2 judged cases failed, from 1 cause",
         ],
     );
     assert!(!failing.contains("no mismatch") && failing.len() < 3000);
@@ -106,7 +110,10 @@ fn the_summary_is_the_first_screen_and_keeps_names_as_text() {
 fn the_worst_edge_is_marked_and_blamed_on_the_bus() {
     let html = records::short_clock(0).read("out/report.html");
     let first_screen = html.split_once("<nav>").unwrap().0;
-    holds(first_screen, &["not the part", "The worst instance lies between", ">t_low 800"]);
+    holds(
+        first_screen,
+        &["not the part", "The worst instance lies between", ">SCL low time, tLOW: 800"],
+    );
     // The mark's two dashed lines must stand on a falling and the next rising edge of SCL.
     let paths = |style: &str| -> Vec<Vec<i32>> {
         let drawn = first_screen
@@ -139,10 +146,11 @@ fn the_worst_edge_is_marked_in_a_later_transfer_too() {
     let html = records::short_clock(3).read("out/report.html");
     let figure = html
         .split("<figure")
-        .find(|figure| figure.contains(">SCL<") && figure.contains(">t_low "))
+        .find(|figure| figure.contains(">SCL<") && figure.contains(">SCL low time, tLOW: "))
         .unwrap();
     assert!(
-        figure.contains(">t_low 800") && figure.contains("The worst instance lies between"),
+        figure.contains(">SCL low time, tLOW: 800")
+            && figure.contains("The worst instance lies between"),
         "{figure}"
     );
 }
@@ -177,13 +185,10 @@ fn a_lot_has_its_statistics_and_names_the_failed_part() {
     here.lcdrig("report out").exits(0);
     let html = here.read("out/report.html");
     assert_eq!(here.json("out/lot.json")["yield"]["passed"], 2);
-    holds(&row(&html, "|frame.80 Hz|"), &["|fail|", "|90.", "the worst of 3, on fast"]);
-    holds(
-        &row(&html, "|frame_frequency [frame.80 Hz]|"),
-        &["2 of 3 pass", "n = 3", "too few parts"],
-    );
-    holds(&html, &[">min 72 Hz<", ">max 88 Hz<", ">frame_frequency (Hz)<"]);
-    holds(&summary(&here), &["**fail** **fast:** display/frame-frequency"]);
+    holds(&row(&html, "the worst of 3, on fast"), &["|fail|", "|90.", "Frame frequency"]);
+    holds(&row(&html, "n = 3"), &["Frame frequency", "2 of 3 pass", "too few parts"]);
+    holds(&html, &[">min 72 Hz<", ">max 88 Hz<", ">Frequency (Hz)<"]);
+    holds(&summary(&here), &["**fail** **fast:** Frame frequency (80 Hz setting) is 90."]);
 }
 
 fn a_comparison_gives_each_difference_its_meaning_and_workaround() {
@@ -214,5 +219,37 @@ fn two_datasheets_claim_no_test() {
             "Workaround",
         ],
     );
-    holds(&row(&here.read("out/report.html"), "|idd.on.5V|"), &["|worse|", "40 µA"]);
+    holds(&row(&here.read("out/report.html"), "IDD1| (5 V row)"), &["|worse|", "40 µA"]);
+}
+
+fn values_that_were_not_judged_do_not_lead_a_lot() {
+    let cases = "--case display/levels --case frame-frequency";
+    let here = records::run(&format!("--board pi-scope --simulate --parts 5 {cases}"), 0);
+    let html = here.read("out/report.html");
+    let (first_screen, rest) = html.split_once("<nav>").unwrap();
+    holds(&row(first_screen, "|"), &["|pass|", "Frame frequency"]);
+    let plots: Vec<&str> = first_screen.split("<figure").skip(1).collect();
+    assert_eq!(plots[0].split("</svg>").next().unwrap().matches("<circle").count(), 5);
+    assert!(
+        plots.iter().all(|plot| !plot.split("</figure>").next().unwrap().contains("not judged"))
+    );
+    // In the full report they are drawn, with nothing red.
+    let unjudged = rest.split("<figure").find(|plot| plot.contains("were not judged")).unwrap();
+    assert!(!unjudged.split("</figure>").next().unwrap().contains("#c0150b"));
+}
+
+fn a_saved_capture_shows_its_waveform_first_and_its_gaps_once() {
+    let here = Sandbox::new();
+    here.lcdrig("run --chip vk2c21a --case display/levels --out first").exits(0);
+    let file = here.json("first/run.json")["cases"][0]["captures"][0]["file"].clone();
+    let file = here.path("first").join(file.as_str().unwrap());
+    Outcome::of(here.command("check --chip vk2c21a --vdd 5 --out out").arg(file)).exits(0);
+    let html = here.read("out/report.html");
+    assert!(html.find(">COM0 (V)<").unwrap() < html.find("<h3>Key values").unwrap());
+    assert_eq!(
+        html.matches("saved capture cannot show").count(),
+        2,
+        "in the summary, and its section"
+    );
+    assert!(!html.contains(here.path("").to_str().unwrap()));
 }

@@ -3,9 +3,11 @@
 mod baseline;
 mod browser;
 mod captures;
+mod causes;
 mod contents;
 mod exports;
 mod guards;
+mod history;
 mod paper;
 mod records;
 mod released;
@@ -20,9 +22,11 @@ fn main() -> ExitCode {
         baseline::trials(),
         browser::trials(),
         captures::trials(),
+        causes::trials(),
         contents::trials(),
         exports::trials(),
         guards::trials(),
+        history::trials(),
         paper::trials(),
         released::trials(),
     ])

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::sandbox::{Outcome, Sandbox};
 
-pub const ALL: &str = "--format html,pdf,junit,csv,stdf,markdown";
+pub const ALL: &str = "--format summary,html,pdf,junit,csv,stdf,markdown";
 /// Markup, a path, quotes, a line break, a terminal's escape and a turn of the writing's direction.
 pub const PART: &str = "<script>alert(1)</script> ../x \"a\" 'b' [c](d) |\n\u{1b}[31m\u{202e}end";
 pub const LOT: &str = "深圳批次七";

@@ -1,7 +1,7 @@
 //! One value over time: its control limits, and whether it has moved.
 //!
 //! A part has Shewhart's chart for individual values, and lots have his chart for means (NIST/SEMATECH
-//! e-Handbook of Statistical Methods, sections 6.3.2.2 and 6.3.2.1). Among hundreds of values and
+//! e-Handbook of Statistical Methods, section 6.3.2.2). Among hundreds of values and
 //! runs, some point lies outside its control limits by chance. So a point is only marked, and a
 //! movement takes more.
 

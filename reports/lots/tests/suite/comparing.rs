@@ -126,7 +126,10 @@ fn one_part_with_another_unspecified_behaviour_differs() {
     edit(&mut candidate[9..10], "ram.pointer_width", |_, one| one.observed = Some("B".into()));
     let comparison = compare(originals(), &candidate);
     assert_eq!(comparison.verdict, Verdict::Differs);
-    assert_says(&comparison, "`B (expected 5A)` on 1 of 25 parts, against `00");
+    assert_says(
+        &comparison,
+        "1 of 25 candidate parts gave \"B (expected 5A)\". The reference gave \"00",
+    );
 }
 
 #[test]

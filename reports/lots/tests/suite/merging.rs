@@ -241,7 +241,7 @@ fn the_later_test_stands_and_an_overturned_failure_is_reported() {
         Lot::of(&merged(&[named(good, "A", 2), named(bad, "A", 1)]).unwrap(), &Rules::shipped());
     assert_eq!((lot.verdict, lot.parameters[0].distribution.n), (RunVerdict::Pass, 1));
     assert_eq!(lot.roster.overturned[0].folder, "p1");
-    assert_says(&lot, "A: display/frame-frequency: frame_frequency");
+    assert_says(&lot, "A: display/frame-frequency: Frame frequency");
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn a_coarse_search_for_a_timing_margin_is_a_gap_unless_the_lots_look_different()
     };
     let alike = t_buf(&timing);
     assert_eq!(alike.outcome, Outcome::NotCompared, "{}", alike.finding);
-    assert_says(&alike.finding, "every part works at its limit");
+    assert_says(&alike.finding, "Every part works at its limit");
     // This is within the limit of 1.3 µs, and twice what the reference needs.
     let slower = t_buf(&timing.clone().fault("timing=t_buf:0.9e-6"));
     assert_eq!(slower.outcome, Outcome::Undecided, "{}", slower.finding);

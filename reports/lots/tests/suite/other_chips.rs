@@ -71,14 +71,17 @@ fn a_datasheet_that_says_otherwise_rules_drop_in_out_until_the_bench_settles_it(
                    limits.'com.sink.3V' = { min = '250 µA', typ = '300 µA' }";
     let open = as_copy(without_limits(clones(), "com.sink.3V"), "", typical);
     assert_eq!((open.verdict, open.shortfalls.len()), (Verdict::NotEnoughEvidence, 1), "{open}");
-    assert_says(&open.shortfalls[0], "typically 300 µA");
+    assert_says(&open.shortfalls[0], "typ 300 µA");
 }
 
 #[test]
 fn a_row_that_only_the_reference_promises_must_be_shown_on_the_candidate() {
     let comparison = as_copy(without_limits(clones(), "seg.sink."), "", "");
     assert_eq!(comparison.verdict, Verdict::NotEnoughEvidence);
-    assert_says(&comparison.shortfalls[0], "promises seg.sink.3V, seg.sink.5V");
+    assert_says(
+        &comparison.shortfalls[0],
+        "SEG sink current at 0.3 V (3 V row); SEG sink current at 0.5 V",
+    );
     assert_says(&comparison.shortfalls[0], "Run dc/seg-sink on both lots");
 }
 
@@ -88,6 +91,6 @@ fn a_candidate_with_no_fast_mode_rows_is_told_how_to_show_them() {
     let slow = timing("ht16c23").fault("max-scl=150000").lot(5..8);
     let shortfalls = compare(&timing("vk2c23a").lot(0..3), &slow).shortfalls.join("\n");
     assert_says(&shortfalls, "bus timing");
-    assert_says(&shortfalls, "promises fast.f_scl");
+    assert_says(&shortfalls, "meet them: Clock frequency, fSCL (fast mode)");
     assert_says(&shortfalls, "the profile of ht16c23 with --library, and run");
 }

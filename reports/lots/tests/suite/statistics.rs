@@ -56,7 +56,7 @@ fn a_part_within_its_limits_can_be_an_outlier() {
     scale(&mut runs[7..8], "idd.off.3V", 2.0);
     let lot = lot(&runs);
     assert_eq!(parameter(&lot, "idd.off.3V").outliers, [7]);
-    assert_says(&lot, "p7: idd.off.3V");
+    assert_says(&lot, "p7: Supply current with the display off");
 }
 
 #[test]
