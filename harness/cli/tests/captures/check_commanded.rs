@@ -56,7 +56,7 @@ fn each_ignored_command_fails() {
         ("70 82 01", "the bias is 1/3, not 1/4"),
         ("70 82 02", "the duty is 1/4, not 1/8"),
         ("70 86 01", "144 Hz to 176 Hz"),
-        ("70 8A 35", "vlcd_ratio"),
+        ("70 8A 35", "fail: VLCD step"),
         ("70 84 02", "the display runs"),
     ] {
         together(Bus::of(SETUP).send(command), running()).exits(1).says(finding);

@@ -82,7 +82,7 @@ fn a_better_instrument_settles_more() {
 /// Vinka VK2C21, rev 1.3, section 6.3: 72 Hz at 4 V and 25 °C, and 52 Hz over temperature.
 fn stated_conditions_pick_the_limit() {
     circuit("slow-oscillator", "--vdd 5").exits(0).says("wider house limit");
-    circuit("slow-oscillator", "--vdd 4 --temp -20").exits(0).says("52 Hz to 124 Hz");
+    circuit("slow-oscillator", "--vdd 4 --temp -20").exits(0).says("min 52 Hz").says("max 124 Hz");
     circuit("nominal", "--vdd 5 --frame 160").exits(1).rules("frame_frequency", "fail");
     circuit("nominal", "--vdd 4 --vlcd-step 5").exits(1).rules("vlcd_ratio", "fail");
     circuit("nominal", "--vlcd-step 5").exits(0).rules("vlcd_ratio", "not-tested");

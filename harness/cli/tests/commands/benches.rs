@@ -198,7 +198,7 @@ fn a_capture_path_that_cannot_show_a_sound_part_does_not_fail_it() {
 fn a_com_that_a_logic_analyser_cannot_make_sense_of_does_not_pass() {
     for fault in ["swap=COM1,SEG9", "short=COM1,SEG9"] {
         let run = format!("run --chip vk2c21a --board pi-sigrok --simulate --fault {fault}");
-        Sandbox::new().lcdrig(&run).exits(4).prints("COM1 does not look like COM0");
+        Sandbox::new().lcdrig(&run).exits(4).prints("Required, but not tested in full");
     }
 }
 

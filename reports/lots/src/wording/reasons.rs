@@ -26,6 +26,7 @@ pub fn reason(recorded: &str) -> String {
     }
     let need = recorded.strip_prefix("needs ").or(recorded.split_once(": needs ").map(|it| it.1));
     match need.and_then(|need| need.split(", and ").next()) {
+        Some(option) if option.starts_with("--") => format!("The test needs {option}."),
         Some(need) if need.starts_with("VDD") || need.starts_with(|c: char| !c.is_alphabetic()) => {
             "The test did not run at the datasheet's supply, temperature or settings.".to_owned()
         }
