@@ -4,7 +4,7 @@
 //! the shape of a COM is tried as one, and the others are held against its scan in both roles.
 
 use super::analyse::Timeline;
-
+use super::classify::Model;
 use super::pin::Pin;
 use super::reading::Reading;
 use super::roles::Assignment;
@@ -125,10 +125,12 @@ impl Guess {
                 continue;
             }
             // A flat channel at half of VLCD is a SEG only where the bias has a level there.
-            let fit = model.fit_seg(cells, &[]);
             let stays =
                 pins[index].still || pins[index].swing() < BLANK_SWING * model.ladder.span();
-            let is_seg = fit.levels.is_some() && (fit.activity == Activity::Regular || stays);
+            let is_seg = Model::unlit_steps(model.bias).iter().any(|&unlit| {
+                let fit = Model { unlit, ..model }.fit_seg(cells, &[]);
+                fit.levels.is_some() && (fit.activity == Activity::Regular || stays)
+            });
             if is_seg && is_in_step(pins, index, reading) {
                 guess.segs.push(index);
             }

@@ -1,7 +1,7 @@
 //! The LCD analysis, which sees only samples, reads every mode of these chips.
 
 use lcdrig_signal::lcd::{self, Drive, FrameAnalysis, GapKind, Probe, Role, State};
-use lcdrig_signal::{Analog, Timebase, Trace};
+use lcdrig_signal::{Analog, Channel, Timebase, Trace};
 use lcdrig_sim::{Adc, VlcdWiring};
 
 use crate::socket::{Socket, assert_near};
@@ -184,5 +184,22 @@ fn two_joined_coms_are_not_taken_for_a_com_and_its_spare() {
             let pins = "COM0 COM1 COM2 COM3 SEG0 SEG1 SEG2 SEG3 SEG4 SEG5";
             assert_eq!(analysed(&mut socket, pins, &FINE, [0.12, 2e-5]).summary.duty, Some(4));
         }
+    }
+}
+
+#[test]
+fn channels_with_no_names_are_told_apart_in_each_multiplexed_mode() {
+    let pins = ["COM0", "SEG0", "SEG1", "SEG4"].map(str::to_owned);
+    let timebase = Some(Timebase { start: 0.0, interval: 2e-5 });
+    for mode in &MODES[1..] {
+        let recorded = showing(*mode, 1, 0.0, &[]).rig.record(&pins, &FINE, 2e-5, 6000);
+        let channel = |samples| Channel {
+            name: String::new(),
+            trace: Trace::Analog(Analog { timebase, samples }),
+        };
+        let channels: Vec<Channel> = recorded.into_iter().map(channel).collect();
+        let assigned = lcd::assign_roles(&channels.iter().collect::<Vec<_>>(), &[]);
+        let roles: Vec<Role> = assigned.iter().map(|one| one.role).collect();
+        assert_eq!(roles, [Role::Com(0), Role::Seg(0), Role::Seg(1), Role::Seg(2)], "{mode:02X?}");
     }
 }
