@@ -2,6 +2,7 @@
 
 use lcdrig_spec::quantity::Hertz;
 
+#[cfg(feature = "instruments")]
 use crate::{Message, Reply, Result};
 
 /// One thing that a master does on the bus.
@@ -166,6 +167,7 @@ pub fn answers(ops: &[Op], samples: &[bool]) -> Vec<Seen> {
 }
 
 /// The START, address and bytes of each message, without the final STOP.
+#[cfg(feature = "instruments")]
 pub fn ops(messages: &[Message]) -> Vec<Op> {
     let write = |byte: u8| Op::Write { byte, hold: false };
     let mut ops = Vec::new();
@@ -185,6 +187,7 @@ pub fn ops(messages: &[Message]) -> Vec<Op> {
 }
 
 /// Makes a whole transfer out of single edges. A refused byte is followed by the STOP at once.
+#[cfg(feature = "instruments")]
 pub fn transfer(
     messages: &[Message],
     timing: Timing,

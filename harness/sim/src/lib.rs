@@ -18,6 +18,7 @@ mod registers;
 mod rig;
 mod scan;
 mod serial;
+mod view;
 mod wires;
 
 pub use adc::Adc;
@@ -25,4 +26,5 @@ pub use fault::{FAULTS, Fault};
 pub use part::Part;
 pub use rig::{Load, Rig, VlcdWiring};
 pub use serial::{Edges, Span};
+pub use view::Drive;
 pub use wires::Wire;

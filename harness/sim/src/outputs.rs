@@ -17,7 +17,7 @@ const CONTRAST_OHMS: f64 = 1e3;
 /// Twice the printed minimum, as the other output stages roughly are.
 const INT_STAGE: Stage = Stage { sink: Typical(2e3, 4e3), source: Typical(2e3, 4e3) };
 
-enum Function {
+pub(crate) enum Function {
     Com(usize),
     Seg(usize),
     Vlcd,
@@ -26,7 +26,7 @@ enum Function {
 }
 
 impl Chip {
-    fn function(&self, pad: Pad) -> Function {
+    pub fn function(&self, pad: Pad) -> Function {
         let (model, registers) = (&self.part.model, &self.registers);
         if let Some(com) = (0..registers.coms).find(|com| model.com_pad(*com) == pad) {
             return Function::Com(com);

@@ -48,7 +48,7 @@ pub struct Load {
 pub struct Rig {
     /// What hangs on the pins.
     pub load: Load,
-    chip: Option<Chip>,
+    pub(crate) chip: Option<Chip>,
     now: f64,
     errors: Errors,
     /// The most probes that load the pins at one time.

@@ -35,6 +35,14 @@ pub(crate) fn plain(text: &str) -> String {
     text.split('\n').map(kept).collect::<Vec<_>>().join("\n")
 }
 
+/// Whether a comment or a pair of braces is still open at the end of the text.
+pub(crate) fn is_unfinished(text: &str) -> bool {
+    // An open comment swallows whatever follows it.
+    let bytes = without_comments(&format!("{text}\n."));
+    let count = |brace: u8| bytes.iter().filter(|byte| **byte == brace).count();
+    bytes.last() != Some(&b'.') || count(b'{') > count(b'}')
+}
+
 fn blank(bytes: &mut [u8]) {
     bytes.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
 }

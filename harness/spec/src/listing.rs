@@ -50,20 +50,22 @@ fn is_heading(line: &str) -> bool {
         && line.contains("Addresses are 7-bit")
 }
 
-/// The lines without what `lcdrig decode` prints around its transfers: a heading, and all from their count on.
-fn traffic_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let is_count = |line: &str| {
-        line.split_once(' ').is_some_and(|(count, rest)| {
-            count.parse::<usize>().is_ok() && matches!(rest, "transfer" | "transfers")
-        })
-    };
+/// Whether a line is traffic or a pause, and not what `lcdrig decode` prints around its transfers: a
+/// heading, and all from their count on. `in_summary` carries over from line to line.
+fn is_entry(line: &str, in_summary: &mut bool) -> bool {
+    let is_count = line.split_once(' ').is_some_and(|(count, rest)| {
+        count.parse::<usize>().is_ok() && matches!(rest, "transfer" | "transfers")
+    });
     // The summary ends at the next traffic, so that none that was added after it is lost.
-    let mut in_summary = false;
-    lines(text).filter(move |(_, line)| {
-        let is_traffic = || line.starts_with('[') || Line::of(line).is_ok();
-        in_summary = is_count(line) || (in_summary && !is_traffic());
-        !in_summary && !is_heading(line) && !is_titles(line)
-    })
+    let is_traffic = || line.starts_with('[') || Line::of(line).is_ok();
+    *in_summary = is_count || (*in_summary && !is_traffic());
+    !*in_summary && !is_heading(line) && !is_titles(line)
+}
+
+/// The pause between two lines that carry their times. These are the times of the STARTs, so no
+/// pause is shorter than it was.
+fn pause(last: Option<f64>, now: Option<f64>) -> Option<Entry> {
+    Some(Entry::Wait(Seconds((now? - last?).clamp(0.0, LONGEST_GAP))))
 }
 
 /// Whether a text is meant as such a list, and not as a table of samples.
@@ -101,7 +103,8 @@ pub fn is_listing(source: &Source) -> bool {
 /// Reads a list.
 pub fn parse(source: &Arc<Source>) -> Result<Vec<Entry>, Problem> {
     let (mut entries, mut size, mut last_time, mut open) = (Vec::new(), 0, None, false);
-    for (at, text) in traffic_lines(&c_source::plain(source.text())) {
+    let (plain, mut in_summary) = (c_source::plain(source.text()), false);
+    for (at, text) in lines(&plain).filter(|(_, line)| is_entry(line, &mut in_summary)) {
         let wrong = |why: String| Problem::at(source, at..at + text.len(), why);
         let Line { time, entry, restarts } = Line::of(text).map_err(wrong)?;
         size += if let Entry::Traffic(script) = &entry { script.0.len() } else { 0 };
@@ -114,15 +117,70 @@ pub fn parse(source: &Arc<Source>) -> Result<Vec<Entry>, Problem> {
                 before.0.extend(script.0);
             }
             (_, entry) => {
-                // The times are those of the STARTs, so no pause is shorter than it was.
-                let gap = time.zip(last_time).map(|(now, last): (f64, f64)| now - last);
-                entries.extend(gap.map(|gap| Entry::Wait(Seconds(gap.clamp(0.0, LONGEST_GAP)))));
+                entries.extend(pause(last_time, time));
                 entries.push(entry);
             }
         }
         (last_time, open) = (time, restarts);
     }
     Ok(entries)
+}
+
+/// Reads a list a line at a time, for a master that waits for each answer.
+#[derive(Debug, Clone, Default)]
+pub struct LineReader {
+    /// The lines of a comment or a pair of braces that is still open.
+    unfinished: String,
+    in_summary: bool,
+    last_time: Option<f64>,
+    /// Whether the traffic so far ends inside a transfer that `[` began.
+    in_transfer: bool,
+}
+
+impl LineReader {
+    /// The most bytes in a line, or in the lines of one comment or one pair of braces.
+    pub const LONGEST: usize = 1 << 16;
+
+    /// The entries that this line completes. Inside an open transfer, bare bytes go on with it.
+    pub fn read(&mut self, line: &str) -> Result<Vec<Entry>, Problem> {
+        let text = std::mem::take(&mut self.unfinished) + line + "\n";
+        if text.len() > Self::LONGEST {
+            let most = Self::LONGEST >> 10;
+            return Err(Problem::new(format!("the line is longer than {most} KiB\nsplit it")));
+        }
+        if c_source::is_unfinished(&text) {
+            self.unfinished = text;
+            return Ok(Vec::new());
+        }
+        let (plain, mut entries) = (c_source::plain(&text), Vec::new());
+        for (_, text) in lines(&plain).filter(|(_, line)| is_entry(line, &mut self.in_summary)) {
+            let Line { time, mut entry, restarts } = match text.parse() {
+                Ok(script) if self.in_transfer => {
+                    Line { time: None, entry: Entry::Traffic(with_reads(script)), restarts: false }
+                }
+                _ => Line::of(text).map_err(Problem::new)?,
+            };
+            if let Entry::Traffic(Script(tokens)) = &mut entry {
+                let last = tokens.iter().rfind(|token| matches!(token, Token::Start | Token::Stop));
+                self.in_transfer = last.map_or(self.in_transfer, |last| *last == Token::Start);
+                tokens.pop_if(|token| restarts && *token == Token::Stop);
+            }
+            entries.extend(pause(self.last_time, time));
+            entries.push(entry);
+            self.last_time = time.filter(|_| !restarts);
+        }
+        Ok(entries)
+    }
+
+    /// Checks that no comment or pair of braces is open, and drops one that is.
+    pub fn finish(&mut self) -> Result<(), Problem> {
+        match std::mem::take(&mut self.unfinished).is_empty() {
+            true => Ok(()),
+            false => Err(Problem::new(
+                "the lines since the last `{` or `/*` were not played\nclose it with `}` or `*/`",
+            )),
+        }
+    }
 }
 
 /// An entry, with what `lcdrig decode` prints beside it.

@@ -38,6 +38,11 @@ impl Problem {
         &self.message
     }
 
+    /// What to do about it, if that is known.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
     /// Whether both point at the same place in the same file.
     pub fn same_place(&self, other: &Self) -> bool {
         match (&self.place, &other.place) {

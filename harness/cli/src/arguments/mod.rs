@@ -3,6 +3,7 @@
 mod benches;
 mod captures;
 mod records;
+mod serving;
 mod typed;
 mod values;
 
@@ -13,6 +14,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use benches::*;
 pub(crate) use captures::*;
 pub(crate) use records::*;
+pub(crate) use serving::*;
 pub(crate) use typed::{as_meant, tip};
 
 /// Tests I2C segment-LCD driver chips against their datasheets.
@@ -65,6 +67,11 @@ pub(crate) enum Command {
         after_help = "Example:\n  lcdrig replay product.sr --chip tm16c21 --bench bench.toml"
     )]
     Replay(Box<Replay>),
+    /// Be a simulated chip on standard input and output, for testing a driver in any language
+    #[command(
+        after_help = "Example:\n  printf '[70 80 02 60 3E 7A 63]\\n[70 84 03]\\ndisplay\\n' | lcdrig serve --chip vk2c21a --glass four-digit\n\nEach line gets one answer. The line `help` lists the requests."
+    )]
+    Serve(Serve),
     /// Judge a stored run again, under other limits or another decision rule
     #[command(
         after_help = "Examples:\n  lcdrig rejudge runs/first --library strict.toml\n  lcdrig rejudge runs/first --rule simple"

@@ -19,6 +19,7 @@ mod rejudge;
 mod replay;
 mod report;
 mod run;
+mod serve;
 mod validate;
 
 use clap::CommandFactory as _;
@@ -40,6 +41,7 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::Rejudge(arguments) => rejudge::rejudge(station, &arguments, &own),
         Command::Identify(arguments) => identify::identify(station, &arguments, load()?),
         Command::Replay(arguments) => replay::replay(station, &arguments, load()?),
+        Command::Serve(arguments) => serve::serve(station, &arguments, load()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lcdrig", &mut script);

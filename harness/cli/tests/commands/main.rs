@@ -16,5 +16,6 @@ mod rejudge;
 mod replay;
 mod run;
 mod sandbox;
+mod serve;
 mod snapshots;
 mod terminal;

@@ -101,8 +101,8 @@ fn habits(chip: &Chip, ops: &[Op]) -> Habits {
     found
 }
 
-/// A sentence for each hazard, with what to do about it.
-pub(crate) fn hazards(chip: &Chip, ops: &[Op]) -> Vec<String> {
+/// A sentence for each hazard in the traffic since a reset, with what to do about it.
+pub fn hazards(chip: &Chip, ops: &[Op]) -> Vec<String> {
     let found = habits(chip, ops);
     let (set, family) = (found.set, super::of(chip));
     let bytes = |bytes: &BTreeSet<u8>| {

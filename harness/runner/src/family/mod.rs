@@ -5,6 +5,7 @@
 
 mod bu9792;
 mod columns;
+#[cfg(feature = "bench")]
 mod describe;
 mod expected;
 mod hazards;
@@ -16,10 +17,12 @@ mod seam;
 mod setup;
 mod two_byte;
 
+#[cfg(feature = "bench")]
 pub use describe::{Described, Description, describe};
 pub(crate) use expected::ExpectedState;
-pub(crate) use hazards::hazards;
+pub use hazards::hazards;
 pub(crate) use ram_map::active_pins;
+pub use script::resolve_after;
 pub(crate) use script::{address_probe, reads, write};
 pub(crate) use seam::{Family, Meaning, VlcdSetting};
 pub(crate) use setup::{commands, repeat_rate, running_settings};

@@ -3,6 +3,7 @@
 use lcdrig_bench::wave::Op;
 use lcdrig_spec::Address;
 use lcdrig_spec::case::{Byte, Script, Token};
+use lcdrig_spec::chip::Chip;
 
 use super::expected::ExpectedState;
 
@@ -18,6 +19,16 @@ pub(crate) fn reads(count: usize, ack_last: bool) -> impl Iterator<Item = Op> {
 /// no RAM in any command set.
 pub(crate) fn address_probe(address: Address) -> [Op; 4] {
     [Op::Start, write(address.byte(false)), write(0), Op::Stop]
+}
+
+/// The ops of a script that follows some earlier traffic since a reset.
+pub fn resolve_after(chip: &Chip, earlier: &[Op], script: &Script) -> Vec<Op> {
+    let mut state = ExpectedState::reset(chip);
+    // Only the word `last` depends on the earlier traffic, which may be long.
+    if script.0.iter().any(|token| matches!(token, Token::Write { byte: Byte::Last(_), .. })) {
+        earlier.iter().for_each(|op| _ = state.apply(*op));
+    }
+    state.resolve(script)
 }
 
 impl ExpectedState<'_> {
