@@ -231,7 +231,7 @@ fn a_scope_that_ignores_a_setting_or_clips_is_a_bench_fault() {
     bench.scope.misbehave("CHAN2:COUP", Mischief::Ignores);
     assert_fault(bench.desk.open(&bench.board), &[":CHAN2:COUP", "`AC`"]);
 
-    for (header, complaint) in [("RUN", "does not start"), ("TFOR", "took no shot")] {
+    for (header, complaint) in [("RUN", "does not start"), ("TFOR", "did not trigger")] {
         let bench = ScopeBench::new(Model::Ds1054z, &[], &[IMPATIENT]);
         bench.scope.misbehave(header, Mischief::Ignores);
         assert_fault(record(&mut bench.lit(), 1e4, 400), &[complaint]);

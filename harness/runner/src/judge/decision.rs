@@ -100,7 +100,7 @@ impl Judge {
                     None => (
                         if_limited(Verdict::NotTested),
                         limited.then(|| {
-                            "the commands so far do not settle what it should be".to_owned()
+                            "the commands so far do not say what it should be".to_owned()
                         }),
                     ),
                 }

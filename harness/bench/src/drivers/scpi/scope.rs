@@ -176,7 +176,7 @@ impl Scope {
         })?;
         stopped.ok_or_else(|| {
             link.fault(format!(
-                "took no shot in {limit}\nturn its roll mode off, or restore its defaults"
+                "did not trigger in {limit}\nturn its roll mode off, or restore its defaults"
             ))
         })
     }
