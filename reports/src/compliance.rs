@@ -1,5 +1,7 @@
 //! The compliance tables: each limit with the worst value that was judged against it.
 
+use std::collections::BTreeSet;
+
 use indexmap::{IndexMap, IndexSet};
 use lcdrig_lots::wording::{self, Name};
 use lcdrig_record::{About, Measurement, Run, UntestedRow, Verdict};
@@ -9,7 +11,7 @@ use crate::document::{Block, Fold, Row, Section};
 use crate::plain::{self, Cause, Place};
 use crate::record_text;
 use crate::summary::{self, Omission};
-use crate::text::{Text, counted, few, line, prose};
+use crate::text::{Text, Tone, counted, few, line, prose};
 use crate::value::{margin, shown_actual, shown_margin};
 
 const COLUMNS: [(&str, u8); 8] = [
@@ -102,6 +104,11 @@ impl Compliance {
     /// The number of datasheet rows that were tested on every part, and the number that there are.
     pub fn coverage(&self) -> (usize, usize) {
         (self.rows.saturating_sub(self.untested.len()), self.rows)
+    }
+
+    /// Whether a value with this title went untested on some part.
+    pub fn has_gap(&self, title: &str) -> bool {
+        self.entries.values().any(|entry| entry.unsettled > 0 && entry.worst.title == title)
     }
 
     /// What was not tested, by reason.
@@ -218,7 +225,24 @@ impl Compliance {
         let earlier = notes.len();
         let mut rows: Vec<Row> = entries.into_iter().map(|entry| self.row(entry, notes)).collect();
         rows.sort_by_key(|row| row.tone == Some(Verdict::NotTested.into()));
+        // Beside failures, the rows that pass are only detail.
+        let troubled = rows.iter().take_while(|row| row.tone < Some(Tone::NotTested)).count();
+        let sound = rows.split_off(if troubled > 0 && basis == Basis::Datasheet {
+            troubled
+        } else {
+            rows.len()
+        });
         let mut blocks = Vec::from_iter((!rows.is_empty()).then(|| Block::table(&COLUMNS, rows)));
+        if !sound.is_empty() {
+            let tones = sound.iter().filter_map(|row| row.tone).collect::<BTreeSet<_>>();
+            let summary = format!("The other {}", counted(sound.len(), "row"));
+            let fold = Fold::closed(
+                "other-rows".to_owned(),
+                &summary,
+                vec![Block::table(&COLUMNS, sound)],
+            );
+            blocks.push(Block::Fold(Fold { tones: tones.into_iter().collect(), ..fold }));
+        }
         let added = notes.iter().enumerate().skip(earlier);
         blocks.extend(
             added.map(|(index, note)| Block::remark(format!("Note {}: {note}", index + 1))),
@@ -242,8 +266,7 @@ impl Compliance {
         }
         let house = self.table(Basis::House, &mut notes);
         if let Some(Block::Table(table)) = house.first() {
-            let tones: std::collections::BTreeSet<_> =
-                table.rows.iter().filter_map(|row| row.tone).collect();
+            let tones: BTreeSet<_> = table.rows.iter().filter_map(|row| row.tone).collect();
             let badges =
                 tones.iter().fold(Text::new(), |text, it| text.badge(*it, it.word()).plain(" "));
             let why = "The datasheet gives no limit for these, or none under these conditions. Each note gives the reason for the limit.";

@@ -37,7 +37,10 @@ pub(crate) fn document(history: &History) -> Document {
     let tracks = &history.tracks;
     let runs: usize = tracks.iter().flat_map(|it| &it.entries).map(|it| it.verdicts.len()).sum();
     let mut opening = vec![verdict(tracks)];
-    opening.extend(tracks.iter().take(TOLD).flat_map(overview));
+    for track in tracks.iter().take(TOLD) {
+        opening.extend((tracks.len() > 1).then(|| Block::Heading(heading(track))));
+        opening.extend(overview(track));
+    }
     if tracks.len() > TOLD {
         opening.push(Block::paragraph(format!("{} more are below.", tracks.len() - TOLD)));
     }
@@ -82,7 +85,7 @@ fn verdict(tracks: &[Track]) -> Block {
         Movement::Drifted => (
             Tone::Fail,
             "A value has drifted",
-            "The part or the bench has changed. Test another known part on that bench to find out which.",
+            "The parts or the bench have changed. To find out which, test a known good part on that bench.",
         ),
         _ if latest.is_some_and(|tone| tone < Tone::Pass) => (
             Tone::Conditional,
@@ -129,7 +132,7 @@ fn heading(track: &Track) -> String {
 }
 
 fn overview(track: &Track) -> Vec<Block> {
-    let mut blocks = vec![Block::Heading(heading(track))];
+    let mut blocks = Vec::new();
     match movements(track) {
         none if none.is_empty() => {
             blocks.push(Block::paragraph(format!("{} {}", track.tally(), track.steadiness())));

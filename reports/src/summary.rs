@@ -8,20 +8,24 @@ use crate::lab::Lab;
 use crate::text::{Text, counted, few, line, prose};
 
 /// The most reasons for which a summary says what was not tested, and the most titles for each.
-const REASONS: usize = 6;
+const REASONS: usize = 8;
 const TITLES: usize = 3;
 /// The most notes in a summary.
 const NOTES: usize = 6;
 
 /// A measurement's title, and then quietly some of its details.
 pub(crate) fn named(name: &Name, details: &str) -> Text {
-    let title = Text::from(line(name.title(), 200));
-    if details.is_empty() { title } else { title.quiet(format!(" ({})", line(details, 200))) }
+    named_with_basis(name, details, Basis::None)
 }
 
 /// The same, with a mark for a limit that is not the datasheet's.
 pub(crate) fn named_with_basis(name: &Name, details: &str, basis: Basis) -> Text {
-    named(name, details).quiet(if basis == Basis::House { " †" } else { "" })
+    // The mark must not be left alone on a line.
+    let mark = if basis == Basis::House { "\u{A0}†" } else { "" };
+    match (line(name.title(), 200), line(details, 200)) {
+        (title, details) if details.is_empty() => Text::from(title + mark),
+        (title, details) => Text::from(title).quiet(format!(" ({details}){mark}")),
+    }
 }
 
 /// What the mark of [`named_with_basis`] means.
@@ -30,7 +34,7 @@ pub(crate) const HOUSE_MARK: &str = "† marks a house limit: the datasheet give
 /// A reason in a sentence, and the titles of what it kept from being tested or compared.
 pub(crate) type Omission = (String, Vec<String>);
 
-/// The commonest reasons under a heading, each with a few titles.
+/// The first reasons under a heading, each with a few titles.
 pub(crate) fn omissions(heading: &str, all: &[Omission]) -> Vec<Block> {
     let item = |(reason, titles): &Omission| {
         let titles: Vec<String> = titles.iter().map(|title| line(title, 90)).collect();

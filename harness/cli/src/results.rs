@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use lcdrig_lots::baseline::Baseline;
 use lcdrig_record::{CaseResult, Measurement, Method, Run, RunVerdict, Verdict};
 use lcdrig_reports::plain::{self, Value};
 use lcdrig_spec::on_one_line;
@@ -124,12 +125,30 @@ fn without_limits(run: &Run) -> Option<String> {
 
 /// The causes, what was not tested, the verdict with its scope, and where the report is.
 pub(crate) fn conclusion(run: &Run, report: Option<&Path>) -> String {
+    concluded(run, None, report)
+}
+
+/// The end of a golden part's run. If it has drifted, that is its verdict.
+pub(crate) fn with_baseline(run: &Run, baseline: &Baseline, report: Option<&Path>) -> String {
+    values("KEY VALUE", plain::key_values(run)) + &concluded(run, Some(baseline), report)
+}
+
+fn concluded(run: &Run, baseline: Option<&Baseline>, report: Option<&Path>) -> String {
     let mut text = causes(run) + &not_tested(run);
     text += &section("Portability hazards in this traffic", run.hazards.clone());
     text += &section("Notes", run.notes.iter().cloned().chain(without_limits(run)));
     text += &section("What stopped the run", run.error.clone());
     let simulated = if run.simulated { " (simulated: no real part was tested)" } else { "" };
-    text += &format!("{}{simulated}: {}\n", run.chip, painted(colour(run), run.headline()));
+    text.extend(baseline.map(|baseline| format!("{baseline}\n")));
+    let verdict = match baseline.filter(|it| it.verdict_with(run.verdict) != run.verdict) {
+        None => painted(colour(run), run.headline()),
+        Some(baseline) => {
+            let has_drifted = baseline.verdict() == RunVerdict::Fail;
+            let colour = if has_drifted { Verdict::Fail } else { Verdict::ConditionalPass };
+            painted(colour, format!("{}: {}", baseline.verdict(), baseline.headline()))
+        }
+    };
+    text += &format!("{}{simulated}: {verdict}\n", run.chip);
     let cases = run.coverage.cases;
     text += &match (run.complete, run.coverage.rows) {
         (false, _) => String::new(),

@@ -88,6 +88,14 @@ pub(crate) fn table(rows: &[Vec<String>]) -> String {
     layout::table(rows, columns(std::io::stdout()))
 }
 
+/// Text that lays out tables of its own, such as a lot's, for standard output.
+pub(crate) fn fitted(text: &impl std::fmt::Display) -> String {
+    format!(
+        "{text:width$}",
+        width = columns(std::io::stdout()).unwrap_or(usize::MAX).min(u16::MAX.into())
+    )
+}
+
 /// The width to wrap to. A file or a pipe gets whole lines, unless `COLUMNS` asks otherwise.
 pub(crate) fn columns(stream: impl IsTerminal) -> Option<usize> {
     let asked = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());

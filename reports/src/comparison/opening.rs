@@ -10,12 +10,12 @@ use super::{Compared, advice, verdict};
 use crate::document::{Block, Figure, Row, void_verdict};
 use crate::lab::Lab;
 use crate::summary::{self, Omission};
-use crate::text::{Text, counted, few, line, prose, stopped};
+use crate::text::{Text, Tone, counted, few, line, prose, stopped};
 
 /// The most differences that a summary tells in full.
 const DIFFERENCES: usize = 6;
 /// The most shortfalls of one kind that it lists.
-pub(super) const SHORTFALLS: usize = 4;
+pub(super) const SHORTFALLS: usize = 6;
 
 impl Compared<'_> {
     pub(super) fn opening(&self, lab: &Lab) -> Vec<Block> {
@@ -35,6 +35,7 @@ impl Compared<'_> {
                 blocks.extend(Block::list(heading, &Vec::from_iter(told.chain(more))));
             }
         }
+        blocks.extend(comparison.next_step().map(|step| Block::paragraph(prose(&step))));
         blocks.extend(self.key_values());
         blocks.extend(summary::omissions("Not compared", &self.omissions()));
         blocks.extend(survey.provenance.assumed());
@@ -64,7 +65,13 @@ impl Compared<'_> {
             (_, None) => "Nothing could be compared.".to_owned(),
         };
         let needs = comparison.needs().map(|needs| format!(" A drop-in still needs {needs}."));
-        let scope = line(&stopped(&prose(&comparison.scope)), 600);
+        // Short of a drop-in, what the bench lacked has a heading of its own.
+        let is_told_below = |clause: &&str| {
+            comparison.verdict != Verdict::DropIn && clause.starts_with("the bench lacked")
+        };
+        let clauses: Vec<&str> =
+            comparison.scope.split("; ").filter(|it| !is_told_below(it)).collect();
+        let scope = line(&stopped(&prose(&clauses.join("; "))), 900);
         let text = Text::new().strong(found + &needs.unwrap_or_default()).next_line();
         text.plain(format!("Scope: {scope}")).plain(self.survey.provenance.assuming())
     }
@@ -110,12 +117,17 @@ impl Compared<'_> {
                 }
                 KeyValue::Behaviour(one) => {
                     let name = Name::of_subject(&one.subject);
-                    let sides =
-                        [&one.reference, &one.candidate].map(|side| conduct(side, one.outcome));
-                    (one.outcome, summary::named(&name, &name.row()), sides, String::new())
+                    (one.outcome, summary::named(&name, &name.row()), conduct(one), String::new())
                 }
             };
             let (tone, word) = outcome(result);
+            let title = match value {
+                KeyValue::Parameter(one) => &one.subject.title,
+                KeyValue::Behaviour(one) => &one.subject.title,
+            };
+            let mut left_out = self.comparison.gaps.iter().flat_map(|gap| &gap.items);
+            let is_in_part = tone == Tone::Pass && left_out.any(|item| item.starts_with(title));
+            let named = named.aside(if is_in_part { "compared in part" } else { "" });
             Row::toned(
                 tone,
                 [
@@ -161,14 +173,18 @@ impl Compared<'_> {
     }
 }
 
-/// What the parts of one lot did, in a few words.
-fn conduct(seen: &[Observation], outcome: Outcome) -> String {
-    let parts = |wanted: fn(&Observation) -> bool| -> usize {
+/// What the parts of each lot did, in a few words.
+fn conduct(Behaviour { reference, candidate, outcome, .. }: &Behaviour) -> [String; 2] {
+    let parts = |seen: &[Observation], wanted: fn(&Observation) -> bool| -> usize {
         seen.iter().filter(|one| wanted(one)).map(|one| one.parts.len()).sum()
     };
-    match (parts(|one| one.unexpected), seen) {
-        (0, [first, ..]) if outcome != Outcome::Equivalent => line(&first.observed, 40),
+    // Where neither lot is wrong, and yet they are not alike, only their own results can say how.
+    let is_neither_wrong = !reference.iter().chain(candidate).any(|one| one.unexpected);
+    [reference, candidate].map(|seen| match (parts(seen, |one| one.unexpected), seen.first()) {
+        (_, Some(first)) if is_neither_wrong && *outcome != Outcome::Equivalent => {
+            line(&first.observed, 40)
+        }
         (0, _) => "as expected".to_owned(),
-        (wrong, _) => format!("wrong on {wrong} of {}", parts(|_| true)),
-    }
+        (wrong, _) => format!("wrong on {wrong} of {}", parts(seen, |_| true)),
+    })
 }

@@ -2,14 +2,15 @@
 
 use indexmap::IndexMap;
 use lcdrig_lots::history::{History, Movement};
-use lcdrig_lots::lot::{Behaviour, Lot, Parameter, Part, Roster};
+use lcdrig_lots::lot::{Behaviour, Lot, Parameter, Part, Roster, Subject};
 use lcdrig_lots::wording::{KeyValue, Name, PrintedLimit};
-use lcdrig_record::RunVerdict;
+use lcdrig_record::{RunVerdict, Verdict};
 
 use super::statistics::{anchor_of, passed, spread};
 use crate::compliance::Compliance;
 use crate::document::{Block, Figure, Row, void_verdict};
 use crate::lab::Lab;
+use crate::plain::IN_PART;
 use crate::summary;
 use crate::survey::Survey;
 use crate::text::{Text, Tone, counted, few, line, sentence, title};
@@ -92,6 +93,13 @@ impl Opening<'_> {
         if key.is_empty() {
             return Vec::new();
         }
+        let remark = |subject: &Subject, verdict| {
+            if verdict == Verdict::Pass && self.compliance.has_gap(&subject.title) {
+                IN_PART
+            } else {
+                ""
+            }
+        };
         let row = |value: &KeyValue<'_, Parameter, Behaviour>| match value {
             KeyValue::Parameter(one) => {
                 let name = Name::of_subject(&one.subject);
@@ -103,7 +111,9 @@ impl Opening<'_> {
                     [
                         Text::new().verdict(one.verdict()),
                         summary::named_with_basis(&name, &name.row(), one.limits.basis),
-                        Text::new().link(one.shown_mean(), anchor.as_deref()),
+                        Text::new()
+                            .link(one.shown_mean(), anchor.as_deref())
+                            .aside(remark(&one.subject, one.verdict())),
                         one.shown_extremes().into(),
                         min.into(),
                         typ.into(),
@@ -115,7 +125,11 @@ impl Opening<'_> {
                 let name = Name::of_subject(&one.subject);
                 let (verdict, named) =
                     (Text::new().verdict(one.verdict()), summary::named(&name, &name.row()));
-                let mut cells = vec![verdict, named, passed(one.part_yield).into()];
+                let mut cells = vec![
+                    verdict,
+                    named,
+                    Text::from(passed(one.part_yield)).aside(remark(&one.subject, one.verdict())),
+                ];
                 cells.resize(COLUMNS.len(), Text::new());
                 Row::toned(one.verdict(), cells)
             }
@@ -123,7 +137,7 @@ impl Opening<'_> {
         const COLUMNS: [(&str, u8); 7] = [
             ("Verdict", 11),
             ("Value", 32),
-            ("Mean", 14),
+            ("Result", 14),
             ("Lowest to highest", 21),
             ("Min", 9),
             ("Typ", 8),
@@ -134,7 +148,7 @@ impl Opening<'_> {
         let sized = || key.iter().filter_map(KeyValue::parameter);
         if sized().next().is_some() {
             blocks.push(Block::remark(format!(
-                "Each row is the worst of its kind. {}",
+                "Each row is the worst of its kind, and its result is the mean of the parts. {}",
                 summary::HOUSE_MARK
             )));
         }

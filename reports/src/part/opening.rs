@@ -2,7 +2,7 @@
 
 use lcdrig_lots::wording::Name;
 use lcdrig_record::{Measurement, Run, RunVerdict, Verdict};
-use lcdrig_spec::limit::Basis;
+use lcdrig_spec::limit::{Basis, LimitId};
 
 use super::cases::anchor;
 use super::figures::Figures;
@@ -133,7 +133,13 @@ impl Opening<'_> {
                 [
                     Text::new().verdict(value.verdict),
                     summary::named_with_basis(&name, &name.row(), basis),
-                    Text::new().link(line(&plain::brief_value(value), 80), &*place),
+                    Text::new().link(line(&plain::brief_value(value), 80), &*place).aside(
+                        if plain::is_in_part(&self.stored.run, value) {
+                            plain::IN_PART
+                        } else {
+                            ""
+                        },
+                    ),
                     min.into(),
                     typ.into(),
                     max.into(),
@@ -144,7 +150,7 @@ impl Opening<'_> {
             return Vec::new();
         }
         let columns =
-            [("Verdict", 12), ("Value", 40), ("Result", 24), ("Min", 9), ("Typ", 8), ("Max", 9)];
+            [("Verdict", 11), ("Value", 42), ("Result", 22), ("Min", 9), ("Typ", 8), ("Max", 9)];
         let mut blocks =
             vec![Block::heading("Key values"), Block::table(&columns, key.iter().map(row))];
         if key.iter().any(|(_, value)| !value.is_behaviour()) {
@@ -184,10 +190,12 @@ impl Opening<'_> {
             self.stored.run.request.is_none() || self.stored.run.command == "replay";
         let faults = self.causes.iter().take(if is_of_a_product { 1 } else { CAUSES });
         faults.filter_map(|cause| self.plot_of(cause)).for_each(&mut add);
-        // The tallest has both a COM and a SEG.
-        let waveforms =
-            key.iter().rev().filter_map(|((case, _), _)| self.figures[*case].waveform());
-        let waveform = waveforms.max_by_key(|figure| figure.drawing.height).cloned();
+        // The tallest has both a COM and a SEG. The case of the lit pixels shows one of those.
+        let waveforms = key.iter().rev().filter_map(|((case, _), value)| {
+            Some((self.figures[*case].waveform()?, LimitId::LcdVon.is(&value.limit)))
+        });
+        let waveform = waveforms.max_by_key(|(figure, is_lit)| (figure.drawing.height, *is_lit));
+        let waveform = waveform.map(|(figure, _)| figure.clone());
         let mut others = Vec::new();
         if is_of_a_product {
             waveform
@@ -211,7 +219,9 @@ impl Opening<'_> {
 /// A cause under its number, with where it shows and whose limit it misses.
 pub(super) fn told(run: &Run, number: usize, cause: &Cause) -> Block {
     let mut text = Text::new().verdict(cause.verdict).plain(format!(" {number}. "));
-    text = text.strong(line(&prose(&cause.sentence), 600)).next_line();
+    let whole = line(&prose(&cause.sentence), 700);
+    let (finding, detail) = whole.split_at(whole.find(plain::DETAIL).unwrap_or(whole.len()));
+    text = text.strong(finding).plain(detail).next_line();
     let first = cause.cases.first().and_then(|id| run.cases.iter().position(|case| case.id == *id));
     if let Some(case) = first {
         text = text

@@ -1,7 +1,5 @@
 //! Gathers a run's trouble under its causes, so that one fault is told once.
 
-use std::collections::HashMap;
-
 use indexmap::IndexSet;
 use lcdrig_lots::wording::{Name, lead_in, sentence};
 use lcdrig_record::{About, Measurement, Method, Run, Verdict};
@@ -10,7 +8,7 @@ use lcdrig_spec::quantity::Unit;
 use super::symptom::{Symptom, pin_fault};
 use super::values::{printed_limit, shown_value};
 use super::{Place, placed};
-use crate::text::{counted, few, line};
+use crate::text::{counted, few, line, stopped};
 use crate::value::shown_source;
 
 /// More faults of pins than this are told as one cause. So many have one root, such as the wrong chip.
@@ -18,6 +16,9 @@ const MOST_PIN_FAULTS: usize = 4;
 /// The most faults that one sentence lists, and the most characters that they take.
 const LISTED: usize = 2;
 const LONGEST_DETAIL: usize = 240;
+
+/// What comes between a value's sentences and its detail.
+pub(crate) const DETAIL: &str = " In detail: ";
 
 /// One thing that keeps a run from passing.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -123,8 +124,10 @@ fn of_size(value: &Measurement) -> String {
     };
     // A search's detail only gives the next step of the search.
     let detail = value.detail.as_deref().filter(|_| lead_in(&value.name).is_empty());
-    let detail = detail.map(|it| format!(" ({})", line(it, LONGEST_DETAIL))).unwrap_or_default();
-    format!("{found}{detail}. {}{doubt}", printed_limit(value).sentence(value.basis))
+    let detail = detail
+        .map(|it| format!("{DETAIL}{}", stopped(&line(it, LONGEST_DETAIL))))
+        .unwrap_or_default();
+    format!("{found}. {}{doubt}{detail}", printed_limit(value).sentence(value.basis))
 }
 
 /// What one measurement that does not pass has found.
@@ -168,13 +171,14 @@ fn conditions(value: &Measurement) -> [i64; 2] {
         .map(|size| size.round() as i64)
 }
 
-/// Says so if a behaviour fails at one supply or one temperature only, and not at the usual one.
-fn only_at(root: &Root<'_>, usual: [i64; 2]) -> Option<String> {
-    let first = root.symptoms[0].value;
+/// Says so if a behaviour fails at one supply or one temperature only, of several that its case tries.
+fn only_at(root: &Root<'_>, run: &Run) -> Option<String> {
+    let Symptom { value: first, place: (case, _) } = root.symptoms[0];
     let values = || root.symptoms.iter().map(|it| it.value).filter(|it| it.grid.is_none());
     let is_only = |which: usize| {
         let own = conditions(first)[which];
-        own != usual[which] && values().all(|value| conditions(value)[which] == own)
+        run.cases[case].measurements.iter().any(|value| conditions(value)[which] != own)
+            && values().all(|value| conditions(value)[which] == own)
     };
     let supply = first.actual.vdd.filter(|_| is_only(0)).map(|vdd| Unit::Volt.show(vdd));
     let temperature = is_only(1).then(|| Unit::Celsius.show(first.actual.temperature.round()));
@@ -187,16 +191,13 @@ fn only_at(root: &Root<'_>, usual: [i64; 2]) -> Option<String> {
 ///
 /// A broken bench is no cause: the record's `error` tells of that.
 pub fn causes(run: &Run) -> Vec<Cause> {
-    let mut counts: HashMap<[i64; 2], usize> = HashMap::new();
-    run.measurements().for_each(|(_, value)| *counts.entry(conditions(value)).or_default() += 1);
-    let usual = counts.into_iter().max_by_key(|(key, count)| (*count, *key)).unwrap_or_default().0;
     let cause = |root: &Root<'_>| {
         let first = root.symptoms[0];
         let mut sentences = match (root.faults.is_empty(), first.has_size()) {
             (false, _) => vec![sentence(&few(&root.faults, LISTED, "; "))],
             (true, true) => vec![of_size(first.value)],
             (true, false) => Vec::from_iter(
-                [Some(of_behaviour(first)), only_at(root, usual)].into_iter().flatten(),
+                [Some(of_behaviour(first)), only_at(root, run)].into_iter().flatten(),
             ),
         };
         if first.value.about == About::Bus {

@@ -8,11 +8,13 @@ mod values;
 
 use lcdrig_record::{Coverage, Measurement, Run};
 
-pub(crate) use causes::finding;
 pub use causes::{Cause, causes};
+pub(crate) use causes::{DETAIL, finding};
 pub use untested::{Untested, not_tested};
+pub(crate) use values::{
+    IN_PART, brief_value, is_in_part, key_measurements, printed_limit, shown_value,
+};
 pub use values::{Value, key_values, value};
-pub(crate) use values::{brief_value, key_measurements, printed_limit, shown_value};
 
 use crate::text::counted;
 

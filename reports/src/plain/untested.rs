@@ -1,7 +1,7 @@
 //! What a run did not test, under one sentence for each reason.
 
 use indexmap::{IndexMap, IndexSet};
-use lcdrig_lots::wording::reason;
+use lcdrig_lots::wording::{rank, reason};
 use lcdrig_record::{Run, Verdict};
 
 use crate::text::few;
@@ -25,7 +25,7 @@ impl Untested {
     }
 }
 
-/// What a run did not test. What was required comes first, and then the commonest reason.
+/// What a run did not test. What was required comes first, and then what matters most.
 pub fn not_tested(run: &Run) -> Vec<Untested> {
     let mut groups: IndexMap<(String, bool), IndexSet<&str>> = IndexMap::new();
     let mut told = IndexSet::new();
@@ -49,7 +49,16 @@ pub fn not_tested(run: &Run) -> Vec<Untested> {
             groups.entry((why, false)).or_default().insert(&row.title);
         }
     }
-    groups.sort_by_key(|(_, required), items| std::cmp::Reverse((*required, items.len())));
+    let mut ranks: IndexMap<String, usize> = IndexMap::new();
+    let values = run.measurements().map(|(_, it)| it).filter(|it| it.verdict == Verdict::NotTested);
+    let lost = values.filter_map(|it| Some((it.detail.as_ref()?, rank(&it.name, &it.limit))));
+    let rows = run.coverage.untested.iter().map(|row| (&row.reason, rank("?", &row.limit)));
+    for (why, rank) in lost.chain(rows) {
+        ranks.entry(reason(why)).and_modify(|best| *best = rank.min(*best)).or_insert(rank);
+    }
+    groups.sort_by_key(|(why, required), items| {
+        (!required, ranks.get(why).copied().unwrap_or(usize::MAX), std::cmp::Reverse(items.len()))
+    });
     let untested = |((reason, required), items): (_, IndexSet<&str>)| Untested {
         reason,
         items: items.into_iter().map(str::to_owned).collect(),

@@ -74,6 +74,16 @@ pub(crate) fn brief_value(value: &Measurement) -> String {
     }
 }
 
+/// What marks a key value that passes, while others of its kind were not tested.
+pub(crate) const IN_PART: &str = "tested in part";
+
+/// Whether a value passes, while another of its kind was not tested, such as on a pin with no probe.
+pub(crate) fn is_in_part(run: &Run, value: &Measurement) -> bool {
+    let is_gap =
+        |other: &Measurement| other.verdict == Verdict::NotTested && other.title == value.title;
+    value.verdict == Verdict::Pass && run.measurements().any(|(_, other)| is_gap(other))
+}
+
 /// Any one measurement, under a name that tells it from the others of its case.
 pub fn value(measurement: &Measurement) -> Value {
     let limit = printed_limit(measurement).to_string();
@@ -99,6 +109,7 @@ pub(crate) fn key_measurements<'a>(
         name: &value.name,
         limit: &value.limit,
         title: &value.title,
+        is_printed: value.basis == Basis::Datasheet,
         standing: value.verdict.into(),
         headroom: match value.value.filter(|_| value.unit != Unit::Count) {
             Some(size) => wording::headroom(size, value.min, value.max),
@@ -118,7 +129,10 @@ pub(crate) fn key_measurements<'a>(
 pub fn key_values(run: &Run) -> Vec<Value> {
     let brief = |(_, measurement): (_, &Measurement)| Value {
         name: Name::of(measurement).short(),
-        value: brief_value(measurement),
+        value: match is_in_part(run, measurement) {
+            true => format!("{}, {IN_PART}", brief_value(measurement)),
+            false => brief_value(measurement),
+        },
         ..value(measurement)
     };
     key_measurements(run, &causes(run)).into_iter().map(brief).collect()

@@ -14,8 +14,8 @@ use crate::text::line;
 
 const ROW: i32 = 38;
 /// The left and right ends of each row's scale, in pixels.
-const TRACK: [i32; 2] = [410, 735];
-const LONGEST_LABEL: usize = 56;
+const TRACK: [i32; 2] = [420, 735];
+const LONGEST_LABEL: usize = 58;
 
 /// Whether it has both a size and a limit.
 pub(crate) fn has_size(value: &Measurement) -> bool {

@@ -13,8 +13,10 @@ use crate::drawing::NARROW;
 
 /// The room for the heading and for the labels of the limits, in pixels.
 const ABOVE: i32 = 46;
+/// The room for the legend of two lots.
+const LEGEND: i32 = 20;
 /// The height of each lot's lane.
-const LANE: i32 = 66;
+const LANE: i32 = 58;
 /// The width of a dot, and so of a bin.
 const DOT: i32 = 8;
 /// A lot of more parts than this is drawn as a histogram.
@@ -38,26 +40,21 @@ impl Spread<'_> {
         let values = lots.iter().flat_map(|(_, lot)| &lot.values).map(|point| point.value);
         let across =
             Axis::of_measurement(&subject.name, unit, values.chain(limits.min).chain(limits.max));
-        let bottom = ABOVE + LANE * lots.len() as i32 + BELOW;
+        let has_legend = lots.len() > 1;
+        let top = ABOVE + if has_legend { LEGEND } else { 0 };
+        let bottom = top + LANE * lots.len() as i32 + BELOW;
         figure(NARROW, bottom as u32, Caption::explained(&name.full(), explanation), |pen| {
             pen.heading(&name.short())?;
-            let frame =
-                Frame::of_one_axis(pen, (12, ABOVE), (NARROW as i32 - 22, bottom), &across)?;
+            let frame = Frame::of_one_axis(pen, (12, top), (NARROW as i32 - 22, bottom), &across)?;
             self.limits(pen, &frame)?;
             for ((lane, (name, lot)), colour) in (1..).zip(lots).zip([BLUE, AMBER]) {
                 let floor = frame.top + LANE * lane - 3;
                 let xs: Vec<i32> = lot.values.iter().map(|point| frame.x(point.value)).collect();
-                // The label stands on the side that the parts leave free.
-                let is_left =
-                    xs.iter().sum::<i32>() > xs.len() as i32 * (frame.left + frame.right) / 2;
-                let (x, anchor) =
-                    if is_left { (frame.left + 4, HPos::Left) } else { (frame.right, HPos::Right) };
-                pen.write(
-                    *name,
-                    (x + if is_left { 36 } else { -40 }, floor - LANE + 14),
-                    colour,
-                    anchor,
-                )?;
+                if has_legend {
+                    let x = 8 + 120 * (lane - 1);
+                    pen.0.draw(&Circle::new((x, 30), DOT / 2, colour.filled()))?;
+                    pen.write(*name, (x + 10, 30), GREY, HPos::Left)?;
+                }
                 parts(pen, xs, floor, colour)?;
             }
             Ok(())

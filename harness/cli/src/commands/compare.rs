@@ -38,14 +38,14 @@ pub(super) fn compare(
             |folder: &Path| Sample::read(&std::path::absolute(folder).unwrap_or(folder.to_owned()));
         let comparison = Comparison::of(&read(reference)?, &read(candidate)?, &rules, &library)?;
         let folder = lcdrig_station::new_folder(out, "compare")?;
-        terminal::print(&comparison.to_string())?;
+        terminal::print(&terminal::fitted(&comparison))?;
         terminal::print(&terminal::reports(&station.save_comparison(&comparison, &folder)?))?;
         return Ok(comparison.verdict.exit_code());
     }
     let names = chips.iter().map(|chip| station.name_or_file(&mut library, chip, Kind::Chip));
     let names: Vec<String> = names.collect::<Result<_, _>>()?;
     let sheets = Datasheets::of(library.chip(&names[0])?, library.chip(&names[1])?, &rules);
-    terminal::print(&sheets.to_string())?;
+    terminal::print(&terminal::fitted(&sheets))?;
     if out.is_some() {
         let folder = lcdrig_station::new_folder(out, "compare")?;
         terminal::print(&terminal::reports(&station.save_comparison(&sheets, &folder)?))?;

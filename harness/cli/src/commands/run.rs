@@ -64,7 +64,11 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
 
 /// The verdict is shown even if it could not be saved.
 fn show_part(part: &PartOutcome) -> Result<(), Failure> {
-    terminal::print(&results::summary(&part.record, part.report.as_deref().ok()))?;
+    let report = part.report.as_deref().ok();
+    terminal::print(&match part.baseline.iter().flatten().next() {
+        Some(baseline) => results::with_baseline(&part.record, baseline, report),
+        None => results::summary(&part.record, report),
+    })?;
     if part.is_worth_resuming() {
         terminal::note(&format!(
             "`lcdrig run --resume {}` goes on from here",
@@ -72,7 +76,7 @@ fn show_part(part: &PartOutcome) -> Result<(), Failure> {
         ));
     }
     next_step(&part.record).iter().for_each(|step| terminal::note(step));
-    part.baseline.iter().flatten().try_for_each(|baseline| terminal::print(&baseline.to_string()))
+    Ok(())
 }
 
 /// The command that helps where the bench, and not the part, kept a run from a full answer.
@@ -134,7 +138,7 @@ fn show_lot(lot: &mut LotOutcome, has_failed: bool) -> Result<(), Failure> {
     if let Some(Ok(report)) = &lot.report {
         terminal::print(&format!(
             "{}\n{}",
-            report.lot.to_string().trim_end(),
+            terminal::fitted(&report.lot).trim_end(),
             terminal::reports(&report.files)
         ))?;
     }

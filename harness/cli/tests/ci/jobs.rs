@@ -163,7 +163,7 @@ fn a_golden_part_that_drifts_fails_both_jobs() {
         Outcome::of(bench_job(&here, "a", fault).env("LCDRIG_BASELINE", "stored"))
     };
     job("--fault osc=1.001").exits(0);
-    job("--fault osc=1.07").exits(1).prints("Frame frequency");
+    job("--fault osc=1.07").exits(1).prints("tested): fail: it has drifted from its baseline");
     assert_eq!(here.json("results/a/run.json")["verdict"], "pass");
     Outcome::of(&mut script(&here, "merge-job", "results a")).exits(1).prints("drifted");
     assert!(here.read("results/a/summary.md").contains("Fail: it has drifted from its baseline"));

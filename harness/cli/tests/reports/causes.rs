@@ -91,6 +91,9 @@ fn what_was_not_judged_comes_last_and_has_its_reason() {
         judged[0] && judged.contains(&false) && judged.is_sorted_by(|a, b| a >= b),
         "{judged:?}"
     );
+    // Four probes cannot show every pin's place in the pixel map.
+    let map = plain::key_values(&run).into_iter().find(|it| it.name.starts_with("Each RAM bit"));
+    assert_eq!(map.unwrap().value, "as expected, tested in part");
     let groups = plain::not_tested(&run);
     assert!(groups[0].required && groups[0].items == ["Input leakage"], "{groups:#?}");
     for (reason, item) in [

@@ -3,16 +3,14 @@
 use indexmap::IndexMap;
 
 use crate::documents::comparison::{Behaviour, Comparison, Gap, Outcome, Parameter};
-use crate::documents::measurement::Subject;
 use crate::wording::{self, Contender, KeyValue, Standing};
 
-fn contender(subject: &Subject, outcome: Outcome, headroom: f64) -> Contender<'_> {
-    let standing = match outcome {
+fn standing(outcome: Outcome) -> Standing {
+    match outcome {
         Outcome::Different | Outcome::Undecided => Standing::Trouble,
         Outcome::Equivalent | Outcome::Better | Outcome::Varies => Standing::Sound,
         Outcome::NotCompared => Standing::Unjudged,
-    };
-    Contender::of(subject, standing, headroom)
+    }
 }
 
 impl Comparison {
@@ -20,10 +18,17 @@ impl Comparison {
     pub fn key_values(&self) -> Vec<KeyValue<'_, Parameter, Behaviour>> {
         let sized = self.parameters.iter().map(|one| {
             let used = one.tost.map_or(0.0, |tost| tost.difference.abs() / one.margin);
-            contender(&one.subject, one.outcome, if used.is_finite() { 1.0 - used } else { 1.0 })
+            Contender::of(
+                &one.subject,
+                Some(&one.limits),
+                standing(one.outcome),
+                if used.is_finite() { 1.0 - used } else { 1.0 },
+            )
         });
-        let others =
-            self.behaviours.iter().map(|one| contender(&one.subject, one.outcome, f64::INFINITY));
+        let others = self
+            .behaviours
+            .iter()
+            .map(|one| Contender::of(&one.subject, None, standing(one.outcome), f64::INFINITY));
         let all: Vec<Contender<'_>> = sized.chain(others).collect();
         let leaders = self.differences.iter().filter_map(|difference| {
             let others = difference.behaviours.iter().map(|index| self.parameters.len() + index);

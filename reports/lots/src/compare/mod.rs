@@ -17,7 +17,7 @@ mod text;
 
 use std::collections::HashSet;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use lcdrig_spec::{Library, Problem};
 
 pub use crate::documents::comparison::{
@@ -40,12 +40,15 @@ use pairing::Gaps;
 use ratings::RatingEvidence;
 use remedy::Remedy;
 
+type Undecided = IndexMap<(Remedy, String), Vec<String>>;
+
 /// The measurements' outcomes, added up.
 #[derive(Default)]
 struct Tally {
     differences: Differences,
     gaps: Gaps,
-    undecided: Vec<(Remedy, String)>,
+    /// The findings, by their remedy and their limit's title.
+    undecided: Undecided,
     /// The further parts that would settle all that parts can.
     more: MoreParts,
     compared: Vec<Subject>,
@@ -78,7 +81,10 @@ impl Tally {
             Outcome::Undecided if judged.suspicious || !few => {
                 self.count(subject, judged.parts);
                 let line = format!("{}: {finding}", Name::of_subject(subject).full());
-                self.undecided.push((judged.remedy, line));
+                self.undecided
+                    .entry((judged.remedy, subject.title.clone()))
+                    .or_default()
+                    .push(line);
                 let more = judged.more.unwrap_or_default();
                 self.more.reference = self.more.reference.max(more.reference);
                 self.more.candidate = self.more.candidate.max(more.candidate);
@@ -267,15 +273,21 @@ fn refuse_unlike(reference: &Sample, candidate: &Sample) -> Result<(), Problem> 
     }
 }
 
-fn undecided_lines(undecided: &[(Remedy, String)], too_few: bool) -> Vec<String> {
+/// A line for each title. One measurement stands for those that share it.
+fn undecided_lines(undecided: &Undecided, too_few: bool) -> Vec<String> {
     const SHOWN: usize = 10;
     let mut lines = Vec::new();
     for remedy in Remedy::ALL {
-        let mut own = undecided.iter().filter(|one| one.0 == remedy).map(|one| one.1.clone());
+        let mut own = undecided.iter().filter(|((own, _), _)| *own == remedy).map(|it| it.1);
         let shown = if too_few && remedy == Remedy::MoreParts { 0 } else { SHOWN };
-        let mut texts: Vec<String> = own.by_ref().take(shown).collect();
+        let told = |alike: &Vec<String>| match alike.len() {
+            1 => alike[0].clone(),
+            all => format!("{}. In all, {all} such measurements are undecided", alike[0]),
+        };
+        let mut texts: Vec<String> = own.by_ref().take(shown).map(told).collect();
         let noun = if texts.is_empty() { "measurement" } else { "more measurement" };
-        texts.extend(Some(own.count()).filter(|rest| *rest > 0).map(|rest| count(rest, noun)));
+        let rest: usize = own.map(Vec::len).sum();
+        texts.extend((rest > 0).then(|| count(rest, noun)));
         lines.extend(texts.iter().map(|text| remedy.shortfall(&format!("Undecided: {text}."))));
     }
     lines

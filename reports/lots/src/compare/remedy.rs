@@ -6,7 +6,7 @@ use crate::documents::comparison::{Comparison, Outcome, Verdict};
 use crate::phrase::{count, in_words};
 
 /// What would remove a shortfall.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Remedy {
     MoreParts,
     Instrument,
@@ -69,12 +69,21 @@ impl Comparison {
 
     /// What it would take, as far as parts and instruments go: `about 4 more reference parts, and another instrument`.
     pub fn needs(&self) -> Option<String> {
-        let instrument = self.verdict == Verdict::NotEnoughEvidence
-            && self.shortfalls.iter().any(|line| Remedy::of(line) == Remedy::Instrument);
+        let instrument = self.next_step().is_some();
         let parts = self.more_parts.map(|more| format!("about {more}"));
         let needs: Vec<String> =
             parts.into_iter().chain(instrument.then(|| "another instrument".to_owned())).collect();
         (!needs.is_empty()).then(|| needs.join(", and "))
+    }
+
+    /// What to do if the bench stands in the way of `drop-in`.
+    pub fn next_step(&self) -> Option<String> {
+        let is_blocked = self.verdict == Verdict::NotEnoughEvidence
+            && self.shortfalls.iter().any(|line| Remedy::of(line) == Remedy::Instrument);
+        is_blocked.then(|| format!(
+            "More parts on this bench cannot give a drop-in. `lcdrig plan --chip {}`, with your bench after --bench, lists the cheapest steps to one that can.",
+            self.reference.chip
+        ))
     }
 
     /// The shortfalls under their headings: those that more parts would settle, those that need

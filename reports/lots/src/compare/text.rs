@@ -125,6 +125,6 @@ impl fmt::Display for Comparison {
         if !self.notes.is_empty() {
             writeln!(f)?;
         }
-        self.notes.iter().try_for_each(|note| writeln!(f, "{note}"))
+        self.notes.iter().chain(&self.next_step()).try_for_each(|note| writeln!(f, "{note}"))
     }
 }

@@ -38,7 +38,10 @@ impl Datasheets {
         }
         let cells = |row: &&Row| {
             let name = Name::of_row(&row.name, &row.title).short();
-            [name, row.reference.clone(), row.candidate.clone()]
+            // The report has room to give the house limit of a row that a datasheet does not state.
+            let brief =
+                |words: &str| words.split(" (house limit").next().unwrap_or_default().to_owned();
+            [name, brief(&row.reference), brief(&row.candidate)]
         };
         let headings = ["Row", &self.reference.chip, &self.candidate.chip].map(str::to_owned);
         writeln!(f, "\n{heading}")?;

@@ -145,7 +145,7 @@ impl fmt::Display for Baseline {
         };
         writeln!(
             f,
-            "the baseline {state}; {} compared{simulated}",
+            "The baseline {state}; {} compared{simulated}.",
             count(self.compared, "measurement")
         )?;
         for same_kind in self.changes.chunk_by(|a, b| a.kind == b.kind) {

@@ -182,7 +182,7 @@ impl Track {
                 _ => Standing::Trouble,
             };
             let headroom = wording::headroom(chart.centre, chart.limits.min, chart.limits.max);
-            Contender::of(&chart.subject, standing, headroom)
+            Contender::of(&chart.subject, Some(&chart.limits), standing, headroom)
         });
         wording::key_values(&contenders.collect::<Vec<_>>(), &self.moved())
     }

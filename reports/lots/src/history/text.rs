@@ -59,7 +59,10 @@ impl Track {
     pub fn story(&self, chart: &Chart) -> String {
         let Entry { name, time, .. } = &self.entries[chart.points[chart.since].entry];
         let entry = if self.is_of_lots { "lot" } else { "run" };
-        let when = format!("{entry} {name} ({})", day(*time));
+        let when = match day(*time) {
+            day if name.contains(&day) => day,
+            day => format!("{entry} {name} ({day})"),
+        };
         let (what, allowed) = (chart.name.full(), roughly(chart.unit, chart.allowed));
         let shown = |value: f64| rounded(chart.unit, value);
         let (first, latest) = (shown(chart.points[0].value), shown(chart.latest().value));
@@ -73,7 +76,7 @@ impl Track {
                 shown(chart.centre)
             ),
             Movement::Returned => format!(
-                "{what} moved from {first} to {} in {when}. It is now back at {latest}.",
+                "{what} moved from {first} to {}, as of {when}. It is now back at {latest}.",
                 shown(chart.points[chart.since].value)
             ),
         }

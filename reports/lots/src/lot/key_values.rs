@@ -43,10 +43,10 @@ impl Lot {
         let sized = self.parameters.iter().map(|one| {
             let headroom = |value| wording::headroom(value, one.limits.min, one.limits.max);
             let least = one.extremes().into_iter().flatten().map(headroom).fold(f64::MAX, f64::min);
-            Contender::of(&one.subject, one.verdict().into(), least)
+            Contender::of(&one.subject, Some(&one.limits), one.verdict().into(), least)
         });
         let others = (self.behaviours.iter())
-            .map(|one| Contender::of(&one.subject, one.verdict().into(), f64::INFINITY));
+            .map(|one| Contender::of(&one.subject, None, one.verdict().into(), f64::INFINITY));
         let all: Vec<Contender<'_>> = sized.chain(others).collect();
         let troubled = (0..all.len()).filter(|index| all[*index].standing == Standing::Trouble);
         // One fault fails many measurements, so only the weightiest is moved to the top.

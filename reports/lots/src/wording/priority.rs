@@ -2,8 +2,9 @@
 
 use indexmap::IndexMap;
 use lcdrig_record::Verdict;
+use lcdrig_spec::limit::Basis;
 
-use crate::documents::measurement::Subject;
+use crate::documents::measurement::{Limits, Subject};
 use crate::stats;
 
 /// The most values in a summary. With their limits, they fill a third of a page.
@@ -95,6 +96,8 @@ pub struct Contender<'a> {
     pub limit: &'a str,
     /// The title of its limit. One measurement stands for all that share a title.
     pub title: &'a str,
+    /// Whether that limit is the datasheet's.
+    pub is_printed: bool,
     /// How it came out.
     pub standing: Standing,
     /// Its [`headroom`]. A behaviour's is infinite.
@@ -102,9 +105,15 @@ pub struct Contender<'a> {
 }
 
 impl<'a> Contender<'a> {
-    pub(crate) fn of(subject: &'a Subject, standing: Standing, headroom: f64) -> Self {
+    pub(crate) fn of(
+        subject: &'a Subject,
+        limits: Option<&Limits>,
+        standing: Standing,
+        headroom: f64,
+    ) -> Self {
         let Subject { name, limit, title, .. } = subject;
-        Self { name, limit, title, standing, headroom }
+        let is_printed = limits.is_none_or(|limits| limits.basis == Basis::Datasheet);
+        Self { name, limit, title, is_printed, standing, headroom }
     }
 }
 
@@ -135,12 +144,15 @@ pub fn rank(name: &str, limit: &str) -> usize {
 ///
 /// The `leaders` come first: they are those that show a fault best. What was not judged comes last.
 pub fn key_values(all: &[Contender<'_>], leaders: &[usize]) -> Vec<usize> {
+    let weight = |one: &Contender<'_>| {
+        (one.standing, one.headroom.is_infinite(), !one.is_printed, topic(one.name, one.limit))
+    };
     let mut worst: IndexMap<&str, usize> = IndexMap::new();
     for (index, one) in all.iter().enumerate() {
         let known = worst.entry(one.title).or_insert(index);
         let other = &all[*known];
         let is_nearer = one.headroom < other.headroom - CLEARLY_NEARER;
-        if one.standing < other.standing || (one.standing == other.standing && is_nearer) {
+        if weight(one) < weight(other) || (weight(one) == weight(other) && is_nearer) {
             *known = index;
         }
     }

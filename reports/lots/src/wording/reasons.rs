@@ -30,6 +30,12 @@ pub fn reason(recorded: &str) -> String {
         Some(need) if need.starts_with("VDD") || need.starts_with(|c: char| !c.is_alphabetic()) => {
             "The test did not run at the datasheet's supply, temperature or settings.".to_owned()
         }
+        Some(need) if need.starts_with("probes on") || need.starts_with("a probe on") => {
+            "The test needs probes on more pins.".to_owned()
+        }
+        Some(need) if need.starts_with("a supply of") => {
+            "The test needs a supply voltage that this bench does not give.".to_owned()
+        }
         Some(need) => format!("The test needs {}.", need.trim_end_matches('.')),
         None if recorded == "its cases were not selected" => {
             "The cases were not selected.".to_owned()
