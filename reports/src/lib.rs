@@ -28,6 +28,7 @@ mod summary;
 mod survey;
 mod text;
 mod value;
+mod waveform_file;
 
 use std::path::Path;
 
@@ -39,6 +40,7 @@ pub use lab::Lab;
 pub use render::Font;
 pub use request::{Report, Request, SUMMARY, Subject};
 pub use sealed::{COMPARISON, seal_of_comparison};
+pub use waveform_file::waveform_svg;
 
 /// The HTML report on a run that has just been saved in `folder`.
 pub fn html(run: &Run, folder: &Path) -> Result<String, String> {

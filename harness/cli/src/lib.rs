@@ -5,6 +5,7 @@ mod banner;
 mod case_tests;
 mod channels;
 mod commands;
+mod display_text;
 mod failure;
 mod layout;
 mod library;

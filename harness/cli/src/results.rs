@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use lcdrig_lots::baseline::Baseline;
-use lcdrig_record::{CaseResult, Measurement, Method, Run, RunVerdict, Verdict};
+use lcdrig_record::{About, CaseResult, Measurement, Method, Run, RunVerdict, Verdict};
 use lcdrig_reports::plain::{self, Value};
 use lcdrig_spec::on_one_line;
 
@@ -71,16 +71,21 @@ pub(crate) fn summary(run: &Run, report: Option<&Path>) -> String {
     values("KEY VALUE", plain::key_values(run)) + &conclusion(run, report)
 }
 
-/// Every value of a short record that was taken, those of the part first.
+/// Every value of a short record that was taken, by what it is about.
 pub(crate) fn measurements(run: &Run) -> String {
-    let taken = run
-        .measurements()
-        .map(|(_, value)| value)
-        .filter(|value| value.verdict != Verdict::NotTested || value.value.is_some());
-    let (part, rest): (Vec<&Measurement>, _) =
-        taken.partition(|value| value.about == lcdrig_record::About::Part);
-    values("OF THE PART", part.into_iter().map(plain::value))
-        + &values("OF THE BUS", rest.into_iter().map(plain::value))
+    let heading = |case: &CaseResult, value: &Measurement| match value.about {
+        _ if case.id == CaseResult::GLASS => "FOR THE GLASS",
+        About::Part => "OF THE PART",
+        About::Bus => "OF THE BUS",
+    };
+    let table = |wanted: &str| {
+        let own = run.measurements().filter(|(case, value)| heading(case, value) == wanted);
+        let taken = own
+            .map(|(_, value)| value)
+            .filter(|value| value.verdict != Verdict::NotTested || value.value.is_some());
+        values(wanted, taken.map(plain::value))
+    };
+    ["FOR THE GLASS", "OF THE PART", "OF THE BUS"].map(table).concat()
 }
 
 /// Lines under a heading, or nothing if there are none.

@@ -17,8 +17,6 @@ use crate::rating::{Rating, fraction};
 use crate::segments::{FOURTEEN, SEVEN, SIXTEEN};
 use crate::table::{self, Cell, Table};
 
-/// Volts. Glass is made for 1.5 V to 12 V, so anything else is a slip of the unit.
-const PLAUSIBLE_VOLTAGE: std::ops::RangeInclusive<f64> = 0.5..=20.0;
 /// The most COMs, and the most steps of a bias.
 const MOST_COMS: u8 = 16;
 /// Beyond this tolerance, a dark segment would be allowed more voltage than a lit one needs.
@@ -140,7 +138,7 @@ impl Reader<'_> {
     fn rating(&self) -> Result<Rating, Problem> {
         let file = self.file;
         for volts in [&file.voltage, &file.threshold, &file.saturation].into_iter().flatten() {
-            if !PLAUSIBLE_VOLTAGE.contains(&volts.get_ref().0) {
+            if !Rating::is_plausible(*volts.get_ref()) {
                 let text = format!("no glass has {} here\ncheck the unit", volts.get_ref());
                 return self.wrong(volts.span(), text);
             }

@@ -101,13 +101,16 @@ impl Glass {
         self.layout.names.get(&(com, seg)).map(String::as_str)
     }
 
-    /// The number of its digits.
-    pub fn digits(&self) -> usize {
-        self.layout.rows.iter().map(Vec::len).sum()
-    }
-
-    /// The names of its icons.
-    pub fn icons(&self) -> impl Iterator<Item = &str> {
-        self.layout.icons.iter().map(|(name, _)| name.as_str())
+    /// What its table has, in words: `4 digits, and the icons battery, °C`.
+    pub fn contents(&self) -> String {
+        let count = self.layout.rows.iter().map(Vec::len).sum::<usize>();
+        let digits = if count == 1 { "1 digit".to_owned() } else { format!("{count} digits") };
+        let icons: Vec<&str> = self.layout.icons.iter().map(|(name, _)| name.as_str()).collect();
+        match icons[..] {
+            [] if count == 0 => "no table".to_owned(),
+            [] => digits,
+            [only] => format!("{digits} and the icon {only}"),
+            _ => format!("{digits} and the icons {}", icons.join(", ")),
+        }
     }
 }

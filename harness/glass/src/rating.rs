@@ -59,6 +59,11 @@ impl Rating {
     /// more: NXP PCF8576C, rev. 13, section 7.3.
     const STATIC_THRESHOLD: f64 = 1.0 / 3.0;
 
+    /// Whether a glass can have this voltage in its rating. Anything else is a slip of the unit.
+    pub fn is_plausible(volts: Volts) -> bool {
+        (0.5..=20.0).contains(&volts.0)
+    }
+
     /// The thresholds, if the rating gives them or a voltage. `duty` and `bias` are those of the
     /// drive, and stand in where the rating has none.
     ///

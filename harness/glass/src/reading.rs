@@ -4,11 +4,13 @@ use std::fmt;
 
 use crate::layout::Digit;
 use crate::pixels::Pixel;
-use crate::segments::Strokes;
+use crate::segments::{Strokes, strokes};
 use crate::{Glass, Pixels, font};
 
 /// Stands for segments that make no character.
 const NO_CHARACTER: char = '?';
+/// The strokes of a meter's leading half digit, which has only a minus sign and a 1.
+const MINUS_ONE: &str = "B C G";
 
 /// What a person would read on a glass.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -63,12 +65,20 @@ pub(crate) fn on_one_line(text: &str, icons: &[String]) -> String {
 }
 
 impl Digit {
-    fn character(&self, pixels: &Pixels) -> char {
+    fn text(&self, pixels: &Pixels) -> String {
         let lit = self.segments.iter().try_fold(0, |all, segment| {
             let is_lit = pixels.get(segment.pixel.0, segment.pixel.1)?;
             Some(if is_lit { all | segment.strokes } else { all })
         });
-        lit.map_or(Reading::NOT_KNOWN, |lit| font::character(lit).unwrap_or(NO_CHARACTER))
+        match lit {
+            Some(lit) if self.is_sign_and_one() && lit == strokes(MINUS_ONE) => "-1".to_owned(),
+            Some(lit) => font::character(lit).unwrap_or(NO_CHARACTER).to_string(),
+            None => Reading::NOT_KNOWN.to_string(),
+        }
+    }
+
+    fn is_sign_and_one(&self) -> bool {
+        self.segments.iter().fold(0, |all, segment| all | segment.strokes) == strokes(MINUS_ONE)
     }
 
     /// The pixels that light just these strokes, if any do.
@@ -89,10 +99,7 @@ impl Glass {
         let is_lit = |(com, seg): Pixel| pixels.get(com, seg) == Some(true);
         let digit = |digit: &Digit| {
             let marks = digit.marks().into_iter().filter(|(_, pixel)| pixel.is_some_and(is_lit));
-            [digit.character(pixels)]
-                .into_iter()
-                .chain(marks.map(|(mark, _)| mark))
-                .collect::<String>()
+            digit.text(pixels) + &marks.map(|(mark, _)| mark).collect::<String>()
         };
         let rows: Vec<String> =
             self.layout.rows.iter().map(|row| row.iter().map(digit).collect()).collect();
@@ -123,7 +130,17 @@ impl Glass {
                 let digit = digits.next().ok_or_else(|| {
                     format!("`{line}` does not fit on the glass\nwrite fewer characters")
                 })?;
-                let shape = font::shapes(character).find_map(|strokes| digit.pixels_of(strokes));
+                let is_too_long = characters.clone().filter(|next| !".:".contains(*next)).count()
+                    > digits.clone().count();
+                let shape = match character {
+                    '-' if is_too_long
+                        && digit.is_sign_and_one()
+                        && characters.next_if_eq(&'1').is_some() =>
+                    {
+                        digit.pixels_of(strokes(MINUS_ONE))
+                    }
+                    _ => font::shapes(character).find_map(|strokes| digit.pixels_of(strokes)),
+                };
                 lit.extend(shape.ok_or_else(|| {
                     format!("the glass cannot show `{character}` at that place in `{line}`\nchoose another character")
                 })?);

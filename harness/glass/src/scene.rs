@@ -36,9 +36,19 @@ pub struct Scene {
     pub expected: Option<View>,
     /// What the pins show.
     pub seen: Option<View>,
+    /// A rough contrast of a lit and of a dark segment, from 0 to 1, if the drive and the rating are known.
+    pub contrast: Option<[f64; 2]>,
 }
 
 impl View {
+    /// The `state` of a display that is switched off.
+    pub const OFF: &str = "display off";
+
+    /// Whether the display is switched off.
+    pub fn is_off(&self) -> bool {
+        self.state.as_deref() == Some(Self::OFF)
+    }
+
     /// Reads some pixels on a glass, if there is one with a table.
     pub fn new(glass: Option<&Glass>, pixels: Pixels, state: Option<&str>) -> Self {
         let reading = glass.filter(|glass| glass.has_map()).map(|glass| glass.read(&pixels));
@@ -108,10 +118,14 @@ impl Scene {
         side_by_side(&self.pictures(glass).into_iter().map(block).collect::<Vec<_>>())
     }
 
-    /// Its views as shapes. The last has the `contrast` of a lit and of a dark segment, if that is known.
-    pub fn drawing(&self, glass: Option<&Glass>, contrast: Option<[f64; 2]>) -> Drawing {
+    /// Its views as shapes. The last is shaded by the contrast, if that is known and the display is on.
+    pub fn drawing(&self, glass: Option<&Glass>) -> Drawing {
         let mut pictures = self.pictures(glass);
-        if let Some(((_, last), [lit, dark])) = pictures.last_mut().zip(contrast) {
+        let is_on =
+            self.seen.as_ref().or(self.expected.as_ref()).is_some_and(|view| !view.is_off());
+        if let Some(((_, last), [lit, dark])) =
+            pictures.last_mut().zip(self.contrast.filter(|_| is_on))
+        {
             *last = last.with_contrast(lit, dark);
         }
         let drawings =

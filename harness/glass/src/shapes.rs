@@ -10,8 +10,8 @@ const GLASS: Colour = [0xc9, 0xd3, 0xbd];
 /// Of a segment whose state is not known. It is lighter than the glass, which no real segment is.
 const NOT_KNOWN: Colour = [0xf4, 0xf6, 0xf0];
 const WRONG: Colour = [0xd0, 0x1c, 0x1c];
-/// The least shades of a lit and of a dark segment, so that both can be found in the picture.
-const FAINTEST: [f64; 2] = [0.16, 0.05];
+/// The least and the most shade of a lit and of a dark segment, so that a picture always tells them apart.
+const SHADES: [(f64, f64); 2] = [(0.16, 1.0), (0.05, 0.55)];
 
 /// A digit's width and height between the middles of its strokes, and the step to the next digit.
 const WIDTH: f64 = 48.0;
@@ -41,7 +41,8 @@ fn rectangle((left, top): Point, width: f64, height: f64) -> Vec<Point> {
 impl Picture<'_> {
     fn shade(&self, pixel: Pixel) -> Colour {
         let Some(lit) = self.state(pixel) else { return NOT_KNOWN };
-        let share = self.contrast[usize::from(!lit)].clamp(FAINTEST[usize::from(!lit)], 1.0);
+        let (least, most) = SHADES[usize::from(!lit)];
+        let share = self.contrast[usize::from(!lit)].clamp(least, most);
         [0, 1, 2]
             .map(|at| (f64::from(GLASS[at]) * (1.0 - share) + f64::from(INK[at]) * share) as u8)
     }

@@ -42,6 +42,8 @@ fn each_shipped_glass_reads_back_what_is_written_on_it() {
         let glass = Glass::open(name).unwrap();
         assert_eq!(glass.read(&glass.write(text).unwrap()).to_string(), reads);
     }
+    let meter = Glass::open("meter").unwrap();
+    assert_eq!(meter.read(&meter.write("-100.5").unwrap()).text(), "-100.5\n  ");
     let starburst = Glass::open("starburst").unwrap();
     for character in ('A'..='Z').chain('0'..='9').filter(|character| *character != 'O') {
         let pixels = starburst.write(&character.to_string()).unwrap();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{FORMAT, Measurement, Run};
+use crate::{DisplayRecord, FORMAT, Measurement, Run};
 
 /// For each case, by the index of the measurement.
 type Table = BTreeMap<String, BTreeMap<usize, f64>>;
@@ -83,12 +83,23 @@ impl Run {
 
     /// The contents of `run.json`.
     pub fn to_json(&self, fixed: &FixedUncertainties) -> serde_json::Result<Vec<u8>> {
+        self.to_json_with(fixed, None)
+    }
+
+    /// The same, with what a check or a replay found on the display.
+    pub fn to_json_with(
+        &self,
+        fixed: &FixedUncertainties,
+        display: Option<&DisplayRecord>,
+    ) -> serde_json::Result<Vec<u8>> {
         #[derive(Serialize)]
         struct Written<'a> {
             #[serde(flatten)]
             run: &'a Run,
             #[serde(skip_serializing_if = "Table::is_empty")]
             fixed_uncertainties: Table,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            display: Option<&'a DisplayRecord>,
         }
         let mut table = Table::new();
         for case in &self.cases {
@@ -98,7 +109,7 @@ impl Run {
             }
         }
         let mut json =
-            serde_json::to_vec_pretty(&Written { run: self, fixed_uncertainties: table })?;
+            serde_json::to_vec_pretty(&Written { run: self, fixed_uncertainties: table, display })?;
         json.push(b'\n');
         Ok(json)
     }

@@ -1,5 +1,6 @@
 //! The record of a run: `run.json`. Values are in SI base units.
 
+mod display;
 mod evidence;
 mod fixed;
 mod integrity;
@@ -7,6 +8,7 @@ mod measurement;
 mod run;
 mod verdict;
 
+pub use display::{DisplayRecord, DriveFigures, Figure, Symptom, SymptomKind};
 pub use evidence::{CaptureFile, Context, PixelMap};
 pub use fixed::FixedUncertainties;
 pub use integrity::{BASELINE, NEXT_SEAL, SEAL, baseline_hash, seal, verify};

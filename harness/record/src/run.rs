@@ -6,7 +6,7 @@ use std::ops::Range;
 use lcdrig_spec::limit::{BusMode, LimitGroup, LimitId};
 use serde::{Deserialize, Serialize};
 
-use crate::{CaptureFile, Measurement, Rule, RunVerdict, Verdict};
+use crate::{About, CaptureFile, Measurement, Rule, RunVerdict, Verdict};
 
 /// The version of `run.json` that this release writes.
 pub const FORMAT: u32 = 1;
@@ -45,6 +45,9 @@ impl CaseResult {
     pub const ANSWERS: &str = "protocol/traffic";
     /// The id of the case in which `check` holds the pins to the commands.
     pub const COMMANDED: &str = "display/commanded";
+    /// The id of the case in which `check` holds the drive to the glass. Where one of its values is
+    /// about the `bus`, it shows the firmware's setting or the board's supply.
+    pub const GLASS: &str = "display/glass-drive";
 
     /// A case with the given measurements, whose verdict follows from them.
     pub fn new(id: &str, title: &str, measurements: Vec<Measurement>) -> Self {
@@ -108,7 +111,7 @@ pub struct Coverage {
 /// A file that a run depended on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FileHash {
-    /// `chip`, `case`, `bench`, `capture`, `traffic` or `baseline`.
+    /// `chip`, `case`, `bench`, `capture`, `traffic`, `glass` or `baseline`.
     pub kind: String,
     /// Its path.
     pub name: String,
@@ -373,6 +376,26 @@ impl Run {
         }
     }
 
+    /// Whether it passes with nothing about the part among what was judged, as when a capture never
+    /// addresses the chip.
+    pub fn part_is_untested(&self) -> bool {
+        let mut judged =
+            self.measurements().filter(|(_, value)| value.verdict.is_judged()).peekable();
+        self.verdict == RunVerdict::Pass
+            && judged.peek().is_some()
+            && judged.all(|(_, value)| value.about == About::Bus)
+    }
+
+    fn only_the_settings_fail(&self) -> bool {
+        let mut failed = self.cases.iter().filter(|case| case.verdict == Verdict::Fail).peekable();
+        let is_setting =
+            |value: &Measurement| value.verdict != Verdict::Fail || value.about == About::Bus;
+        failed.peek().is_some()
+            && failed.all(|case| {
+                case.id == CaseResult::GLASS && case.measurements.iter().all(is_setting)
+            })
+    }
+
     /// The verdict with its scope and its assumptions: `pass, partial: protocol only`.
     pub fn headline(&self) -> String {
         match self.assumptions.is_empty() {
@@ -387,6 +410,21 @@ impl Run {
     pub fn qualified_verdict(&self) -> String {
         let verdicts = || self.cases.iter().map(|case| case.verdict);
         match (self.verdict, &self.scope) {
+            _ if self.part_is_untested() => {
+                let answers = self.cases.iter().find(|case| case.id == CaseResult::ANSWERS);
+                let why =
+                    answers.and_then(|case| case.reason.as_ref()).map(|why| format!("{why}; "));
+                let is_glass = |case: &CaseResult| case.id == CaseResult::GLASS;
+                let what = if self.cases.iter().any(is_glass) {
+                    "the settings were"
+                } else {
+                    "the bus was"
+                };
+                format!("not tested: {}only {what} judged, with no fault", why.unwrap_or_default())
+            }
+            (RunVerdict::Fail, _) if self.only_the_settings_fail() => {
+                "fail: the settings do not suit the glass, and nothing fails the part".to_owned()
+            }
             (RunVerdict::Pass, Some(scope)) => format!("pass, partial: {scope}"),
             (RunVerdict::Inconclusive, _)
                 if self.measurements().any(|(_, value)| value.is_undecidable()) =>

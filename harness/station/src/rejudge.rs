@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lcdrig_record::{FileHash, Rule, Run};
+use lcdrig_record::{DisplayRecord, FileHash, Rule, Run};
 use lcdrig_spec::Library;
 
 use crate::error::Error;
@@ -56,6 +56,7 @@ impl Station {
         }
         let mut store = folders::new_store(out, library.chip(&old.chip)?)?;
         store.keep_fixed(fixed);
+        store.keep_display(DisplayRecord::read(folder).map(|display| display.rejudged(&new)));
         store.copy_captures(&new, folder)?;
         Ok(Rejudged { report: saving::save(&new, &store)?.unwrap_or_default(), old, new })
     }

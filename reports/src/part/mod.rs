@@ -3,6 +3,7 @@
 mod baseline;
 mod cases;
 mod figures;
+mod glass;
 mod item;
 mod opening;
 

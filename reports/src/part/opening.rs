@@ -1,7 +1,7 @@
 //! The summary of a part's report: the verdict, its causes, the key values, and what was not tested.
 
 use lcdrig_lots::wording::Name;
-use lcdrig_record::{Measurement, Run, RunVerdict, Verdict};
+use lcdrig_record::{CaseResult, Measurement, Run, RunVerdict, Verdict};
 use lcdrig_spec::limit::{Basis, LimitId};
 
 use super::cases::anchor;
@@ -46,6 +46,7 @@ impl Opening<'_> {
             )
         }));
         blocks.extend(self.causes());
+        blocks.extend(super::glass::blocks(stored));
         let key = plain::key_measurements(run, self.causes);
         let (telling, others) = self.plots(&key);
         blocks.extend((!telling.is_empty()).then_some(Block::Figures(telling)));
@@ -67,6 +68,7 @@ impl Opening<'_> {
         let is_partial = run.verdict == RunVerdict::Pass && run.scope.is_some();
         // A scope's counts are left out, because they come again below.
         let stated = match (is_partial, run.scope_words()) {
+            _ if run.part_is_untested() => run.qualified_verdict(),
             (true, Some(scope)) => format!("pass, partial: {scope}"),
             (true, None) => "pass, partial".to_owned(),
             (false, _) => run.qualified_verdict(),
@@ -104,7 +106,10 @@ impl Opening<'_> {
 
     fn causes(&self) -> Vec<Block> {
         let mut blocks = Vec::new();
-        if !self.causes.is_empty() {
+        // The display's own block tells its symptoms, with their remedies.
+        let is_own = |cause: &&Cause| cause.cases != [CaseResult::GLASS];
+        let causes: Vec<&Cause> = self.causes.iter().filter(is_own).collect();
+        if !causes.is_empty() {
             let has_failed = self.stored.run.verdict == RunVerdict::Fail;
             blocks.push(Block::heading(if has_failed {
                 "What is wrong"
@@ -112,10 +117,10 @@ impl Opening<'_> {
                 "What stands in the way"
             }));
         }
-        let numbered = (1..).zip(self.causes).take(CAUSES);
+        let numbered = (1..).zip(&causes).take(CAUSES);
         blocks.extend(numbered.map(|(number, cause)| told(&self.stored.run, number, cause)));
-        if self.causes.len() > CAUSES {
-            let more = counted(self.causes.len() - CAUSES, "more cause");
+        if causes.len() > CAUSES {
+            let more = counted(causes.len() - CAUSES, "more cause");
             blocks.push(Block::remark(format!("The full report has {more}.")));
         }
         blocks

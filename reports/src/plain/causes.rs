@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use lcdrig_lots::wording::{Name, lead_in, sentence};
-use lcdrig_record::{About, Measurement, Method, Run, Verdict};
+use lcdrig_record::{About, CaseResult, Measurement, Method, Run, Verdict};
 use lcdrig_spec::quantity::Unit;
 
 use super::symptom::{Symptom, pin_fault};
@@ -193,14 +193,18 @@ fn only_at(root: &Root<'_>, run: &Run) -> Option<String> {
 pub fn causes(run: &Run) -> Vec<Cause> {
     let cause = |root: &Root<'_>| {
         let first = root.symptoms[0];
+        let is_of_glass = run.cases[first.place.0].id == CaseResult::GLASS;
         let mut sentences = match (root.faults.is_empty(), first.has_size()) {
+            _ if is_of_glass && !first.detail().is_empty() => {
+                vec![line(first.detail(), LONGEST_DETAIL)]
+            }
             (false, _) => vec![sentence(&few(&root.faults, LISTED, "; "))],
             (true, true) => vec![of_size(first.value)],
             (true, false) => Vec::from_iter(
                 [Some(of_behaviour(first)), only_at(root, run)].into_iter().flatten(),
             ),
         };
-        if first.value.about == About::Bus {
+        if first.value.about == About::Bus && !is_of_glass {
             sentences.push("This is about the bus master and its wiring, not the part.".to_owned());
         }
         let cases = root.symptoms.iter().map(|symptom| run.cases[symptom.place.0].id.clone());

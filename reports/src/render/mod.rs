@@ -9,3 +9,4 @@ pub(crate) use html::html;
 pub(crate) use markdown::markdown;
 pub use pdf::Font;
 pub(crate) use pdf::{Extent, pdf};
+pub(crate) use svg::svg_file;

@@ -62,3 +62,14 @@ pub(super) fn svg(out: &mut String, drawing: &Drawing, description: &str) -> fmt
     }
     out.write_str("</svg>")
 }
+
+/// The same as a file of its own, which has no page to give it a font and a background.
+pub(crate) fn svg_file(drawing: &Drawing, description: &str) -> String {
+    let (mut inner, Drawing { width, height, .. }) = (String::new(), drawing);
+    // Writing to a string cannot fail.
+    let _ = svg(&mut inner, drawing, description);
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" font-family=\"sans-serif\">\
+         <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>{inner}</svg>\n"
+    )
+}

@@ -7,10 +7,11 @@ use lcdrig_record::{MOST_PARTS, Origin};
 use lcdrig_spec::Pin;
 use lcdrig_spec::case::{Pattern, Script};
 use lcdrig_spec::quantity::{Count, Hertz, Seconds, Volts};
-use lcdrig_spec::settings::{Bias, Duty};
+use lcdrig_spec::registers::{Bias, Duty};
 use lcdrig_station::BenchChoice;
 
 use super::captures::{BusOptions, Files};
+use super::display::{GlassOptions, glass_voltage};
 use super::records::Recording;
 use super::values::{loosely, positive, word};
 
@@ -195,16 +196,22 @@ pub(crate) struct Drive {
     /// Lights only this pixel, such as COM0,SEG4
     #[arg(long, value_parser = pixel, value_name = "COM,SEG", conflicts_with = "pattern")]
     pub pixel: Vec<(u8, u8)>,
+    /// Lights each pixel in turn, asks what it is, and writes a glass file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["pattern", "pixel", "send", "hold", "blink"])]
+    pub make_glass: Option<PathBuf>,
+    /// The voltage that the glass is made for, to write into that file
+    #[arg(long, requires = "make_glass", value_parser = glass_voltage, value_name = "VOLTS")]
+    pub glass_voltage: Option<Volts>,
     /// How long to stay on [default: 10 min for a picture, and none for traffic alone]
     #[arg(long, value_parser = loosely::<Seconds>, value_name = "TIME")]
     pub hold: Option<Seconds>,
     /// The supply
     #[arg(long, value_parser = positive::<Volts>, value_name = "VOLTS")]
     pub vdd: Option<Volts>,
-    /// 1/4 or 1/8
+    /// Such as 1/4, 1/8 or static
     #[arg(long, value_parser = word::<Duty>)]
     pub duty: Option<Duty>,
-    /// 1/3 or 1/4
+    /// Such as 1/3 or 1/2
     #[arg(long, value_parser = word::<Bias>)]
     pub bias: Option<Bias>,
     /// The frame setting
@@ -244,6 +251,8 @@ pub(crate) struct Replay {
     pub sda: Option<String>,
     #[command(flatten)]
     pub bus: BusOptions,
+    #[command(flatten)]
+    pub glass: GlassOptions,
     #[command(flatten)]
     pub files: Files,
     #[command(flatten)]

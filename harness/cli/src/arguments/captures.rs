@@ -9,6 +9,7 @@ use lcdrig_spec::quantity::{
     Celsius, Count, Hertz, Measured, Ohms, Quantity, Ratio, Seconds, Unit, Volts,
 };
 
+use super::display::GlassOptions;
 use super::records::Recording;
 use super::values::{loosely, positive};
 use crate::failure::Failure;
@@ -160,8 +161,13 @@ pub(crate) struct Check {
     /// The instrument's greatest error in volts, such as 0.5% [default: 3%, an ordinary scope]
     #[arg(long, value_parser = percentage, value_name = "PERCENT")]
     pub accuracy: Option<Ratio>,
+    /// The voltage on the VLCD pin, where the chip takes VLCD from it and no COM is captured
+    #[arg(long, value_parser = loosely::<Volts>, value_name = "VOLTS")]
+    pub vlcd: Option<Volts>,
     #[command(flatten)]
     pub bus: BusOptions,
+    #[command(flatten)]
+    pub glass: GlassOptions,
     #[command(flatten)]
     pub files: Files,
 }
@@ -186,6 +192,9 @@ pub(crate) struct Decode {
     /// Also shows what the bytes mean to this chip
     #[arg(long, value_name = "NAME|FILE")]
     pub chip: Option<String>,
+    /// The supply, to give each VLCD step in volts
+    #[arg(long, requires = "chip", value_parser = positive::<Volts>, value_name = "VOLTS")]
+    pub vdd: Option<Volts>,
     #[command(flatten)]
     pub bus: BusOptions,
     /// Prints JSON
@@ -206,6 +215,9 @@ pub(crate) struct Measure {
     /// Also gives the figures of every frame
     #[arg(long)]
     pub frames: bool,
+    /// Also plots a COM, a SEG and the voltage between them, into an SVG file
+    #[arg(long, value_parser = svg_path, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub files: Files,
 }
@@ -213,6 +225,11 @@ pub(crate) struct Measure {
 /// A unit, such as `ms`, or the size of one count, such as `20ns`.
 fn unit<T: Measured>(text: &str) -> Result<T, String> {
     positive(text).or_else(|error| positive(&format!("1 {text}")).map_err(|_| error))
+}
+
+fn svg_path(text: &str) -> Result<PathBuf, String> {
+    let is_svg = text.to_lowercase().ends_with(".svg");
+    is_svg.then(|| text.into()).ok_or("give a name that ends in .svg".to_owned())
 }
 
 fn kind(text: &str) -> Result<Kind, String> {
@@ -252,7 +269,7 @@ fn probe(text: &str) -> Result<Probe, String> {
     }
 }
 
-fn mapping(text: &str) -> Result<(Pin, String), String> {
+pub(super) fn mapping(text: &str) -> Result<(Pin, String), String> {
     let (pin, channel) = text.split_once('=').ok_or("write PIN=CHANNEL, such as COM0=CH1")?;
     match pin.parse::<Pin>() {
         Ok(pin @ (Pin::Com(_) | Pin::Seg(_) | Pin::Scl | Pin::Sda)) => {

@@ -2,6 +2,7 @@
 
 mod benches;
 mod captures;
+mod display;
 mod records;
 mod serving;
 mod typed;
@@ -13,6 +14,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 pub(crate) use benches::*;
 pub(crate) use captures::*;
+pub(crate) use display::*;
 pub(crate) use records::*;
 pub(crate) use serving::*;
 pub(crate) use typed::{as_meant, tip};
@@ -40,9 +42,14 @@ pub(crate) enum Command {
     Run(Box<Run>),
     /// Judge saved captures against a datasheet
     #[command(
-        after_help = "Example:\n  lcdrig check scope.csv --chip vk2c21a --vdd 3.3 --map COM0=CH1 --map SEG4=CH2"
+        after_help = "Examples:\n  lcdrig check scope.csv --chip vk2c21a --vdd 3.3 --map COM0=CH1 --map SEG4=CH2\n  lcdrig check bus.sr --chip vk2c21a --vdd 5 --glass-voltage 3.3"
     )]
-    Check(Check),
+    Check(Box<Check>),
+    /// Draw what the display shows, from traffic or from pins
+    #[command(
+        after_help = "Examples:\n  lcdrig show bus.sr --chip vk2c21a\n  lcdrig show bus.sr --chip vk2c21a --glass glass.toml --out display.svg"
+    )]
+    Show(Show),
     /// Say what a capture file holds
     #[command(after_help = "Example:\n  lcdrig inspect scope.csv")]
     Inspect(Inspect),
@@ -112,10 +119,10 @@ pub(crate) enum Command {
         after_help = "Example:\n  lcdrig calibrate --reference '34461A MY57201234' --serial FX-1"
     )]
     Calibrate(lcdrig_fixture::calibrate::Arguments),
-    /// Show chips, cases, benches, simulated faults, or a datasheet's coverage
+    /// Show chips, cases, benches, glasses, simulated faults, or a datasheet's coverage
     #[command(after_help = "Example:\n  lcdrig list coverage --chip vk2c21a --bench pi-scope")]
     List(List),
-    /// Check chip, case and bench files
+    /// Check chip, case, bench and glass files
     #[command(after_help = "Example:\n  lcdrig validate bench.toml cases/")]
     Validate {
         /// Files or folders; with none, the shipped files and those of --library
@@ -124,9 +131,9 @@ pub(crate) enum Command {
     /// Print the JSON Schema of a kind of TOML file, for an editor
     #[command(after_help = "Example:\n  lcdrig schema case > case.schema.json")]
     Schema {
-        /// chip, case or bench
-        #[arg(value_parser = values::word::<lcdrig_spec::Kind>)]
-        kind: lcdrig_spec::Kind,
+        /// chip, case, bench or glass
+        #[arg(value_parser = file_kind)]
+        kind: FileKind,
     },
     /// Print a script that completes lcdrig's commands in a shell
     #[command(
@@ -138,12 +145,30 @@ pub(crate) enum Command {
     },
 }
 
+/// A kind of TOML file.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum FileKind {
+    Library(lcdrig_spec::Kind),
+    Glass,
+}
+
+fn file_kind(word: &str) -> Result<FileKind, String> {
+    match word.parse() {
+        Ok(kind) => Ok(FileKind::Library(kind)),
+        Err(_) if word.trim().eq_ignore_ascii_case("glass") => Ok(FileKind::Glass),
+        Err(_) => Err("use one of: chip, case, bench, glass".to_owned()),
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Listing {
     Chips,
     Cases,
     #[value(name = "benches", alias = "boards")]
     Boards,
+    /// The glasses that --glass knows by name
+    #[value(alias = "glass")]
+    Glasses,
     /// What --fault can do on a simulated bench
     Faults,
     /// Each datasheet row of --chip, its cases, and what --bench lacks for it

@@ -1,19 +1,21 @@
 //! `lcdrig check`.
 
+use lcdrig_record::FileHash;
 use lcdrig_runner::Labels;
 use lcdrig_runner::check::{self, Evidence, ORDINARY_SCOPE, Stated};
 use lcdrig_runner::replay::Recording;
-use lcdrig_signal::capture::Want;
-use lcdrig_signal::i2c;
+use lcdrig_signal::capture::{Loaded, Want};
+use lcdrig_signal::lcd::Assignment;
+use lcdrig_signal::{Capture, i2c};
 use lcdrig_spec::board::Accuracy;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::{Ratio, Volts};
 use lcdrig_spec::registers::Settings;
-use lcdrig_spec::{Kind, Library};
+use lcdrig_spec::{Kind, Library, Pin};
 use lcdrig_station::Station;
 
 use super::records;
-use crate::arguments::{Check, Probe};
+use crate::arguments::{BusOptions, Check, Probe};
 use crate::channels::{self, Input};
 use crate::failure::Failure;
 
@@ -28,20 +30,35 @@ pub(super) fn check(
     let labels = Labels { package: Some(package.name.clone()), ..Labels::default() };
     let labels = records::labels(&arguments.recording, labels);
     let mut stated = stated(arguments, chip)?;
-    let files = records::hashes("capture", &arguments.files);
+    let mut viewing = arguments.glass.viewing()?;
+    viewing.vlcd_pin = arguments.vlcd;
+    let files = records::hashes("capture", &arguments.files, &viewing);
     let new_store = || lcdrig_station::new_store(arguments.recording.out.as_deref(), chip);
-    let mut loaded = match channels::open(&arguments.files, Want::All, &arguments.bus, Some(chip))?
-    {
+    let loaded = match channels::open(&arguments.files, Want::All, &arguments.bus, Some(chip))? {
         Input::Samples(loaded) => loaded,
         Input::Traffic(traffic) => {
             let mut store = new_store()?;
-            let record = check::traffic(chip, &traffic, stated, &files, &labels, &mut store);
+            let record = check::traffic_viewing(
+                chip,
+                &traffic,
+                (stated, &viewing),
+                &files,
+                &labels,
+                &mut store,
+            );
             return records::conclude(&record, &store);
         }
         Input::List(entries) => {
-            let record =
-                check::listing(chip, &Recording::of_listing(chip, &entries), &files, &labels);
-            return records::conclude(&record, &new_store()?);
+            let (list, mut store) = (Recording::of_listing(chip, &entries), new_store()?);
+            let record = check::listing_viewing(
+                chip,
+                &list,
+                (stated, &viewing),
+                &files,
+                &labels,
+                &mut store,
+            );
+            return records::conclude(&record, &store);
         }
     };
     if let Some(errors) = loaded.uncalibrated {
@@ -49,29 +66,57 @@ pub(super) fn check(
         accuracy.gain = Ratio(accuracy.gain.0 + errors.gain);
         accuracy.offset = Volts(accuracy.offset.0 + errors.offset);
     }
-    let bus = channels::bus(&mut loaded.capture, &arguments.map, arguments.bus.filter)?;
-    if let Err(i2c::Error::NotI2c { scl, sda }) = &bus {
-        loaded.capture.notes.push(format!(
-            "{scl} and {sda} are named like an I2C bus, but what they carry is not I2C, or SDA changes long \
-             before SCL has fallen. To decode them anyway, name them with --map."
-        ));
-    }
-    let bus = bus.ok();
-    let pins = channels::lcd_pins(&loaded.capture, &arguments.map, bus.as_ref())?;
-    channels::require_plausible(&loaded, &pins, bus.as_ref())?;
-    let mut capture = loaded.capture;
-    capture.notes.extend(channels::choices(&capture, &pins, bus.as_ref()));
-    let lines = bus
-        .map(|bus| {
-            Ok::<_, Failure>((&capture.channel(&bus.scl)?.trace, &capture.channel(&bus.sda)?.trace))
-        })
-        .transpose()?;
+    let sorted = Sorted::of(loaded, &arguments.map, &arguments.bus)?;
+    let (evidence, mut store) = (sorted.evidence(&files)?, new_store()?);
+    let record = check::check_viewing(chip, evidence, (stated, &viewing), &labels, &mut store);
+    records::conclude(&record.map_err(Failure::output)?, &store)
+}
 
-    let mut store = new_store()?;
-    let evidence = Evidence { capture: &capture, bus: lines, pins: &pins, files: &files };
-    let record =
-        check::check(chip, evidence, stated, &labels, &mut store).map_err(Failure::output)?;
-    records::conclude(&record, &store)
+/// A capture whose channels have been sorted into a bus and LCD pins.
+pub(super) struct Sorted {
+    pub capture: Capture,
+    bus: Option<i2c::Bus>,
+    pins: Vec<Assignment>,
+}
+
+impl Sorted {
+    pub fn of(
+        mut loaded: Loaded,
+        map: &[(Pin, String)],
+        options: &BusOptions,
+    ) -> Result<Self, Failure> {
+        let bus = channels::bus(&mut loaded.capture, map, options.filter)?;
+        if let Err(i2c::Error::NotI2c { scl, sda }) = &bus {
+            loaded.capture.notes.push(format!(
+                "{scl} and {sda} are named like an I2C bus, but what they carry is not I2C, or SDA changes long \
+                 before SCL has fallen. To decode them anyway, name them with --map."
+            ));
+        }
+        let bus = bus.ok();
+        let pins = channels::lcd_pins(&loaded.capture, map, bus.as_ref())?;
+        channels::require_plausible(&loaded, &pins, bus.as_ref())?;
+        let mut capture = loaded.capture;
+        capture.notes.extend(channels::choices(&capture, &pins, bus.as_ref()));
+        Ok(Self { capture, bus, pins })
+    }
+
+    pub fn evidence<'a>(&'a self, files: &'a [FileHash]) -> Result<Evidence<'a>, Failure> {
+        let trace = |name: &str| self.capture.channel(name).map(|channel| &channel.trace);
+        let bus =
+            self.bus.as_ref().map(|bus| Ok::<_, Failure>((trace(&bus.scl)?, trace(&bus.sda)?)));
+        Ok(Evidence { capture: &self.capture, bus: bus.transpose()?, pins: &self.pins, files })
+    }
+}
+
+/// Refuses a map that names a pin which the chip lacks.
+pub(super) fn require_pins(chip: &Chip, map: &[(Pin, String)]) -> Result<(), Failure> {
+    match map.iter().find(|(pin, _)| chip.pad(*pin).is_none()) {
+        Some((pin, _)) => Err(Failure::input(format!(
+            "{0} has no pin {pin}\n`lcdrig list pins --chip {0}` shows its pins",
+            chip.name
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
@@ -93,12 +138,7 @@ fn stated(arguments: &Check, chip: &Chip) -> Result<Stated, Failure> {
             chip.name, chip.temperature
         )));
     }
-    if let Some((pin, _)) = arguments.map.iter().find(|(pin, _)| chip.pad(*pin).is_none()) {
-        return Err(Failure::input(format!(
-            "{0} has no pin {pin}\n`lcdrig list pins --chip {0}` shows its pins",
-            chip.name
-        )));
-    }
+    require_pins(chip, &arguments.map)?;
     // An instrument's offset and linearity are taken to be as much better as its gain is.
     let better = arguments.accuracy.map_or(1.0, |gain| gain.0 / ORDINARY_SCOPE.gain.0);
     let impedance = arguments.files.probe.iter().find_map(|probe| match probe.value {

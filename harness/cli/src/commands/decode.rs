@@ -34,7 +34,25 @@ struct Output<'a> {
     decoded: &'a Decoded,
     #[serde(flatten)]
     description: Option<&'a Description>,
+    /// The transfers that apply a VLCD step.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    vlcd_steps: Vec<VlcdStep>,
     notes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct VlcdStep {
+    transfer: usize,
+    /// Of the voltage that VLCD is made from.
+    share: f64,
+    volts: Option<f64>,
+}
+
+impl std::fmt::Display for VlcdStep {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:.0} % of the supply", 100.0 * self.share)?;
+        self.volts.map_or(Ok(()), |volts| write!(f, ", or {volts:.2} V"))
+    }
 }
 
 pub(super) fn decode(
@@ -75,6 +93,13 @@ pub(super) fn decode(
     notes.extend(i2c::ten_bit_addresses(&decoded.transfers));
     notes.iter().for_each(|note| terminal::note(note));
     let description = chip.as_ref().map(|chip| family::describe(chip, &decoded.transfers));
+    let shares = chip.iter().flat_map(|chip| family::vlcd_shares(chip, &decoded.transfers));
+    let step = |(transfer, share)| VlcdStep {
+        transfer,
+        share,
+        volts: arguments.vdd.map(|vdd| vdd.0 * share),
+    };
+    let vlcd_steps = shares.map(step).collect();
     if let Some(chip) =
         chip.filter(|_| description.as_ref().is_some_and(|told| told.commands.is_empty()))
     {
@@ -83,8 +108,13 @@ pub(super) fn decode(
             chip.name, chip.address
         ));
     }
-    let output =
-        Output { source, decoded: &decoded, description: description.as_ref(), notes: &notes };
+    let output = Output {
+        source,
+        decoded: &decoded,
+        description: description.as_ref(),
+        vlcd_steps,
+        notes: &notes,
+    };
     if arguments.json { print_json(&output) } else { terminal::print(&text(&output)) }
 }
 
@@ -144,6 +174,7 @@ fn text(output: &Output<'_>) -> String {
     };
     let time = |time: Option<f64>| time.map_or(String::new(), |time| format!("{time:12.6} s  "));
     let mut commands = description.iter().flat_map(|told| &told.commands).peekable();
+    let mut steps = output.vlcd_steps.iter().peekable();
     for (index, transfer) in decoded.transfers.iter().enumerate() {
         let direction = if transfer.read { 'r' } else { 'w' };
         let _ = write!(
@@ -163,6 +194,9 @@ fn text(output: &Output<'_>) -> String {
         };
         if let Some(command) = commands.next_if(|command| command.transfer == index) {
             let _ = write!(text, "  = {}", command.text);
+        }
+        if let Some(step) = steps.next_if(|step| step.transfer == index) {
+            let _ = write!(text, " ({step})");
         }
         text += "\n";
     }

@@ -1,13 +1,15 @@
 //! `lcdrig drive`.
 
+use lcdrig_glass::Rating;
 use lcdrig_runner::Selection;
 use lcdrig_runner::drive::{self, Picture};
 use lcdrig_spec::case::Pattern;
 use lcdrig_spec::quantity::Seconds;
-use lcdrig_spec::settings::Settings;
+use lcdrig_spec::registers::Settings;
 use lcdrig_spec::{Kind, Library};
 use lcdrig_station::Station;
 
+use super::drive_map::Mapper;
 use crate::arguments::Drive;
 use crate::failure::Failure;
 use crate::terminal;
@@ -36,21 +38,53 @@ pub(super) fn drive(
         pattern => Some(Picture::Pattern(pattern.unwrap_or(Pattern::Checker))),
     };
     let hold = arguments.hold.unwrap_or(if picture.is_some() { USUAL_HOLD } else { Seconds(0.0) });
-    let drive =
-        drive::Drive { vdd: arguments.vdd, settings, picture, traffic: arguments.send.clone() };
-    drive.check(chip, chosen.board()).map_err(Failure::input)?;
+    let drive = drive::Drive {
+        vdd: arguments.vdd,
+        picture,
+        traffic: arguments.send.clone(),
+        ..drive::Drive::default()
+    };
+    let mapper = arguments
+        .make_glass
+        .as_deref()
+        .map(|path| Mapper::new(path).map(|mapper| (mapper, path)))
+        .transpose()?;
+    drive.check_with(settings, chip, chosen.board()).map_err(Failure::input)?;
 
     let mut open = chosen.open("driving by hand")?;
     if open.bench.simulated {
         terminal::note("this bench is simulated: no real part is driven");
     }
+    if let Some((mut mapper, path)) = mapper {
+        let ask = |pixels: &[(u8, u8)], index| mapper.ask(pixels, index);
+        let acknowledged =
+            drive.step_through_pixels(settings, chip, chosen.board(), &mut open.bench, ask);
+        drop(open);
+        let mode = chip.all_modes().find(|it| {
+            duty.is_none_or(|duty| duty == it.duty) && bias.is_none_or(|bias| bias == it.bias)
+        });
+        let mut rating = Rating::default();
+        (rating.duty, rating.bias) = mode.map(|mode| (mode.duty.coms(), mode.bias.steps())).unzip();
+        rating.voltage = arguments.glass_voltage;
+        // What has been typed is kept, whatever has stopped the bench.
+        let saved = mapper.save(&rating, path);
+        if !acknowledged? {
+            terminal::warn(
+                "the part did not acknowledge a byte; `lcdrig doctor` checks the wiring",
+            );
+            return Ok(1);
+        }
+        return saved.map(|()| 0);
+    }
     let mut printed = Ok(());
     let acknowledged =
-        drive.run(chip, chosen.board(), &mut open.bench, hold, &mut |traffic| match traffic {
-            Some(traffic) => printed = terminal::print(&format!("{traffic}\n")),
-            None => terminal::tell(&format!(
-                "Holding for {hold}. Ctrl-C ends it and turns the part off."
-            )),
+        drive.run_with(settings, chip, chosen.board(), &mut open.bench, hold, &mut |traffic| {
+            match traffic {
+                Some(traffic) => printed = terminal::print(&format!("{traffic}\n")),
+                None => terminal::tell(&format!(
+                    "Holding for {hold}. Ctrl-C ends it and turns the part off."
+                )),
+            }
         })?;
     if !acknowledged {
         terminal::warn("a byte was not acknowledged: it is marked with -");

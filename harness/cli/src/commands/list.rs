@@ -1,6 +1,7 @@
 //! `lcdrig list`.
 
 use lcdrig_bench::drivers::sim::FAULTS;
+use lcdrig_glass::{Glass, fraction};
 use lcdrig_runner::{Forecast, Plan, Selection};
 use lcdrig_spec::Pad;
 use lcdrig_spec::case::Need;
@@ -49,6 +50,7 @@ pub(super) fn list(
             Listing::Chips => chips(&library),
             Listing::Cases => cases(&library, chip.map(plan).transpose()?.as_ref()),
             Listing::Boards => boards(&library),
+            Listing::Glasses => glasses(),
             Listing::Faults => {
                 let rows = FAULTS
                     .iter()
@@ -156,6 +158,27 @@ fn boards(library: &Library) -> Rows {
         json!({ "bench": board.name, "title": board.title, "abilities": abilities })
     });
     Rows { name: "boards", columns: &["bench", "title"], rows: rows.collect(), footer: None }
+}
+
+fn glasses() -> Rows {
+    let row = |glass: &Glass| {
+        let rating = glass.rating();
+        json!({
+            "glass": glass.name(),
+            "title": glass.title(),
+            "voltage": rating.voltage.map(|volts| volts.0),
+            "duty": rating.duty.map(fraction),
+            "bias": rating.bias.map(fraction),
+            "file": glass.source().text(),
+        })
+    };
+    let columns = &["glass", "voltage", "duty", "bias", "title"];
+    Rows {
+        name: "glasses",
+        columns,
+        rows: Glass::shipped().iter().map(row).collect(),
+        footer: None,
+    }
 }
 
 fn describe(limit: &Limit) -> Map<String, Value> {

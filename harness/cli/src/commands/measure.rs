@@ -2,15 +2,17 @@
 
 use std::fmt::Write as _;
 
+use lcdrig_glass::{fraction, ideal_rms};
+use lcdrig_record::{DriveFigures, Figure};
 use lcdrig_signal::capture::{self, Want};
 use lcdrig_signal::lcd::{
-    self, Activity, Analysis, Assignment, Basis, DrivenStretch, Gap, Probe, Role, State,
+    self, Activity, Analysis, Assignment, Basis, DrivenStretch, Gap, Pixel, Probe, Role, State,
 };
 use lcdrig_signal::{Capture, Channel, Estimate, Trace};
 use lcdrig_spec::quantity::Unit;
 use serde::Serialize;
 
-use super::measure_frames;
+use super::{measure_frames, measure_plot};
 use crate::arguments::Measure;
 use crate::failure::Failure;
 use crate::{channels, terminal};
@@ -67,6 +69,10 @@ pub(super) fn measure(arguments: &Measure) -> Result<(), Failure> {
     };
     output.notes.iter().for_each(|note| terminal::note(note));
     output.analysis.warning_lines().iter().for_each(|line| terminal::warn(line));
+    if let Some(path) = &arguments.plot {
+        measure_plot::save(path, &capture, &pins, &output.analysis)?;
+        terminal::tell(&format!("plot: {}", path.display()));
+    }
     if arguments.json {
         terminal::print_json(&output)
     } else {
@@ -97,6 +103,39 @@ fn without_pins(capture: &Capture) -> Analysis {
     analysis
 }
 
+fn volts(value: Estimate) -> String {
+    Unit::Volt.show_uncertain(value.value, value.uncertainty)
+}
+
+/// The lowest RMS of a lit pixel, or the highest of a dark one. With no such pixel, VLCD gives it.
+fn worst_rms(analysis: &Analysis, lit: bool) -> Option<String> {
+    let volts = |Estimate { value, uncertainty }| Figure { value, uncertainty }.in_volts();
+    let sign = if lit { -1.0 } else { 1.0 };
+    let own = analysis.pixels.iter().filter(|pixel| pixel.on == lit).map(|pixel| pixel.rms);
+    own.max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value))).map(volts).or_else(|| {
+        // Chips differ in what they make of 1/2 bias.
+        let share = ideal_rms(analysis.duty?, analysis.bias.filter(|bias| *bias != 2)?, lit);
+        Some(format!(
+            "{}, from VLCD, as no such pixel is probed",
+            volts(analysis.vlcd?.scaled(share))
+        ))
+    })
+}
+
+/// The greatest DC. `check` holds a part to its settled levels, so their share is given where it differs.
+fn worst_dc(analysis: &Analysis) -> Option<String> {
+    let Pixel { dc, settled_dc, .. } =
+        analysis.pixels.iter().max_by(|a, b| a.dc.value.abs().total_cmp(&b.dc.value.abs()))?;
+    Some(match (dc.value - settled_dc.value).abs() > DriveFigures::NOTABLE_DC.max(dc.uncertainty) {
+        true => format!(
+            "{} with the slow edges, and {} from the settled levels alone",
+            volts(*dc),
+            volts(*settled_dc)
+        ),
+        false => volts(*dc),
+    })
+}
+
 fn text(analysis: &Analysis) -> String {
     let mut text = match analysis.state {
         State::Steady => "The display is driven.\n",
@@ -114,11 +153,14 @@ fn text(analysis: &Analysis) -> String {
     let show = |unit: Unit, value: Estimate| unit.show_uncertain(value.value, value.uncertainty);
     let mut rows: Vec<Vec<String>> = [
         ("frame", analysis.frame_hz.map(|rate| show(Unit::Hertz, rate))),
-        ("blink", analysis.blink_hz.map(|rate| show(Unit::Hertz, rate))),
-        ("duty", analysis.duty.or(analysis.logic_duty).map(measure_frames::fraction)),
-        ("bias", analysis.bias.map(measure_frames::fraction)),
-        ("drive", analysis.drive.map(|drive| format!("type {drive:?}"))),
         ("VLCD", analysis.vlcd.map(|vlcd| show(Unit::Volt, vlcd))),
+        ("on RMS", worst_rms(analysis, true)),
+        ("off RMS", worst_rms(analysis, false)),
+        ("DC", worst_dc(analysis)),
+        ("blink", analysis.blink_hz.map(|rate| show(Unit::Hertz, rate))),
+        ("duty", analysis.duty.or(analysis.logic_duty).map(fraction)),
+        ("bias", analysis.bias.map(fraction)),
+        ("drive", analysis.drive.map(|drive| format!("type {drive:?}"))),
     ]
     .into_iter()
     .filter_map(|(name, value)| Some(vec![name.to_owned(), value?]))
@@ -142,6 +184,7 @@ fn text(analysis: &Analysis) -> String {
             _ => Ok(()),
         };
     }
+    text += &measure_plot::in_terminal(analysis);
     if !analysis.pixels.is_empty() {
         let heading = ["COM", "SEG", "state", "RMS", "DC"].map(str::to_owned).to_vec();
         let pixels = analysis.pixels.iter().map(|pixel| {

@@ -1,5 +1,6 @@
 //! What `lcdrig measure` prints about single frames and about the time between them.
 
+use lcdrig_glass::fraction;
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::{DrivenStretch, Frame, Gap, GapKind, Level};
 use lcdrig_spec::quantity::{Seconds, Unit};
@@ -12,11 +13,6 @@ const LISTED: usize = 12;
 const NOTABLE_ERROR: f64 = 0.01;
 /// A pin is mentioned if it surely switches this share of a phase late.
 const NOTABLE_LAG: f64 = 0.05;
-
-/// A duty or a bias, from its denominator.
-pub(super) fn fraction(denominator: u8) -> String {
-    if denominator == 1 { "static".to_owned() } else { format!("1/{denominator}") }
-}
 
 fn show(unit: Unit, value: Estimate) -> String {
     unit.show_uncertain(value.value, value.uncertainty)

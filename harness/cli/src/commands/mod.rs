@@ -5,6 +5,7 @@ mod compare;
 mod decode;
 mod doctor;
 mod drive;
+mod drive_map;
 mod history;
 mod identify;
 mod init;
@@ -13,6 +14,7 @@ mod inspect;
 mod list;
 mod measure;
 mod measure_frames;
+mod measure_plot;
 mod plan;
 mod records;
 mod rejudge;
@@ -20,11 +22,12 @@ mod replay;
 mod report;
 mod run;
 mod serve;
+mod show;
 mod validate;
 
 use clap::CommandFactory as _;
 
-use crate::arguments::{Arguments, Command};
+use crate::arguments::{Arguments, Command, FileKind};
 use crate::failure::Failure;
 use crate::operator::TerminalOperator;
 use crate::{library, terminal};
@@ -51,11 +54,18 @@ pub(crate) fn dispatch(Arguments { command, library: own }: Arguments) -> Result
         Command::SelfTest(arguments) => done(&lcdrig_fixture::self_test::run(&arguments)?),
         Command::Calibrate(arguments) => done(&lcdrig_fixture::calibrate::run(&arguments)?),
         Command::Compare(arguments) => compare::compare(station, &arguments, load()?),
-        Command::Schema { kind } => file(&format!("{:#}", lcdrig_spec::schema(kind))),
+        Command::Schema { kind } => {
+            let schema = match kind {
+                FileKind::Library(kind) => lcdrig_spec::schema(kind),
+                FileKind::Glass => lcdrig_glass::schema(),
+            };
+            file(&format!("{schema:#}"))
+        }
         Command::Init(arguments) => init::init(&arguments, &load()?).map(|()| 0),
         Command::Doctor(arguments) => doctor::doctor(station, &arguments, load()?),
         Command::Drive(arguments) => drive::drive(station, &arguments, load()?),
         Command::Check(arguments) => check::check(station, &arguments, load()?),
+        Command::Show(arguments) => show::show(station, &arguments, load()?).map(|()| 0),
         Command::Inspect(arguments) => inspect::inspect(&arguments).map(|()| 0),
         Command::Decode(arguments) => decode::decode(station, &arguments, &own).map(|()| 0),
         Command::Measure(arguments) => measure::measure(&arguments).map(|()| 0),

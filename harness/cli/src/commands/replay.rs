@@ -29,7 +29,8 @@ pub(super) fn replay(
             "{name} holds no I2C transfer\n`lcdrig decode` shows what a capture holds"
         )));
     }
-    let files = records::hashes("traffic", &arguments.files);
+    let viewing = arguments.glass.viewing()?;
+    let files = records::hashes("traffic", &arguments.files, &viewing);
 
     let chosen = station.choose(&library, chip, &board, &choice)?;
     let plan = chosen.plan(&Selection::default())?;
@@ -41,7 +42,7 @@ pub(super) fn replay(
     );
     let mut open = chosen.open("a replay")?;
     let mut store = lcdrig_station::new_store(arguments.recording.out.as_deref(), chip)?;
-    let record = replay.run(&plan, &mut open.bench, &labels, &mut store);
+    let record = replay.run_viewing(&plan, &mut open.bench, &viewing, &labels, &mut store);
     drop(open);
     records::conclude(&record, &store)
 }

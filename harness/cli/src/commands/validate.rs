@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lcdrig_glass::Glass;
 use lcdrig_spec::case::idle_limits;
-use lcdrig_spec::{Library, Problem, Source};
+use lcdrig_spec::{Library, Problem, Source, is_glass};
 use lcdrig_station::Station;
 
 use crate::failure::Failure;
@@ -31,6 +32,13 @@ pub(super) fn validate(
         }
     }
     let sources: Vec<Arc<Source>> = files.iter().map(|(_, source)| Arc::clone(source)).collect();
+    let mut contents = Vec::new();
+    for source in sources.iter().filter(|source| is_glass(source)) {
+        match Glass::parse(Arc::clone(source)) {
+            Ok(glass) => contents.push(format!("{} has {}\n", source.name(), glass.contents())),
+            Err(problem) => problems.push(problem),
+        }
+    }
     problems.extend(library.add(files));
     // A new chip can upset a shipped case as well as the other way round, so all are checked.
     problems.extend(library.cases().flat_map(|case| library.check(case)));
@@ -49,6 +57,7 @@ pub(super) fn validate(
     let checked: String =
         sources.iter().map(|source| format!("{} is valid\n", source.name())).collect();
     terminal::print(&format!(
-        "{checked}{chips} chips, {cases} cases and {boards} benches fit together\n"
+        "{checked}{}{chips} chips, {cases} cases and {boards} benches fit together\n",
+        contents.concat()
     ))
 }

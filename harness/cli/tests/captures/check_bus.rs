@@ -31,7 +31,8 @@ fn tek() -> [File; 1] {
 
 fn a_real_bus_is_judged_and_the_chip_is_not() {
     let outcome = check("--vdd 5 --map SCL=CH2 --map SDA=CH1", &tek()).exits(0);
-    let outcome = outcome.says("never addressed").says("pass, partial: bus only");
+    let outcome =
+        outcome.says("never addressed").says("vk2c21a: not tested: the capture never addresses");
     let outcome = outcome.rules("f_scl", "pass").rules("t_r", "pass").rules("t_f", "pass");
     assert!(outcome.measurements().all(|value| value["about"] == "bus"));
     assert!(outcome.record["complete"] == false && outcome.record["coverage"]["rows_tested"] == 0);
@@ -100,7 +101,7 @@ fn ram_must_read_back_as_written() {
 fn another_device_at_the_address_does_not_pass_for_the_chip() {
     // An AHT20 humidity sensor is at 0x38 too.
     let outcome = check("", &[Bus::of("70 AC 33 00, 71 1C 65 B4 25 CD 26-").vcd()]);
-    outcome.says("may be another device").says("bus only");
+    outcome.says("may be another device").says("only the bus was judged");
 }
 
 fn habits_that_the_datasheet_rules_out_are_pointed_out() {

@@ -33,7 +33,7 @@ pub fn answers(folder: &str) -> Map<String, Value> {
 /// What a command printed and wrote.
 pub struct Outcome {
     code: Option<i32>,
-    stdout: String,
+    pub stdout: String,
     /// Standard error, then standard output.
     text: String,
     /// `run.json`, or null.

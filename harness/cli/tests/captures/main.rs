@@ -5,6 +5,7 @@
 mod check_bus;
 mod check_commanded;
 mod check_frames;
+mod check_glass;
 mod check_pins;
 mod check_replayed;
 mod command;
@@ -26,6 +27,7 @@ fn main() -> std::process::ExitCode {
         check_pins::tests(),
         check_commanded::tests(),
         check_frames::tests(),
+        check_glass::tests(),
         check_replayed::tests(),
         scenes::tests(),
     ])

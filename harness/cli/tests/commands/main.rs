@@ -4,6 +4,8 @@ mod bad_files;
 mod benches;
 mod families;
 mod formats;
+mod formulas;
+mod glass;
 mod identify;
 #[cfg(unix)]
 mod interruptions;

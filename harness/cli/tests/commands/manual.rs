@@ -61,6 +61,14 @@ fn follow(page: &Path, text: &str) -> usize {
             commands += 1;
         }
     }
+    // A picture that a page's own command writes must be as that command draws it now.
+    for picture in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
+        let name = picture.rsplit('/').next().unwrap();
+        if name.ends_with(".svg") && here.path(name).exists() {
+            let shown = std::fs::read_to_string(page.with_file_name(picture)).unwrap();
+            assert!(shown == here.read(name), "{picture} in {} is out of date", page.display());
+        }
+    }
     commands
 }
 

@@ -3,12 +3,14 @@
 use lcdrig_bench::wave::Op;
 use lcdrig_signal::i2c::{End, Transfer};
 use lcdrig_spec::chip::{Chip, Feature, Property};
+use lcdrig_spec::limit::LimitId;
 use lcdrig_spec::quantity::Count;
+use lcdrig_spec::registers::Bias;
 use lcdrig_spec::registers::{Duty, Settings};
 use serde::Serialize;
 
 use super::expected::ExpectedState;
-use super::seam::Meaning;
+use super::seam::{Meaning, VlcdSetting};
 use crate::wording::hex;
 
 /// What one transfer meant to the chip.
@@ -121,6 +123,23 @@ fn explain_each(
         explain(chip, &Transfer { data, ..transfer.clone() }, &meanings)
     };
     runs.map(explained).collect()
+}
+
+/// For each transfer that applies a VLCD step, its index and the share of the supply that the step gives.
+pub fn vlcd_shares(chip: &Chip, transfers: &[Transfer]) -> Vec<(usize, f64)> {
+    let (mut state, mut shares) = (ExpectedState::unknown(chip), Vec::new());
+    for (index, transfer) in transfers.iter().enumerate() {
+        let sets_step =
+            |meaning: &Meaning| meaning.settings().is_some_and(|it| it.vlcd_step.is_some());
+        if state.follow(transfer).iter().any(sets_step)
+            && let Some(VlcdSetting::Step(step)) = state.family.vlcd_setting(chip, &state.settings)
+            && let Some(bias) = state.settings.or(chip.defaults()).bias.and_then(Bias::narrowed)
+        {
+            let row = chip.limits.row(LimitId::VlcdStep(bias, step));
+            shares.extend(row.and_then(|row| row.bounds.typ).map(|share| (index, share)));
+        }
+    }
+    shares
 }
 
 fn explain(chip: &Chip, transfer: &Transfer, meanings: &[Meaning]) -> (&'static str, String) {

@@ -18,7 +18,7 @@ mod setup;
 mod two_byte;
 
 #[cfg(feature = "bench")]
-pub use describe::{Described, Description, describe};
+pub use describe::{Described, Description, describe, vlcd_shares};
 pub(crate) use expected::ExpectedState;
 pub use hazards::hazards;
 pub(crate) use ram_map::active_pins;

@@ -99,9 +99,8 @@ impl Judge {
                     }
                     None => (
                         if_limited(Verdict::NotTested),
-                        limited.then(|| {
-                            "the commands so far do not say what it should be".to_owned()
-                        }),
+                        limited
+                            .then(|| "the commands so far do not say what it should be".to_owned()),
                     ),
                 }
             }

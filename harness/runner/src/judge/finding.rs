@@ -135,6 +135,16 @@ impl Finding {
         })
     }
 
+    /// Adds an uncertainty to each of its values.
+    pub fn widened(self, uncertainty: f64) -> Self {
+        match self {
+            Self::Values(all) => {
+                Self::Values(all.into_iter().map(|one| one.widened(uncertainty)).collect())
+            }
+            other => other,
+        }
+    }
+
     /// Adds a remark to a behaviour.
     pub fn with_detail(self, detail: String) -> Self {
         match self {

@@ -215,7 +215,7 @@ pub(crate) fn late_pins(stretch: &DrivenStretch) -> impl Iterator<Item = (Role, 
 }
 
 /// A pixel's RMS and DC with its edges, over the frames that share the settled voltages of one.
-pub(crate) fn with_edges(one: Located<'_>, pixel: usize) -> [Estimate; 2] {
+fn with_edges(one: Located<'_>, pixel: usize) -> [Estimate; 2] {
     let alike = one.stretch.frames.iter().filter(|frame| frame.settled == one.frame.settled);
     let voltages = alike.map(|frame| [frame.pixels[pixel].rms, frame.pixels[pixel].dc]);
     let count = voltages.clone().count() as f64;
@@ -226,4 +226,17 @@ pub(crate) fn with_edges(one: Located<'_>, pixel: usize) -> [Estimate; 2] {
         };
         Estimate::new(mean(|it| it.value), mean(|it| it.uncertainty))
     })
+}
+
+/// The same, from the whole capture if it is steady, since they are then known best.
+pub(crate) fn whole(
+    analysed: &AnalysedCapture<'_>,
+    one: Located<'_>,
+    pixel: usize,
+) -> [Estimate; 2] {
+    let is_steady = matches!(&analysed.stretches[..], [only] if only.settled.len() == 1);
+    match analysed.analysis.pixels.get(pixel).filter(|_| is_steady) {
+        Some(whole) => [whole.rms, whole.dc],
+        None => with_edges(one, pixel),
+    }
 }

@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
-use lcdrig_record::{About, Actual};
-use lcdrig_spec::case::Parameter;
+use indexmap::IndexMap;
+use lcdrig_record::{About, Actual, Measurement};
+use lcdrig_spec::case::{ComputedLimits, Parameter};
 use lcdrig_spec::chip::{Chip, Property};
 use lcdrig_spec::limit::{
     Basis, Bounds, BusMode, Conditions, Limit, LimitGroup, LimitId, SupplyColumn,
 };
-use lcdrig_spec::quantity::{Celsius, Farads, Unit, Volts};
+use lcdrig_spec::quantity::{Celsius, Farads, Quantity, Unit, Volts};
 use lcdrig_spec::registers::Settings;
 
 use crate::family::{self, VlcdSetting};
@@ -300,4 +301,21 @@ pub(crate) fn input_level(
     let is_low = vdd.is_some_and(|vdd| vdd < BETWEEN_COLUMNS);
     let column = if is_low { SupplyColumn::ThreeVolts } else { SupplyColumn::FiveVolts };
     chip.limits.row(LimitId::InputLevel(column, level))
+}
+
+/// A case's limit that is a formula, worked out from the measurements so far, with its uncertainty.
+/// `None` for any other limit.
+pub(crate) fn computed(
+    limits: &ComputedLimits,
+    id: &str,
+    at: &IndexMap<String, String>,
+    so_far: &[Measurement],
+) -> Option<Result<(Limit, f64), String>> {
+    limits.limit(id, at, &|name| {
+        let is_named = |one: &&Measurement| {
+            one.name.eq_ignore_ascii_case(name) && (one.at.is_empty() || one.at == *at)
+        };
+        let earlier = so_far.iter().rfind(is_named)?;
+        Some((Quantity { value: earlier.value?, unit: earlier.unit }, earlier.uncertainty?))
+    })
 }

@@ -13,6 +13,7 @@ mod decision;
 pub(crate) mod diagnosis;
 mod finding;
 pub(crate) mod frames;
+pub(crate) mod glass;
 pub(crate) mod interruptions;
 pub(crate) mod levels;
 pub(crate) mod limits;

@@ -1,5 +1,6 @@
 //! The RMS and the DC that each pixel gets, in every frame.
 
+use lcdrig_glass::ideal_rms;
 use lcdrig_signal::Estimate;
 use lcdrig_signal::lcd::{Role, SettledPixel};
 use lcdrig_spec::Pin;
@@ -8,14 +9,8 @@ use lcdrig_spec::case::Measure;
 use super::capture::AnalysedCapture;
 use super::finding::{Finding, Value, bounded};
 use super::frames::{self, Located};
+use super::glass;
 use super::waveform::{found, loading};
-
-/// Von or Voff over VLCD, for N commons at bias 1/b.
-fn ideal_rms(duty: u8, bias: u8, on: bool) -> f64 {
-    let (commons, steps) = (f64::from(duty), f64::from(bias));
-    let selected = if on { steps } else { steps - 2.0 };
-    ((selected * selected + commons - 1.0) / commons).sqrt() / steps
-}
 
 /// Von, Voff or DC of every pixel in every frame.
 ///
@@ -61,6 +56,23 @@ pub(super) fn measure(
     Err(Finding::NotMeasurable(lacking.to_owned()))
 }
 
+/// Von or Voff of every pixel in every frame, in volts.
+pub(super) fn volts(
+    lit: bool,
+    analysed: &AnalysedCapture<'_>,
+    loaded: bool,
+) -> Result<Finding, Finding> {
+    let pixels =
+        analysed.distinct_frames().flat_map(|frame| glass::pixel_rms(analysed, frame, lit, loaded));
+    match pixels.map(|(value, _)| value).collect::<Vec<_>>() {
+        // The ratio says what is lacking.
+        none if none.is_empty() => {
+            measure(if lit { Measure::Von } else { Measure::Voff }, analysed, loaded)
+        }
+        values => Ok(Finding::Values(values)),
+    }
+}
+
 /// One pixel, in the frames that share the settled voltages of `frame`.
 struct Pixel<'p> {
     analysed: &'p AnalysedCapture<'p>,
@@ -85,13 +97,9 @@ impl Pixel<'_> {
         loading(self.analysed, 2.0 / 3.0, 1)
     }
 
-    /// Its RMS and DC with the edges. Over a whole steady capture they are known best.
+    /// Its RMS and DC with the edges.
     fn with_edges(&self) -> [Estimate; 2] {
-        let is_steady = matches!(&self.analysed.stretches[..], [only] if only.settled.len() == 1);
-        match self.analysed.analysis.pixels.get(self.index).filter(|_| is_steady) {
-            Some(whole) => [whole.rms, whole.dc],
-            None => frames::with_edges(self.frame, self.index),
-        }
+        frames::whole(self.analysed, self.frame, self.index)
     }
 
     /// Says which of its pins switches late, if one does. A key scan moves RMS and DC by design.

@@ -21,6 +21,8 @@ pub(crate) struct Context<'s, 'a> {
     pub equals: Option<&'s str>,
     /// Whether a known load is on the pins, so that its slow edges count.
     pub loaded: bool,
+    /// Whether Von and Voff are wanted in volts, and not over their ideal.
+    pub in_volts: bool,
 }
 
 /// Whether a measure speaks for each captured pin, so that pins with no probe leave it unfinished.
@@ -75,6 +77,9 @@ fn try_measure(
             fraction(found(analysed, analysis.bias, "the bias")?),
             expected.bias.map(|bias| bias.to_string()),
         ),
+        Measure::DriveType if analysis.duty == Some(1) => {
+            Finding::NotMeasurable("static drive is the same in type A and in type B".to_owned())
+        }
         Measure::DriveType => Finding::matching(
             found(analysed, analysis.duty, "the drive type")
                 .map(|_| analysis.drive.map_or("other".to_owned(), |drive| format!("{drive:?}")))?,
@@ -117,6 +122,9 @@ fn try_measure(
         }
         Measure::VlcdPinRatio => levels::vlcd_pin_ratio(analysed, &vlcd(analysed)?)?,
         Measure::BiasLevelError => level_errors(analysed)?,
+        Measure::Von | Measure::Voff if context.in_volts => {
+            pixels::volts(measure == Measure::Von, analysed, context.loaded)?
+        }
         Measure::Von | Measure::Voff | Measure::Dc => {
             pixels::measure(measure, analysed, context.loaded)?
         }

@@ -6,6 +6,7 @@ use lcdrig_spec::board::Board;
 use lcdrig_spec::case::{Action, Need, Pattern, Script, Send, Step};
 use lcdrig_spec::chip::{Chip, Unsupported};
 use lcdrig_spec::quantity::{Seconds, Volts};
+use lcdrig_spec::registers;
 use lcdrig_spec::settings::Settings;
 
 use crate::dut::{Dut, StepError};
@@ -34,6 +35,16 @@ pub struct Drive {
     pub traffic: Vec<Script>,
 }
 
+/// What to do after one pixel has been shown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Move {
+    /// Keep it lit, and ask again.
+    Stay,
+    /// Light the pixel with this index.
+    To(usize),
+}
+
 #[derive(Debug, thiserror::Error)]
 enum Refusal {
     #[error("{0} has no {1}\nleave that option out")]
@@ -49,11 +60,26 @@ enum Refusal {
 impl Drive {
     /// Refuses what is unsafe, or beyond the chip or the bench. An error has its hint on a second line.
     pub fn check(&self, chip: &Chip, board: &Board) -> Result<(), String> {
-        self.refusal(chip, board).map_err(|refusal| refusal.to_string())
+        self.check_with(self.settings.into(), chip, board)
     }
 
-    fn refusal(&self, chip: &Chip, board: &Board) -> Result<(), Refusal> {
-        if let Some(missing) = chip.unsupported(&self.settings.into()) {
+    /// The same, with `settings` of any command set in place of its own.
+    pub fn check_with(
+        &self,
+        settings: registers::Settings,
+        chip: &Chip,
+        board: &Board,
+    ) -> Result<(), String> {
+        self.refusal(settings, chip, board).map_err(|refusal| refusal.to_string())
+    }
+
+    fn refusal(
+        &self,
+        settings: registers::Settings,
+        chip: &Chip,
+        board: &Board,
+    ) -> Result<(), Refusal> {
+        if let Some(missing) = chip.unsupported(&settings) {
             return Err(Refusal::Setting(chip.name.clone(), missing));
         }
         let bench = BenchLimits { chip, board };
@@ -71,7 +97,7 @@ impl Drive {
         if let Some(lack) = lack {
             return Err(Refusal::Bench(lack));
         }
-        let settings = running_settings(chip, self.settings.into());
+        let settings = running_settings(chip, settings);
         let active = active_pins(chip, settings.duty.unwrap_or(chip.usual_mode().duty), &settings);
         let Some(Picture::Pixels(pixels)) = &self.picture else { return Ok(()) };
         let pins = pixels.iter().flat_map(|(com, seg)| [Pin::Com(*com), Pin::Seg(*seg)]);
@@ -91,6 +117,51 @@ impl Drive {
         self.traffic.iter().map(send)
     }
 
+    /// Powers the part and lights its pixels one at a time, for someone who is looking at the glass.
+    ///
+    /// `settings` replace its own. `next` gets the COM and the SEG of every
+    /// pixel, and the index of the lit one. An index past the last ends it. Returns whether every byte
+    /// was acknowledged.
+    pub fn step_through_pixels(
+        &self,
+        settings: registers::Settings,
+        chip: &Chip,
+        board: &Board,
+        bench: &mut Bench,
+        mut next: impl FnMut(&[(u8, u8)], usize) -> Move,
+    ) -> Result<bool, BenchError> {
+        /// A wait is where a bench notices that it has been stopped.
+        const GLANCE: Seconds = Seconds(1e-3);
+        let mut dut = Dut::new(chip, board, bench);
+        dut.power(self.vdd)?;
+        let settings = running_settings(chip, settings);
+        let duty = settings.duty.unwrap_or(chip.usual_mode().duty);
+        let mut pixels = Vec::new();
+        for pin in active_pins(chip, duty, &settings) {
+            if let Pin::Seg(seg) = pin {
+                pixels.extend((0..duty.coms()).map(|com| (com, seg)));
+            }
+        }
+        let mut light = || {
+            dut.send_acknowledged(&dut.command_ops(settings))?;
+            let mut index = 0;
+            while let Some(&lit) = pixels.get(index) {
+                dut.fill(&dut.expected.ram_map().image(|com, seg| (com, seg) == lit))?;
+                index = loop {
+                    dut.wait(GLANCE)?;
+                    if let Move::To(index) = next(&pixels, index) {
+                        break index;
+                    }
+                };
+            }
+            Ok(())
+        };
+        match light() {
+            Err(StepError::Bench(error)) => Err(error),
+            lit => bench.safe_state().map(|()| lit.is_ok()),
+        }
+    }
+
     /// Powers the part, does it all, and holds the result for a time or until the bench is stopped.
     ///
     /// `show` gets each piece of traffic, with `+` for ACK and `-` for NACK, and then `None` as the
@@ -103,14 +174,25 @@ impl Drive {
         hold: Seconds,
         show: &mut dyn FnMut(Option<&str>),
     ) -> Result<bool, BenchError> {
+        self.run_with(self.settings.into(), chip, board, bench, hold, show)
+    }
+
+    /// The same, with `settings` of any command set in place of its own.
+    pub fn run_with(
+        &self,
+        settings: registers::Settings,
+        chip: &Chip,
+        board: &Board,
+        bench: &mut Bench,
+        hold: Seconds,
+        show: &mut dyn FnMut(Option<&str>),
+    ) -> Result<bool, BenchError> {
         let mut dut = Dut::new(chip, board, bench);
         dut.power(self.vdd)?;
         let mut acknowledged = true;
         if let Some(picture) = &self.picture {
             let mut light = || {
-                dut.send_acknowledged(
-                    &dut.command_ops(running_settings(chip, self.settings.into())),
-                )?;
+                dut.send_acknowledged(&dut.command_ops(running_settings(chip, settings)))?;
                 let image = match picture {
                     Picture::Pattern(name) => dut.expected.ram_map().pattern(*name),
                     Picture::Pixels(pixels) => {

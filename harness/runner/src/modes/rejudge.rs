@@ -6,14 +6,17 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use lcdrig_record::{CaseResult, FixedUncertainties, Measurement, Method, Original, Rule, Run};
+use lcdrig_record::{
+    CaseResult, FixedUncertainties, Measurement, Method, Original, Rule, Run, Verdict,
+};
 use lcdrig_signal::capture::{self, Options};
-use lcdrig_spec::case::Evidence;
+use lcdrig_spec::case::{ComputedLimits, Evidence};
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Limit;
+use lcdrig_spec::quantity::Unit;
 use lcdrig_spec::{Library, Problem, sha256};
 
-use crate::judge::{AnalysedCapture, Finding, Judge, coverage, diagnosis, limits, waveform};
+use crate::judge::{AnalysedCapture, Finding, Judge, coverage, diagnosis, glass, limits, waveform};
 use crate::record::summary::{self, Labels, hash};
 
 /// Why a run cannot be judged again. The second line of its text, if it has one, is the fix.
@@ -85,7 +88,8 @@ pub fn rejudge_with_fixed(
         sources
             .extend(file.filter(|_| own.iter().any(|limit| chip.limits.get(&limit.id).is_none())));
         let (captures, fixed) = (HashMap::new(), &mut fixed);
-        cases.push(CaseAgain { chip, own, rule, case, folder, captures, fixed }.case()?);
+        let computed = file.map(|file| file.computed_limits(chip)).unwrap_or_default();
+        cases.push(CaseAgain { chip, own, computed, rule, case, folder, captures, fixed }.case()?);
     }
 
     let reason = |limit: &Limit| {
@@ -140,6 +144,7 @@ pub fn rejudge_with_fixed(
 struct CaseAgain<'a> {
     chip: &'a Chip,
     own: Vec<Arc<Limit>>,
+    computed: ComputedLimits,
     rule: Rule,
     case: &'a CaseResult,
     folder: &'a Path,
@@ -153,27 +158,51 @@ impl<'a> CaseAgain<'a> {
         if self.case.reason.is_some() {
             return Ok(self.case.clone());
         }
-        let measurements = self
-            .case
-            .measurements
-            .iter()
-            .map(|old| self.measurement(old))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut measurements = Vec::new();
+        for old in &self.case.measurements {
+            measurements.push(self.measurement(old, &measurements)?);
+        }
         let verdict =
             measurements.iter().map(|value| value.verdict).max().unwrap_or(self.case.verdict);
         Ok(CaseResult { verdict, measurements, ..self.case.clone() })
     }
 
-    fn measurement(&mut self, old: &'a Measurement) -> Result<Measurement, RejudgeError> {
+    /// Its limit, and that limit's own uncertainty. `None` for a formula that cannot be worked out.
+    fn limit(
+        &self,
+        old: &Measurement,
+        so_far: &[Measurement],
+    ) -> Result<Option<(Limit, f64)>, RejudgeError> {
+        if self.case.id == CaseResult::GLASS {
+            return Ok(Some((glass::stored_limit(old), 0.0)));
+        }
+        if let Some(computed) = limits::computed(&self.computed, &old.limit, &old.at, so_far) {
+            return Ok(computed.ok());
+        }
         let vlcd = limits::vlcd_volts(self.chip);
         let own = self.own.iter().chain([&vlcd]).find(|limit| limit.id == old.limit);
-        let limit = self.chip.limits.get(&old.limit).or(own).cloned().ok_or_else(|| {
+        let limit = self.chip.limits.get(&old.limit).or(own).ok_or_else(|| {
             RejudgeError::NoLimit { case: self.case.id.clone(), limit: old.limit.clone() }
         })?;
+        Ok(Some((Limit::clone(limit), 0.0)))
+    }
+
+    fn measurement(
+        &mut self,
+        old: &'a Measurement,
+        so_far: &[Measurement],
+    ) -> Result<Measurement, RejudgeError> {
+        let Some((limit, spread)) = self.limit(old, so_far)? else {
+            let detail = old.detail.clone().filter(|_| old.value.is_none());
+            let detail = detail.or(Some("its limit cannot be worked out again".to_owned()));
+            // A failure or an error stands, since nothing has replaced the limit that it had.
+            let verdict = if old.verdict.is_trouble() { old.verdict } else { Verdict::NotTested };
+            return Ok(Measurement { verdict, detail, ..old.clone() });
+        };
         let judge = Judge { rule: self.rule, actual: old.actual, about: old.about };
         let unit = (!old.is_behaviour()).then_some(old.unit);
         let new = match self.analysed(old)? {
-            Some(finding) => finding.noting_fixed(self.fixed, |finding| {
+            Some(finding) => finding.widened(spread).noting_fixed(self.fixed, |finding| {
                 judge.measurement(&old.name, unit, &limit, finding)
             }),
             None => judge.again(old, &limit, self.chip),
@@ -205,7 +234,12 @@ impl<'a> CaseAgain<'a> {
                 Some(waveform::measure(
                     *measure,
                     analysed,
-                    waveform::Context { reference, equals, loaded: old.actual.glass.is_some() },
+                    waveform::Context {
+                        reference,
+                        equals,
+                        loaded: old.actual.glass.is_some(),
+                        in_volts: old.unit == Unit::Volt,
+                    },
                 ))
             }
             _ => None,

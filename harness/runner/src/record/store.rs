@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Write as _};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use lcdrig_record::{CaptureFile, FixedUncertainties, NEXT_SEAL, Run, SEAL, seal};
+use lcdrig_record::{CaptureFile, DisplayRecord, FixedUncertainties, NEXT_SEAL, Run, SEAL, seal};
 use lcdrig_signal::{Capture, capture};
 use lcdrig_spec::sha256;
 
@@ -47,6 +47,8 @@ pub struct Store {
     durable: bool,
     /// Of every measurement so far. They are saved with the record.
     pub(crate) fixed: FixedUncertainties,
+    /// Of a check or a replay. It is saved with the record.
+    display: Option<DisplayRecord>,
     /// The seal of the record that this store found or last wrote. It replaces no other.
     known: Mutex<Option<String>>,
 }
@@ -104,6 +106,7 @@ impl Store {
             captures,
             durable: false,
             fixed,
+            display: None,
             known: Mutex::new(seal_in(folder)),
         })
     }
@@ -131,6 +134,16 @@ impl Store {
     /// Has these saved with the record too.
     pub fn keep_fixed(&mut self, fixed: FixedUncertainties) {
         self.fixed.extend(fixed);
+    }
+
+    /// What its record found on the display.
+    pub fn display(&self) -> Option<&DisplayRecord> {
+        self.display.as_ref()
+    }
+
+    /// Has this saved with the record.
+    pub fn keep_display(&mut self, display: Option<DisplayRecord>) {
+        self.display = display;
     }
 
     /// Keeps a capture as a sigrok session. The caller says what it shows.
@@ -177,7 +190,7 @@ impl Store {
     /// Writes `run.json`.
     pub fn save(&self, run: &Run) -> io::Result<()> {
         let Some(folder) = &self.folder else { return Ok(()) };
-        let json = run.to_json(&self.fixed)?;
+        let json = run.to_json_with(&self.fixed, self.display.as_ref())?;
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         if seal_in(folder) != *known {
             let text = format!(

@@ -1,6 +1,7 @@
 //! What a case can measure, and what it can push to a limit.
 
 use super::Need;
+use crate::limit::Limit;
 use crate::quantity::Unit;
 
 keywords! {
@@ -70,6 +71,14 @@ impl Measure {
             | RestLevel => Some(Unit::Ratio),
             SupplyCurrent | SinkCurrent | SourceCurrent | Leakage => Some(Unit::Ampere),
             KeyResistance => Some(Unit::Ohm),
+        }
+    }
+
+    /// Its unit under a limit. Von and Voff are in volts if their limit is.
+    pub fn unit_under(self, limit: &Limit) -> Option<Unit> {
+        match (self, limit.unit) {
+            (Self::Von | Self::Voff, Some(Unit::Volt)) => limit.unit,
+            _ => self.unit(),
         }
     }
 

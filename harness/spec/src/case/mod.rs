@@ -1,5 +1,7 @@
 //! Cases: a file of steps, and what it comes to for one chip.
 
+mod computed;
+mod formula;
 mod measure;
 mod need;
 mod rules;
@@ -15,8 +17,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
-use toml::de::DeValue;
+use toml::de::{DeTable, DeValue};
 
+pub use computed::{ComputedLimits, Earlier};
 pub use measure::{Evidence, Measure, Parameter};
 pub use need::Need;
 pub use script::{Byte, Script, Token};
@@ -25,7 +28,7 @@ pub use step::{
 };
 
 use crate::chip::{Chip, Feature, Tag};
-use crate::limit::{Basis, Limit, LimitId, Limits, Table};
+use crate::limit::{Basis, Bounds, Limit, LimitId, Limits, Table};
 use crate::registers::Settings;
 use crate::{Problem, Source, document};
 
@@ -78,6 +81,8 @@ pub struct Case {
     /// The file.
     pub source: Arc<Source>,
     limits: Limits,
+    /// The names of the limits that are formulas, which `limits` lacks.
+    formulas: Vec<String>,
     properties: Vec<Tag>,
 }
 
@@ -131,17 +136,16 @@ pub fn idle_limits<'c>(
 ) -> Vec<String> {
     let named = cases.clone().flat_map(|(_, steps)| steps.limits()).map(|limit| &*limit.id);
     let used: BTreeSet<&str> = named.collect();
-    let all = chip.limits.iter().chain(cases.flat_map(|(case, _)| case.limits.iter()));
-    let idle = all.filter(|limit| {
-        let is_used =
-            used.contains(&*limit.id) || FOR_SAVED_CAPTURES.iter().any(|id| id.is(&limit.id));
-        limit.basis != Basis::None && limit.untested.is_none() && !is_used
+    let all = chip.limits.iter().chain(cases.clone().flat_map(|(case, _)| case.limits.iter()));
+    let limited = all.filter(|limit| limit.basis != Basis::None && limit.untested.is_none());
+    let ids = limited.map(|limit| &limit.id).chain(cases.flat_map(|(case, _)| &case.formulas));
+    let idle = ids.filter(|id| {
+        !used.contains(id.as_str()) && !FOR_SAVED_CAPTURES.iter().any(|own| own.is(id))
     });
-    let warning = |limit: &Arc<Limit>| {
+    let warning = |id: &String| {
         format!(
-            "No case uses the limit `{}`, so nothing is held to it. Name it in a case, or give it \
-             the name of the limit that it replaces.",
-            limit.id
+            "No case uses the limit `{id}`, so nothing is held to it. Name it in a case, or give it \
+             the name of the limit that it replaces."
         )
     };
     idle.map(warning).collect()
@@ -150,7 +154,10 @@ pub fn idle_limits<'c>(
 impl Case {
     /// Parses all that does not depend on the chip.
     pub fn parse(id: &str, source: Arc<Source>) -> Result<Self, Problem> {
-        let file: File = document::root(&source, document::parse(&source)?)?;
+        let mut file = document::parse(&source)?;
+        let formulas =
+            computed::take_rows(&mut file).iter().map(|row| row.id().to_owned()).collect();
+        let file: File = document::root(&source, file)?;
         let mut limits = Limits::default();
         for table in &file.table {
             limits.add_table(&source, table, None)?;
@@ -163,6 +170,7 @@ impl Case {
             needs: file.needs,
             source,
             limits,
+            formulas,
         })
     }
 
@@ -183,6 +191,56 @@ impl Case {
         self.expand(chip, &mut settings).map(|_| settings)
     }
 
+    /// What a run needs to work out the limits that are formulas. In [`Self::procedure`], one that
+    /// refers to an earlier measurement has no ends.
+    pub fn computed_limits(&self, chip: &Chip) -> ComputedLimits {
+        let ids: Vec<String> =
+            self.formulas.iter().filter(|id| chip.limits.get(id).is_none()).cloned().collect();
+        if ids.is_empty() {
+            return ComputedLimits::default();
+        }
+        let sweep = document::parse(&self.source)
+            .and_then(|file| self.sweep(&file, chip, &self.limits(chip)));
+        let point = |mut bindings: sweep::Bindings| {
+            let at = labels(&bindings);
+            bindings.insert("chip".to_owned(), sweep::Value::of_chip(chip));
+            (at, bindings)
+        };
+        let points = sweep
+            .unwrap_or_default()
+            .into_iter()
+            .chain([sweep::Bindings::new()])
+            .map(point)
+            .collect();
+        ComputedLimits { source: Some(Arc::clone(&self.source)), points, ids }
+    }
+
+    /// Its own limits, and the chip's, which replace them.
+    fn limits(&self, chip: &Chip) -> Limits {
+        let mut limits = self.limits.clone();
+        limits.overlay(&chip.limits);
+        limits
+    }
+
+    fn sweep(
+        &self,
+        file: &DeTable<'_>,
+        chip: &Chip,
+        limits: &Limits,
+    ) -> Result<Vec<sweep::Bindings>, Problem> {
+        let given = file.get("sweep");
+        let table = given.and_then(|sweep| sweep.get_ref().as_table()).cloned().unwrap_or_default();
+        let points = sweep::points(&self.source, &table, chip, limits)?;
+        // A record tells the points apart by their labels alone.
+        let mut seen = BTreeSet::new();
+        let is_new = |point| seen.insert(labels(point).into_values().collect::<Vec<_>>());
+        if !self.formulas.is_empty() && !points.iter().all(is_new) {
+            let text = "two points of this sweep have the same name\na case with a formula in a limit needs a name for each";
+            return Err(Problem::at(&self.source, given.map_or(0..0, Spanned::span), text));
+        }
+        Ok(points)
+    }
+
     fn expand(
         &self,
         chip: &Chip,
@@ -191,23 +249,18 @@ impl Case {
         if !self.tags().all(|tag| chip.is_tagged(tag)) {
             return Ok(None);
         }
-        let mut limits = self.limits.clone();
-        limits.overlay(&chip.limits);
-        let file = document::parse(&self.source)?;
-        let sweep = file
-            .get("sweep")
-            .and_then(|sweep| sweep.get_ref().as_table())
-            .cloned()
-            .unwrap_or_default();
+        let (limits, mut file) = (self.limits(chip), document::parse(&self.source)?);
+        let formulas = computed::take_rows(&mut file);
         let steps = |key: &str| {
             file.get(key)
                 .and_then(|steps| steps.get_ref().as_array())
                 .map_or(&[][..], |steps| steps)
         };
-        let mut expander = Expander { source: &self.source, chip, limits: &limits, settings };
+        let mut expander =
+            Expander { source: &self.source, chip, limits: &limits, formulas: &formulas, settings };
 
         let setup = expander.actions(steps("setup"), sweep::Bindings::new(), &[])?;
-        let sweep = sweep::points(&self.source, &sweep, chip, &limits)?;
+        let sweep = self.sweep(&file, chip, &limits)?;
         if sweep.len() * steps("step").len() > MOST_STEPS {
             return Err(
                 self.problem(&format!("the case has more than {MOST_STEPS} steps\nsplit it"))
@@ -215,8 +268,7 @@ impl Case {
         }
         let mut points = Vec::new();
         for bindings in sweep {
-            let at =
-                bindings.iter().map(|(name, value)| (name.clone(), value.text.clone())).collect();
+            let at = labels(&bindings);
             points.push(Point { at, actions: expander.actions(steps("step"), bindings, &setup)? });
         }
         if points.is_empty() {
@@ -247,10 +299,15 @@ impl Case {
     }
 }
 
+fn labels(bindings: &sweep::Bindings) -> IndexMap<String, String> {
+    bindings.iter().map(|(name, value)| (name.clone(), value.text.clone())).collect()
+}
+
 struct Expander<'a> {
     source: &'a Arc<Source>,
     chip: &'a Chip,
     limits: &'a Limits,
+    formulas: &'a [computed::Row<'a>],
     settings: &'a mut Vec<Settings>,
 }
 
@@ -275,7 +332,21 @@ impl Expander<'_> {
             let given = given.map(|given| document::typed(self.source, given)).transpose()?;
             let given: Settings = given.unwrap_or_default();
             self.settings.push(given);
+            let formula =
+                step.limit().filter(|name| self.chip.limits.get(name.get_ref()).is_none());
+            let formula = formula.and_then(|name| computed::find(self.formulas, name.get_ref()));
+            let formula = formula
+                .map(|row| row.planned(self.source, &bindings, before.iter().chain(&actions)))
+                .transpose()?;
+            let awaits_run = formula.as_ref().is_some_and(|(_, refers)| *refers);
+            if awaits_run && !matches!(step, Step::Expect(_)) {
+                let text = "only the limit of an `expect` step can refer to a measurement\nuse sweep variables alone in this one";
+                return Err(Problem::at(self.source, span, text));
+            }
             let limit = step.limit().map(|name| {
+                if let Some((limit, _)) = formula {
+                    return Ok(Arc::new(limit));
+                }
                 let found = self.limits.find(name.get_ref()).cloned();
                 let for_chip =
                     |text: String| text.replacen('\n', &format!(" for {}\n", self.chip.name), 1);
@@ -286,7 +357,13 @@ impl Expander<'_> {
             (self.chip.accepts_all(&given))
                 .and_then(|()| rules::check(&step, earlier, limit.as_deref(), self.chip))
                 .map_err(|text| Problem::at(self.source, span, text))?;
-            actions.push(Action { step, limit });
+            let without_ends = |limit: Arc<Limit>| {
+                Arc::new(Limit { bounds: Bounds::default(), ..Limit::clone(&limit) })
+            };
+            actions.push(Action {
+                step,
+                limit: if awaits_run { limit.map(without_ends) } else { limit },
+            });
         }
         Ok(actions)
     }

@@ -74,7 +74,8 @@ pub(super) fn check<'a>(
                 ));
             }
             expectation(expect, chip)?;
-            fits(&format!("`{}`", expect.measure), expect.measure.unit())?;
+            let unit = limit.and_then(|limit| expect.measure.unit_under(limit));
+            fits(&format!("`{}`", expect.measure), unit)?;
             limit.map_or(Ok(()), |limit| can_fail(expect.measure, limit))
         }
         Step::PixelMap(_) => fits("a pixel map", None),
@@ -217,7 +218,7 @@ fn can_fail(measure: Measure, limit: &Limit) -> Result<(), String> {
     )?;
     let most = if measure == Measure::BiasLevelError { 0.5 } else { 5.0 };
     ensure(
-        measure.unit() != Some(Unit::Ratio)
+        measure.unit_under(limit) != Some(Unit::Ratio)
             || [min, max].iter().flatten().all(|end| end.abs() < most),
         &format!(
             "the limit `{}` is beyond any `{measure}`, since a bare 1 is 100 %\nwrite a share with its sign, as in \"2 %\"",

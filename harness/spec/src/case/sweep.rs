@@ -214,7 +214,7 @@ pub(super) fn substitute(
 }
 
 /// A text with its variables replaced; `None` if one of them has no value here.
-fn expand(text: &str, bindings: &Bindings) -> Result<Option<String>, String> {
+pub(super) fn expand(text: &str, bindings: &Bindings) -> Result<Option<String>, String> {
     fn word(text: &str) -> (&str, &str) {
         text.split_at(
             text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()),

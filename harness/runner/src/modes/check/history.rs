@@ -38,6 +38,8 @@ pub(super) struct Epoch<'c> {
     /// When the next one began, or infinity.
     pub to: f64,
     pub expected: ExpectedState<'c>,
+    /// The index of the transfer that began it.
+    pub transfer: Option<usize>,
     /// The transfers so far that may have changed RAM.
     pub writes: usize,
     /// Those of them that may have changed any byte of it.
@@ -154,8 +156,10 @@ impl<'a> RecordedBus<'a> {
         };
         let (mut writes, mut blind_writes, mut commands) = (0, 0, Vec::new());
         let (from, to) = (self.start, f64::INFINITY);
-        let mut epochs = vec![Epoch { from, to, expected: state.clone(), writes, blind_writes }];
-        for transfer in transfers() {
+        let mut epochs =
+            vec![Epoch { from, to, expected: state.clone(), transfer: None, writes, blind_writes }];
+        for (index, transfer) in self.decoded.transfers.iter().enumerate().filter(|(_, it)| own(it))
+        {
             let (settings, ram) = (state.settings, state.ram.bytes);
             let meanings = self.follow(&mut state, transfer);
             let Some((began, from)) = transfer.time.zip(transfer.end_time) else { continue };
@@ -168,7 +172,14 @@ impl<'a> RecordedBus<'a> {
             writes += usize::from(is_blind || ram != state.ram.bytes);
             if is_blind || (settings, ram) != (state.settings, state.ram.bytes) {
                 epochs.last_mut().into_iter().for_each(|last| last.to = began);
-                epochs.push(Epoch { from, to, expected: state.clone(), writes, blind_writes });
+                epochs.push(Epoch {
+                    from,
+                    to,
+                    expected: state.clone(),
+                    transfer: Some(index),
+                    writes,
+                    blind_writes,
+                });
             }
         }
         InForce { chip, epochs, commands }

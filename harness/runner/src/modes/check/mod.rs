@@ -2,7 +2,7 @@
 //!
 //! The bus is judged on its own (`bus`), then the part's answers on it (`answers`), the pins on
 //! their own (`display`), and the pins against what the bus told the part (`history`, `in_force`,
-//! `mismatches`, `commanded`).
+//! `mismatches`, `commanded`). `view` then says what a person would see on the glass.
 
 mod answers;
 mod bus;
@@ -15,6 +15,8 @@ mod mismatches;
 mod oddities;
 mod probing;
 mod settings;
+mod show;
+pub(super) mod view;
 
 use std::io;
 
@@ -28,12 +30,15 @@ use lcdrig_spec::quantity::{Celsius, Count, Hertz, Ohms, Ratio, Unit, Volts};
 
 use crate::family::hazards;
 use crate::judge::limits::ROOM;
-use crate::judge::{Judge, coverage};
+use crate::judge::{AnalysedCapture, Judge, coverage};
 use crate::modes::replay::Recording;
 use crate::record::Store;
 use crate::record::summary::{self, Labels};
 use crate::wording::list;
 use history::RecordedBus;
+pub use show::{Shown, show, show_transfers};
+pub use view::Viewing;
+use view::{Told, Viewer};
 
 /// The errors of an ordinary 8-bit scope with a 10 MΩ probe, at a range that shows 5 V.
 pub const ORDINARY_SCOPE: Accuracy = Accuracy {
@@ -57,6 +62,19 @@ pub struct Stated {
     pub vlcd_step: Option<Count>,
     /// The instrument's greatest errors.
     pub accuracy: Accuracy,
+}
+
+impl Default for Stated {
+    /// Nothing is stated, and the instrument is an ordinary scope.
+    fn default() -> Self {
+        Self {
+            vdd: None,
+            temperature: None,
+            frame: None,
+            vlcd_step: None,
+            accuracy: ORDINARY_SCOPE,
+        }
+    }
 }
 
 /// A capture, and which of its channels is which.
@@ -90,6 +108,17 @@ pub fn check(
     labels: &Labels,
     store: &mut Store,
 ) -> io::Result<Run> {
+    check_viewing(chip, evidence, (stated, &Viewing::default()), labels, store)
+}
+
+/// The same, with what the user says about the display.
+pub fn check_viewing(
+    chip: &Chip,
+    evidence: Evidence<'_>,
+    (stated, viewing): (Stated, &Viewing),
+    labels: &Labels,
+    store: &mut Store,
+) -> io::Result<Run> {
     let started = summary::now();
     let mut check = Check::new(chip, stated, labels, store, &evidence.capture.notes);
     let mut cases: Vec<CaseResult> = Vec::new();
@@ -99,6 +128,7 @@ pub fn check(
         cases.push(check.bus_timing(lines, decoded)?);
         cases.push(check.answers(traffic.insert(RecordedBus::new(chip, lines.0, decoded)), delays));
     }
+    let mut probed = None;
     if !evidence.pins.is_empty() {
         let pins = check.pins(evidence);
         let (waveforms, analysed) = check.waveforms(&pins, traffic.as_ref())?;
@@ -109,10 +139,20 @@ pub fn check(
             }
             _ => None,
         };
+        // A capture that is scaled wrongly would give the glass wrong volts.
+        probed = (waveforms.verdict != Verdict::Error).then_some((analysed, pins.numbered));
         cases.push(waveforms);
         cases.extend(commanded);
     }
     check.advise(&cases);
+    let duty = probed.as_ref().and_then(|(analysed, _)| probing::duty_of(analysed));
+    let told = traffic.as_ref().and_then(|traffic| Told::of_bus(chip, traffic, duty, viewing));
+    check.view(
+        viewing,
+        told,
+        probed.as_ref().map(|(analysed, numbered)| (analysed, *numbered)),
+        &mut cases,
+    );
     let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
         "a saved capture cannot show it".to_owned()
     });
@@ -127,15 +167,42 @@ pub fn check(
 
 /// The record of a list of transfers. It has no timing and no answers to judge, only its hazards.
 pub fn listing(chip: &Chip, traffic: &Recording, files: &[FileHash], labels: &Labels) -> Run {
-    let coverage =
-        coverage::of_results(chip, &[], 0, |_| "a list of transfers cannot show it".to_owned());
-    let mut run =
-        summary::record("check", chip, labels, summary::now(), Vec::new(), coverage, None);
+    let unstated = (Stated::default(), &Viewing::default());
+    listing_viewing(chip, traffic, unstated, files, labels, &mut Store::discarding())
+}
+
+/// The same, with what the user says about the display. Its settings can then be held to the glass.
+pub fn listing_viewing(
+    chip: &Chip,
+    traffic: &Recording,
+    stated: (Stated, &Viewing),
+    files: &[FileHash],
+    labels: &Labels,
+    store: &mut Store,
+) -> Run {
+    unanswered(chip, (traffic, &traffic.transfers()), stated, files, labels, store)
+}
+
+/// The record of some transfers that lack the chip's answers.
+fn unanswered(
+    chip: &Chip,
+    (traffic, transfers): (&Recording, &[i2c::Transfer]),
+    (stated, viewing): (Stated, &Viewing),
+    files: &[FileHash],
+    labels: &Labels,
+    store: &mut Store,
+) -> Run {
+    let (mut check, mut cases) = (Check::new(chip, stated, labels, store, &[]), Vec::new());
+    // No limit that the temperature bears on is judged.
+    check.assumptions.clear();
+    check.note("A list of transfers holds no bus timing and no answers to judge. `lcdrig replay` plays it at a part.");
+    check.view(viewing, Told::of_transfers(chip, transfers, viewing), None, &mut cases);
+    let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
+        "a list of transfers cannot show it".to_owned()
+    });
+    let mut run = summary::record("check", chip, labels, summary::now(), cases, coverage, None);
     run.files.extend_from_slice(files);
-    run.notes.push(
-        "A list of transfers holds no bus timing and no answers to judge. `lcdrig replay` plays it at a part."
-            .to_owned(),
-    );
+    (run.assumptions, run.notes) = (check.assumptions, check.notes);
     Run { hazards: traffic.hazards(chip), ..run }
 }
 
@@ -148,9 +215,29 @@ pub fn traffic(
     labels: &Labels,
     store: &mut Store,
 ) -> Run {
+    traffic_viewing(chip, traffic, (stated, &Viewing::default()), files, labels, store)
+}
+
+/// The same, with what the user says about the display.
+pub fn traffic_viewing(
+    chip: &Chip,
+    traffic: &Traffic,
+    (stated, viewing): (Stated, &Viewing),
+    files: &[FileHash],
+    labels: &Labels,
+    store: &mut Store,
+) -> Run {
     const NO_TIMING: &str = "decoded traffic carries no bus timing";
     if !traffic.has_answers {
-        let mut run = listing(chip, &Recording::of_transfers(&traffic.transfers), files, labels);
+        let recording = Recording::of_transfers(&traffic.transfers);
+        let mut run = unanswered(
+            chip,
+            (&recording, &traffic.transfers),
+            (stated, viewing),
+            files,
+            labels,
+            store,
+        );
         run.notes.extend_from_slice(&traffic.notes);
         return run;
     }
@@ -161,10 +248,11 @@ pub fn traffic(
     check.notes.extend(i2c::ten_bit_addresses(&traffic.transfers));
     let decoded = i2c::Decoded { transfers: traffic.transfers.clone(), ..i2c::Decoded::default() };
     let recorded = RecordedBus::of_decoded(chip, &decoded, traffic.doubt);
-    let cases = vec![
+    let mut cases = vec![
         CaseResult::unrun(bus::ID, bus::TITLE, Verdict::NotTested, NO_TIMING.to_owned()),
         CaseResult { i2c_log: bus::log(&decoded.transfers), ..check.answers(&recorded, &[]) },
     ];
+    check.view(viewing, Told::of_bus(chip, &recorded, None, viewing), None, &mut cases);
     let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
         "decoded traffic cannot show it".to_owned()
     });
@@ -200,6 +288,47 @@ impl<'a> Check<'a> {
                 .into_iter()
                 .collect(),
             notes: notes.to_vec(),
+        }
+    }
+
+    fn viewer<'v>(
+        &self,
+        viewing: &'v Viewing,
+        told: Option<Told<'v>>,
+        probed: Option<(&'v AnalysedCapture<'v>, bool)>,
+    ) -> Viewer<'v>
+    where
+        'a: 'v,
+    {
+        let (analysed, numbered) = (probed.map(|it| it.0), probed.is_some_and(|it| it.1));
+        Viewer {
+            chip: self.chip,
+            viewing,
+            stated: self.stated,
+            judge: self.judge,
+            told,
+            analysed,
+            numbered,
+        }
+    }
+
+    /// Stores what a person would see, and adds the case that holds it to the glass. `probed` has the
+    /// pins, and whether their numbers are the chip's own.
+    fn view<'v>(
+        &mut self,
+        viewing: &'v Viewing,
+        told: Option<Told<'v>>,
+        probed: Option<(&'v AnalysedCapture<'v>, bool)>,
+        cases: &mut Vec<CaseResult>,
+    ) where
+        'a: 'v,
+    {
+        let viewed = self.viewer(viewing, told, probed).view(cases);
+        viewed.assumptions.into_iter().for_each(|assumption| self.assume(assumption));
+        cases.extend(viewed.case);
+        self.store.keep_display(viewed.record);
+        if viewing.glass.is_some() && viewing.rating().thresholds(1, 1).is_none() {
+            self.note("The glass file has no `voltage`, so the contrast was not judged.");
         }
     }
 

@@ -17,7 +17,9 @@ use crate::dut::{Dut, Playback, startup};
 use crate::family::ExpectedState;
 use crate::judge::ack::{self, Answers};
 use crate::judge::limits::{self, Response};
-use crate::judge::{Finding, Judge, coverage, traffic};
+use crate::judge::{AnalysedCapture, Finding, Judge, coverage, traffic};
+use crate::modes::check::view::{Told, Viewer};
+use crate::modes::check::{Stated, Viewing};
 use crate::plan::{BenchLimits, Plan};
 use crate::record::Store;
 use crate::record::summary::{self, Labels, hash};
@@ -52,6 +54,18 @@ impl Replay<'_> {
         labels: &Labels,
         store: &mut Store,
     ) -> Run {
+        self.run_viewing(plan, bench, &Viewing::default(), labels, store)
+    }
+
+    /// The same, with what the user says about the display.
+    pub fn run_viewing(
+        &self,
+        plan: &Plan<'_>,
+        bench: &mut Bench,
+        viewing: &Viewing,
+        labels: &Labels,
+        store: &mut Store,
+    ) -> Run {
         let (chip, started) = (plan.chip, summary::now());
         let mut playing = Playing {
             dut: Dut::new(chip, plan.board, bench),
@@ -59,6 +73,7 @@ impl Replay<'_> {
             case: CaseResult::new(ID, TITLE, Vec::new()),
             notes: Vec::from_iter(plan.caveat()),
             keeps_rules: true,
+            viewing,
         };
         let outcome = playing.play(self, store).and(playing.dut.bench.safe_state());
         let Playing { mut dut, mut case, notes, .. } = playing;
@@ -94,6 +109,7 @@ struct Playing<'a> {
     notes: Vec<String>,
     /// Whether the traffic keeps the datasheet's rules for a master.
     keeps_rules: bool,
+    viewing: &'a Viewing,
 }
 
 impl Playing<'_> {
@@ -144,8 +160,25 @@ impl Playing<'_> {
         let events = traffic.answered();
         self.keeps_rules = ack::keeps_rules(self.dut.chip, &events);
         self.answers(before, &events)?;
-        self.pins(was_lit, store)?;
+        let analysed = self.pins(was_lit, store)?;
+        self.view(replay, analysed.as_ref(), store);
         self.ram()
+    }
+
+    fn view(&self, replay: &Replay<'_>, analysed: Option<&AnalysedCapture<'_>>, store: &mut Store) {
+        let (chip, viewing) = (self.dut.chip, self.viewing);
+        let viewer = Viewer {
+            chip,
+            viewing,
+            stated: Stated { vdd: replay.vdd, ..Stated::default() },
+            judge: self.judge(),
+            told: Told::before_capture(chip, &replay.recording.transfers(), viewing),
+            analysed,
+            numbered: true,
+        };
+        store.keep_display(
+            viewer.after_replay(&self.dut.expected, std::slice::from_ref(&self.case)),
+        );
     }
 
     /// The part must acknowledge what is its own and defined, and nothing else.

@@ -21,8 +21,12 @@ fn needs(need: Need) -> Finding {
 }
 
 impl<'a> Playing<'a> {
-    /// `was_lit` is whether the traffic had the display on at any time.
-    pub(super) fn pins(&mut self, was_lit: bool, store: &mut Store) -> Result<(), BenchError> {
+    /// `was_lit` is whether the traffic had the display on at any time. Returns the capture of the waveforms.
+    pub(super) fn pins(
+        &mut self,
+        was_lit: bool,
+        store: &mut Store,
+    ) -> Result<Option<AnalysedCapture<'a>>, BenchError> {
         let (board, lit) =
             (self.dut.board, self.dut.expected.settings.display == Some(Display::On));
         let dark = (!lit).then_some(match was_lit {
@@ -37,7 +41,7 @@ impl<'a> Playing<'a> {
                 let analysed = self.capture_pins(&com, store)?;
                 self.rates(&analysed);
             }
-            return Ok(());
+            return Ok(None);
         }
         let mut analysed = self.capture_pins(&Capture::default(), store)?;
         let finding = waveform::measure(Measure::Display, &analysed, Default::default());
@@ -69,7 +73,7 @@ impl<'a> Playing<'a> {
             let limit = limits::vlcd_ratio(self.dut.chip, &analysed.expected.settings);
             self.measure(Measure::VlcdRatio, limit, &analysed);
         }
-        self.shared_pin()
+        self.shared_pin().map(|()| Some(analysed))
     }
 
     /// The frame frequency and the blink rate, where their settings are known.

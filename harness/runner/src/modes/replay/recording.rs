@@ -105,6 +105,22 @@ impl Recording {
         hazards(chip, &self.ops())
     }
 
+    /// Its whole transfers, all marked as acknowledged. If it has any pause, their times add up the pauses.
+    pub fn transfers(&self) -> Vec<Transfer> {
+        let (mut now, mut all) = (0.0, Vec::new());
+        let is_timed = self.bursts.iter().any(|burst| burst.pause > 0.0);
+        for burst in &self.bursts {
+            now += burst.pause;
+            let time = is_timed.then_some(now);
+            all.extend(transfers_in(&burst.ops).map(|one| Transfer {
+                time,
+                end_time: time,
+                ..one
+            }));
+        }
+        all
+    }
+
     pub(super) fn ops(&self) -> Vec<Op> {
         self.bursts.iter().flat_map(|burst| burst.ops.iter().copied()).collect()
     }
@@ -127,6 +143,10 @@ pub fn listed_transfers(chip: Option<&Chip>, entries: &[Entry]) -> Option<Vec<Tr
         Some(chip) => Recording::of_listing(chip, entries).ops(),
         None => scripts.flatten().map(literal).collect::<Option<_>>()?,
     };
+    Some(transfers_in(&ops).collect())
+}
+
+fn transfers_in(ops: &[Op]) -> impl Iterator<Item = Transfer> {
     let transfer = |message: &[Op]| {
         let mut bytes = message
             .iter()
@@ -143,7 +163,7 @@ pub fn listed_transfers(chip: Option<&Chip>, entries: &[Entry]) -> Option<Vec<Tr
             end_time: None,
         })
     };
-    Some(ops.split(|op| *op == Op::Start).skip(1).filter_map(transfer).collect())
+    ops.split(|op| *op == Op::Start).skip(1).filter_map(transfer)
 }
 
 /// Takes the master's share out of a recorded SDA, on which the chip of that day drove too.

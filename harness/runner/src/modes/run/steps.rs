@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use lcdrig_bench::BenchError;
 use lcdrig_record::{About, CaptureFile, CaseResult, Measurement, Method, Rule, Verdict};
 use lcdrig_spec::Pin;
-use lcdrig_spec::case::{Action, Capture, Evidence, Expect, Measure, Push, Step};
+use lcdrig_spec::case::{Action, Capture, ComputedLimits, Evidence, Expect, Measure, Push, Step};
 use lcdrig_spec::chip::Property;
 use lcdrig_spec::limit::{Limit, LimitId};
 use lcdrig_spec::quantity::{Unit, Volts};
@@ -14,7 +14,7 @@ use lcdrig_spec::registers::{Settings, Switch};
 
 use crate::dut::{Dut, Playback, StepError, StepResult, currents, margin, queries};
 use crate::family::running_settings;
-use crate::judge::limits::{eased, unmet};
+use crate::judge::limits::{computed, eased, unmet};
 use crate::judge::{
     AnalysedCapture, Behaviour, Finding, Judge, OTHER_PINS, Traffic, diagnosis, shmoo, traffic,
     waveform,
@@ -35,6 +35,7 @@ pub(crate) fn case(
 ) -> (CaseResult, Option<BenchError>) {
     let began = dut.seconds();
     dut.log.clear();
+    let computed = planned.case.computed_limits(dut.chip);
     let mut execution = Execution {
         dut,
         store,
@@ -48,6 +49,7 @@ pub(crate) fn case(
         captures: Vec::new(),
         unreached: None,
         doubt: None,
+        computed,
     };
     let broke = execution.procedure(planned).err();
     let Execution { measurements, captures, doubt, .. } = execution;
@@ -76,14 +78,16 @@ struct Execution<'e, 'a> {
     unreached: Option<Volts>,
     /// What keeps the run from passing, though nothing failed.
     doubt: Option<String>,
+    computed: ComputedLimits,
 }
 
 /// The name and unit of what a step declares.
-fn declared(step: &Step) -> (String, Option<Unit>) {
+fn declared(step: &Step, limit: &Limit) -> (String, Option<Unit>) {
     match step {
-        Step::Expect(expect) => {
-            (expect.name.clone().unwrap_or(expect.measure.to_string()), expect.measure.unit())
-        }
+        Step::Expect(expect) => (
+            expect.name.clone().unwrap_or(expect.measure.to_string()),
+            expect.measure.unit_under(limit),
+        ),
         Step::Stress(push) => (format!("works_at_{}", push.parameter), None),
         Step::Margin(push) => {
             (format!("{}_last_working", push.parameter), Some(push.parameter.unit()))
@@ -171,7 +175,7 @@ impl<'a> Execution<'_, 'a> {
         for (action, limit) in
             actions.iter().filter_map(|action| Some((action, action.limit.as_ref()?)))
         {
-            let (name, unit) = declared(&action.step);
+            let (name, unit) = declared(&action.step, limit);
             self.record(&name, unit, limit, why.clone());
         }
     }
@@ -265,7 +269,7 @@ impl<'a> Execution<'_, 'a> {
     }
 
     fn judged(&mut self, step: &Step, limit: &Limit) -> StepResult<()> {
-        let (name, unit) = declared(step);
+        let (name, unit) = declared(step, limit);
         // A trial may leave the settings unknown, so the conditions are those before it.
         let judge = self.judge();
         match step {
@@ -275,7 +279,17 @@ impl<'a> Execution<'_, 'a> {
                 self.ram_on_pins(&name, limit)?;
             }
             Step::Expect(expect) => {
-                let finding = self.expect(expect)?;
+                let (limit, spread) =
+                    match computed(&self.computed, &limit.id, &self.at, &self.measurements) {
+                        Some(Ok(worked_out)) => worked_out,
+                        Some(Err(why)) => {
+                            self.record(&name, unit, limit, Finding::NotMeasurable(why));
+                            return Ok(());
+                        }
+                        None => (limit.clone(), 0.0),
+                    };
+                let limit = &limit;
+                let finding = self.expect(expect, unit == Some(Unit::Volt))?.widened(spread);
                 if self.lacks_pixels(expect, limit, &finding) {
                     let why = "no pixel was compared: `fill` the RAM before the capture";
                     self.record(&name, unit, limit, Finding::NotMeasurable(why.to_owned()));
@@ -394,7 +408,7 @@ impl<'a> Execution<'_, 'a> {
             && !self.analysed.as_ref().is_some_and(|analysed| analysed.shows_known_pixel())
     }
 
-    fn expect(&mut self, expect: &Expect) -> StepResult<Finding> {
+    fn expect(&mut self, expect: &Expect, in_volts: bool) -> StepResult<Finding> {
         let (dut, equals) = (&mut *self.dut, expect.equals.as_deref());
         Ok(match (expect.measure, expect.measure.evidence()) {
             (Measure::Ack, _) => traffic::ack(&self.traffic),
@@ -418,6 +432,7 @@ impl<'a> Execution<'_, 'a> {
                         reference: reference.map(Rc::as_ref),
                         equals,
                         loaded: dut.actual().glass.is_some(),
+                        in_volts,
                     };
                     waveform::measure(measure, analysed, context)
                 }
