@@ -16,6 +16,7 @@ pub fn tests() -> Vec<Trial> {
         the_same_pins_get_the_same_verdicts_and_limits,
         the_pins_of_a_chip_that_cannot_be_read_get_the_same_verdicts,
         traffic_for_another_device_shows_nothing_of_the_part,
+        a_part_that_refuses_data_for_another_sub_address_is_not_failed,
     ]
 }
 
@@ -139,4 +140,16 @@ fn traffic_for_another_device_shows_nothing_of_the_part() {
     let checked =
         check("", &[recorded_bus(&replayed, traffic).vcd()]).says("no command of vk2c21a");
     assert!(results(&replayed, &["ack"]).is_empty() && results(&checked, &["ack"]).is_empty());
+}
+
+fn a_part_that_refuses_data_for_another_sub_address_is_not_failed() {
+    // NXP PCF8576D, rev 15.1, section 6.10.2: a write that reaches the last address selects the next
+    // chip, and refused data still moves the pointer, if the master goes on to send it.
+    for board in ["sim", "sim-scope"] {
+        for traffic in
+            ["[70 C8 00 5A*21] [70 00 33]", "[70 C8 00 00*8] [70 E1 00 11 22] [70 60 FF]"]
+        {
+            replay(&format!("--chip pcf8576d --board {board}"), traffic).exits(0);
+        }
+    }
 }

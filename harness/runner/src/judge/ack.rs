@@ -65,11 +65,13 @@ impl Answers {
             match (seen, meaning) {
                 (Seen::Ack(true), _) if owes => answers.owed += 1,
                 (Seen::Ack(false), _) if owes => {
-                    if !may_be_for_a_later_byte(state.clone(), &events[at + 1..]) {
+                    let excuse = later_byte_not_owed(state.clone(), &events[at + 1..]);
+                    if excuse.is_none() {
                         answers.owed += 1;
                         answers.refused.push(transfer);
                     }
-                    (owes, was_refused) = (false, true);
+                    // Refusing data for another chip is what the datasheet says, so the state stays known.
+                    (owes, was_refused) = (false, !matches!(excuse, Some(Meaning::Elsewhere)));
                 }
                 (Seen::Byte(byte), Meaning::Fetched(address, expected)) if !was_refused => {
                     answers.reads.push(Read { transfer, byte, expected: address.zip(expected) });
@@ -99,12 +101,15 @@ fn is_owed(meaning: Meaning) -> bool {
 }
 
 /// An ordinary master reports only that some byte of a transfer was refused. That is no evidence
-/// against the part, if the transfer holds a byte that it may refuse.
-fn may_be_for_a_later_byte(mut state: ExpectedState<'_>, rest: &[(Op, Seen)]) -> bool {
+/// against the part, if the transfer holds a byte that it may refuse. This finds the first such byte.
+fn later_byte_not_owed(mut state: ExpectedState<'_>, rest: &[(Op, Seen)]) -> Option<Meaning> {
     let unread = |(op, seen): &&(Op, Seen)| {
         *seen == Seen::Nothing && matches!(op, Op::Start | Op::Write { hold: false, .. })
     };
-    rest.iter().take_while(unread).any(|(op, _)| !is_owed(state.apply(*op)))
+    rest.iter()
+        .take_while(unread)
+        .map(|(op, _)| state.apply(*op))
+        .find(|meaning| !is_owed(*meaning))
 }
 
 /// Whether some traffic keeps the rules that the chip's datasheet sets for a master: today, the SCL

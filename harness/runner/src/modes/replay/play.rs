@@ -8,6 +8,7 @@ use lcdrig_spec::quantity::Seconds;
 
 use super::recording::{Burst, Recording};
 use crate::dut::{Dut, Playback, present};
+use crate::family::{ExpectedState, Meaning};
 use crate::judge::Traffic;
 
 /// Bursts with no pause between them are played as one wave, up to about this many spans.
@@ -50,9 +51,14 @@ pub(super) fn play(
         dut.wait(Seconds(burst.pause))?;
         let traffic = match (edges, burst.spans.is_empty()) {
             (true, false) => as_captured(dut, burst)?,
-            (true, true) => dut.exchange(&burst.ops, AS_RECORDED)?,
+            (true, true) => {
+                // Only single edges go on after a refused byte.
+                let goes_on = until_refused(dut.expected.clone(), &burst.ops) != burst.ops;
+                let timing = goes_on.then(|| Timing::at(board.master.rate));
+                dut.exchange(&burst.ops, Playback { timing, ..AS_RECORDED })?
+            }
             (false, _) => {
-                let ops = whole_transfers(&burst.ops);
+                let ops = until_refused(dut.expected.clone(), &whole_transfers(&burst.ops));
                 simplified |= ops != burst.ops;
                 dut.exchange(&ops, AS_RECORDED)?
             }
@@ -96,6 +102,20 @@ fn as_captured(dut: &mut Dut<'_>, burst: &Burst) -> Result<Traffic, BenchError> 
         };
         Ok(burst.ops.iter().map(answer).collect())
     })
+}
+
+/// Ends each transfer at its first byte for another chip of a cascade. The part refuses that byte, and
+/// an ordinary master then stops, so the bytes after it do not move the part's pointer.
+fn until_refused(mut state: ExpectedState<'_>, ops: &[Op]) -> Vec<Op> {
+    let mut is_refused = false;
+    let is_sent = |op: &Op| {
+        if is_refused && *op != Op::Stop {
+            return false;
+        }
+        is_refused = matches!(state.apply(*op), Meaning::Elsewhere);
+        true
+    };
+    ops.iter().copied().filter(is_sent).collect()
 }
 
 /// What an ordinary master can send of some traffic: whole messages, with a STOP after any read.
