@@ -92,7 +92,13 @@ fn without_pins(capture: &Capture) -> Analysis {
     let channels = capture.channels.iter().filter(|channel| !has_edges || is_analog(channel));
     let probes =
         (0..=u8::MAX).zip(channels).map(|(n, one)| Probe { role: Role::Com(n), trace: &one.trace });
-    let mut analysis = lcd::analyse(&probes.collect::<Vec<_>>());
+    let probes: Vec<Probe<'_>> = probes.collect();
+    let mut analysis = lcd::analyse(&probes);
+    // Any two clocks that are in step look like a static drive, so only named pins can show one.
+    if analysis.duty == Some(1) {
+        let mut alone = probes.chunks(1).map(lcd::analyse);
+        analysis = alone.find(|alone| alone.state == State::NotLcd).unwrap_or(analysis);
+    }
     if !analysis.driven {
         analysis.pins.clear();
         analysis.warnings.retain(|warning| warning.pin.is_none());
