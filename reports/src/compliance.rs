@@ -185,7 +185,7 @@ impl Compliance {
             value.verdict == Verdict::Pass && is_of_part && (gap.is_some() || entry.unsettled > 0);
         let verdict = if is_partial { Verdict::NotTested } else { value.verdict };
         let remark = match (is_of_part, is_partial) {
-            (false, _) => "This is about the bus, not the part.",
+            (false, _) => "This is about the master and what it sets, not the part.",
             (_, true) => "It passes as far as it was tested.",
             _ => "",
         };

@@ -149,7 +149,7 @@ fn row(details: &str, value: &Measurement, plot: Option<&str>) -> Row {
     let marks = [(!value.on_condition, "off its conditions"), (value.assumed, "assumed fact")];
     let marks: Vec<&str> =
         marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
-    let about = if value.about == About::Bus { "about the bus, not the part" } else { "" };
+    let about = if value.about == About::Bus { "about the master, not the part" } else { "" };
     Row::toned(
         value.verdict,
         [

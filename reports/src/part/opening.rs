@@ -48,7 +48,10 @@ impl Opening<'_> {
         blocks.extend(self.causes());
         blocks.extend(super::glass::blocks(stored));
         let key = plain::key_measurements(run, self.causes);
-        let (telling, others) = self.plots(&key);
+        let (mut telling, others) = self.plots(&key);
+        if blocks.iter().any(has_waveforms) {
+            telling.retain(|figure| !plot::is_of_waveforms(figure));
+        }
         blocks.extend((!telling.is_empty()).then_some(Block::Figures(telling)));
         blocks.extend(self.key_values(&key));
         blocks.extend((!others.is_empty()).then_some(Block::Figures(others)));
@@ -219,6 +222,11 @@ impl Opening<'_> {
             |all: Vec<Figure>| all.into_iter().map(|it| Figure { anchor: None, ..it }).collect();
         (unanchored(telling), unanchored(others))
     }
+}
+
+/// One plot of waveforms is enough for a summary.
+fn has_waveforms(block: &Block) -> bool {
+    matches!(block, Block::Figures(figures) if figures.iter().any(plot::is_of_waveforms))
 }
 
 /// A cause under its number, with where it shows and whose limit it misses.

@@ -24,4 +24,4 @@ pub(crate) use spread::Spread;
 pub(crate) use steps::{step_of, steps};
 pub(crate) use timing::Bus;
 pub(crate) use trend::trends;
-pub(crate) use waveforms::{overlay, waveforms};
+pub(crate) use waveforms::{is_of_waveforms, overlay, waveforms};

@@ -11,7 +11,7 @@ use super::error::PlotError;
 use super::frame::{Axis, BELOW, Frame};
 use super::pen::{AMBER, BLUE, Drawn, FAINT, GREY, Pen, Plotted, dashed, figure};
 use super::trace::thinned;
-use crate::document::Caption;
+use crate::document::{Caption, Figure};
 use crate::drawing::WIDE;
 use crate::text::{line, prose, title};
 
@@ -180,6 +180,11 @@ fn panels(
         panels.push(Panel { levels, height: TALL_PANEL, ..Panel::of(&pixel, seconds)? });
     }
     if panels.is_empty() { Err(PlotError::NoChannel) } else { Ok(panels) }
+}
+
+/// Whether [`waveforms`] drew a figure.
+pub(crate) fn is_of_waveforms(figure: &Figure) -> bool {
+    figure.caption.title.starts_with("Waveforms")
 }
 
 /// `bias` is 3 for 1/3. Without it, the number of levels that were found gives it.

@@ -98,7 +98,7 @@ fn what_was_not_judged_comes_last_and_has_its_reason() {
     assert!(groups[0].required && groups[0].items == ["Input leakage"], "{groups:#?}");
     for (reason, item) in [
         ("The test needs a meter for the supply current.", "Standby current"),
-        ("The measurement is too uncertain for its limit.", "VLCD step, over step 0"),
+        ("The measurement is too uncertain for its limit.", "DC across a pixel"),
     ] {
         let mut same = groups.iter().filter(|group| group.reason == reason);
         assert!(same.next().unwrap().items.iter().any(|it| it == item), "{groups:#?}");

@@ -156,7 +156,7 @@ fn what_is_not_a_pass_is_never_green_in_junit() {
         ("--board sim-bus --case protocol/address --case dc/leakage --require dc/*", 4, "required"),
         ("--board sim-bus --case dc/leakage", 4, "nothing was judged"),
         ("--socket empty --case protocol/address", 3, "acknowledge"),
-        ("--fault osc=1.1 --case display/frame-frequency", 4, "too near to tell"),
+        ("--fault osc=1.1 --case display/frame-frequency", 4, "too near that limit to tell"),
     ] {
         let junit = read(&records::run(arguments, code), "junit", 0);
         let results = results(&junit[0]);
@@ -258,7 +258,7 @@ fn a_lot_holds_every_part_and_a_retest_once() {
     here.lcdrig("report out --format markdown").exits(0);
     assert!(
         here.read("out/summary.md")
-            .contains("fast failed display/frame-frequency in an earlier record")
+            .contains("fast failed \"Frame frequency\" in an earlier record")
     );
 }
 

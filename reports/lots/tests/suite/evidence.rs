@@ -190,7 +190,10 @@ fn parts_that_lack_the_measurements_add_nothing_to_the_claim() {
     );
     // The least yield of which 25 parts in a row pass one time in twenty is 0.05^(1/25).
     assert!(
-        comparison.notes.iter().any(|note| note.contains("25 parts") && note.contains("88.7 %")),
+        comparison
+            .notes
+            .iter()
+            .any(|note| note.contains("25 candidate parts") && note.contains("88.7 %")),
         "{:?}",
         comparison.notes
     );
