@@ -78,15 +78,14 @@ impl Compared<'_> {
 
     fn told_differences(&self) -> Vec<Block> {
         let differences = &self.comparison.differences;
-        let told = |(number, difference): (usize, &Difference)| {
+        let told = |difference: &Difference| {
             let found =
                 difference.findings.first().map(|first| line(&sentence(&prose(first)), 400));
             let title = Text::new().strong(format!("{} ", stopped(&line(&difference.title, 100))));
-            let text = title.link(found.unwrap_or_default(), &*format!("difference-{number}"));
+            let text = title.plain(found.unwrap_or_default());
             advice(text, &difference.meaning, &difference.workaround)
         };
-        let mut items: Vec<Text> =
-            differences.iter().enumerate().take(DIFFERENCES).map(told).collect();
+        let mut items: Vec<Text> = differences.iter().take(DIFFERENCES).map(told).collect();
         let rest: Vec<String> =
             differences.iter().skip(DIFFERENCES).map(|it| line(&it.title, 100)).collect();
         items.extend((!rest.is_empty()).then(|| {
