@@ -14,6 +14,9 @@ use crate::plot::Spread;
 use crate::text::{Text, Tone, counted, line, prose};
 use crate::{lot, summary};
 
+/// The parameters of one case, each with its index, and its behaviours.
+type OfCase<'a> = (Vec<(usize, &'a Parameter)>, Vec<&'a Behaviour>);
+
 pub(super) fn outcome(outcome: Outcome) -> (Tone, String) {
     let tone = match outcome {
         Outcome::Equivalent | Outcome::Better => Tone::Pass,
@@ -33,8 +36,7 @@ fn named(subject: &Subject) -> Text {
 impl Compared<'_> {
     pub(super) fn measurements(&self) -> Section {
         let comparison = self.comparison;
-        let mut cases: IndexMap<&str, (Vec<(usize, &Parameter)>, Vec<&Behaviour>)> =
-            IndexMap::new();
+        let mut cases: IndexMap<&str, OfCase<'_>> = IndexMap::new();
         comparison
             .parameters
             .iter()

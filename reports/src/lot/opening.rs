@@ -163,9 +163,12 @@ impl Opening<'_> {
     }
 }
 
+/// A part, with its causes.
+type Troubled<'a> = (&'a Part, Vec<String>);
+
 /// The parts that did not pass. Those with the same kind of trouble are told once.
 fn troubled(roster: &Roster, survey: &Survey) -> Vec<Block> {
-    let mut kinds: IndexMap<(Tone, String), Vec<(&Part, Vec<String>)>> = IndexMap::new();
+    let mut kinds: IndexMap<(Tone, String), Vec<Troubled<'_>>> = IndexMap::new();
     for part in roster.parts.iter().filter(|part| part.verdict != RunVerdict::Pass) {
         let causes = survey.causes(roster, part);
         // Two parts have the same trouble if its words differ only in their figures.
@@ -173,7 +176,7 @@ fn troubled(roster: &Roster, survey: &Survey) -> Vec<Block> {
         kinds.entry((part.verdict.into(), kind)).or_default().push((part, causes));
     }
     kinds.sort_by_key(|(tone, _), parts| (*tone, std::cmp::Reverse(parts.len())));
-    let told = |parts: &Vec<(&Part, Vec<String>)>| {
+    let told = |parts: &Vec<Troubled<'_>>| {
         let names: Vec<String> = parts.iter().map(|(part, _)| line(&part.name, 60)).collect();
         let (first, causes) = &parts[0];
         let is_alike = parts.iter().all(|(_, own)| own == causes);

@@ -56,7 +56,8 @@ fn control_limits_are_those_of_the_handbooks_example() {
 /// The frame frequency may drift by half its margin of 4 %, which is 1.6 Hz.
 fn a_drift_a_shift_and_a_return_are_told_from_noise() {
     let noise = |day: usize| 80.0 + 0.05 * (day as f64 * 2.4).sin();
-    let cases: [(fn(usize) -> f64, Movement, usize, &str); 5] = [
+    type Change = fn(usize) -> f64;
+    let cases: [(Change, Movement, usize, &str); 5] = [
         (|_| 0.0, Movement::Steady, 0, "No drift"),
         (|day| if day == 39 { 0.8 } else { 0.0 }, Movement::Steady, 0, "No drift"),
         (
