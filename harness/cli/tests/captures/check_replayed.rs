@@ -58,8 +58,7 @@ fn the_same_answers_get_the_same_verdicts_and_limits() {
         ("vk2c21a", "--socket tm16c21", "[70 82 00] [70 84 03]", &[["ack", "bus.address", "fail"]]),
         // Its datasheet asks for an SCL pulse after each STOP, and so promises nothing here.
         ("tm16c21", "", "[70 82 00] [70 84 03]", &[["ack", "driver.habit", "fail"]]),
-        // The last byte is for the next chip of a cascade, so no ACK is owed for it.
-        ("pcf8576d", "", "[70 C8 E0 00 12] [70 E0 26 12 34]", &[acked]),
+        ("pcf8576d", "", "[70 C8 E0 00 12]", &[acked]),
         ("pcf8576d", "--fault subaddress=1", "[70 C8 E0 00 12]", &[["ack", "bus.address", "fail"]]),
         ("fzh1643", "", "[E6 A0] [E6 00 12 34] [E6 00] [E7 r2] [E6 55]", &[acked, read]),
     ] {
@@ -119,7 +118,7 @@ fn the_pins_of_a_chip_that_cannot_be_read_get_the_same_verdicts() {
     for (chip, fault, traffic, code) in [
         ("aip31620e", "osc=1", INVERTED, 0),
         ("aip31620e", "osc=1", "[7C EA] [7C E8 00 05*18] [7C 4C]", 0),
-        ("aip31620e", "osc=0.5", INVERTED, 1),
+        ("aip31620e", "osc=0.5", "[7C EA A6 48]", 1),
         ("aip31620e", "inversion-fixed", INVERTED, 1),
         ("pcf8576d", "osc=1", SECOND_BANK, 0),
         ("pcf8576d", "osc=1", "[70 CB F0 E0 00 5A*13]", 0),

@@ -92,28 +92,18 @@ fn each_command_before_a_continuation_bit_is_explained() {
     // The first transfer is that of a CGDK2 thermometer, as recorded in pvvx/pvvx.github.io.
     let (commands, ram) = explained("aip31620e", "7C EA BE F0 FC, 7C E8 00 DF AC, 7C C8");
     let expected = [
-        "software reset",
-        "frame 53 Hz, frame inversion, normal power",
-        "blink off",
-        "all pixels normal",
-        "internal clock",
-        "point to RAM at 0x00",
-        "write RAM at 0x00: DF AC",
+        "software reset; frame 53 Hz, frame inversion, normal power; blink off; all pixels normal",
+        "internal clock; point to RAM at 0x00; write RAM at 0x00: DF AC",
         "1/3 bias, display on",
     ];
     assert_eq!(commands, expected);
     // The first bit that is sent is COM0's, which is bit 0 of its address.
     assert_eq!((ram.len(), &ram[..5]), (36, &[Some(0xB), Some(0xF), Some(5), Some(3), None][..]));
 
-    let (commands, _) = explained("pcf8576d", "70 C9 FA F5 E0 20 81 7E-");
+    let (commands, _) = explained("pcf8576d", "70 C9 FA 75, 70 E0 20 81 7E-");
     let expected = [
-        "static drive, display on",
-        "input bank 1, output bank 0",
-        "banks take turns at 2.4 Hz",
-        "select sub-address 0",
-        "point to RAM at 0x20",
-        "write RAM at 0x20: 81",
-        "write to another chip of a cascade: 7E",
+        "static drive, display on; input bank 1, output bank 0; banks take turns at 2.4 Hz",
+        "select sub-address 0; point to RAM at 0x20; write RAM at 0x20: 81; write to another chip of a cascade: 7E",
     ];
     assert_eq!(commands, expected);
 }

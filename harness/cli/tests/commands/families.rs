@@ -88,6 +88,28 @@ fn a_thermometers_start_up_replays_with_the_display_on() {
 }
 
 #[test]
+fn a_table_with_notes_after_its_answers_is_decoded() {
+    let here = Sandbox::new();
+    let rows = "0.1,I2C,Setup Write to [0x7C] + ACK\n0.2,I2C,0xEA + ACK 1\npause\n0.3,I2C,0x48 + ACK  2 \n";
+    here.write("noted.txt", format!("Time [s], Analyzer Name, Decoded Protocol Result\n{rows}"));
+    here.lcdrig("decode noted.txt --chip gnv1792s").exits(0).prints("software reset; 1/3 bias");
+}
+
+#[test]
+fn a_replay_names_what_a_driver_of_these_chips_risks() {
+    let here = Sandbox::new();
+    for (chip, traffic, hazard) in [
+        ("pcf8576d", "[70 C8 00 FF*20] [70 00 00]", "send device-select before each write"),
+        ("pcf8576d", "[70 48] [71 r1]", "answers no read"),
+        ("gnv1792s", "[7C EA E9 48]", "external clock"),
+        ("gnv1792s", "[7C 48]", "software reset first"),
+    ] {
+        here.write("traffic.txt", traffic);
+        here.lcdrig(&format!("replay traffic.txt --chip {chip}")).prints(hazard);
+    }
+}
+
+#[test]
 fn the_two_clones_of_the_bu9792_differ_on_paper_only_in_their_packages() {
     let here = Sandbox::new();
     here.lcdrig("compare --chips aip31620e gnv1792s --out paper").exits(1);

@@ -31,7 +31,7 @@ pub struct Described {
 pub struct Description {
     /// The chip's name.
     pub chip: String,
-    /// Each transfer to its address. With a continuation bit, each command of it has an entry.
+    /// Each transfer to its address.
     pub commands: Vec<Described>,
     /// The settings at the end, in words, as far as the capture sets them.
     pub settings: Vec<String>,
@@ -83,13 +83,11 @@ pub fn describe(chip: &Chip, transfers: &[Transfer]) -> Description {
                 state.ram.bytes[usize::from(address)] = Some(*byte);
             }
         }
-        let parts = match chip.is(Property::ContinuationBit) && !meanings.is_empty() {
+        let (kind, text) = match chip.is(Property::ContinuationBit) && !meanings.is_empty() {
             true => explain_each(chip, transfer, &meanings),
-            false => vec![explain(chip, transfer, &meanings)],
+            false => explain(chip, transfer, &meanings),
         };
-        let described =
-            |(kind, text)| Described { transfer: index, time: transfer.time, kind, text };
-        commands.extend(parts.into_iter().map(described));
+        commands.push(Described { transfer: index, time: transfer.time, kind, text });
     }
     let largest =
         chip.all_ram().map(|ram| ram.bytes).max().filter(|_| state.settings.duty.is_none());
@@ -103,13 +101,9 @@ pub fn describe(chip: &Chip, transfers: &[Transfer]) -> Description {
 }
 
 /// Each command of a transfer with continuation bits, and then its data.
-fn explain_each(
-    chip: &Chip,
-    transfer: &Transfer,
-    meanings: &[Meaning],
-) -> Vec<(&'static str, String)> {
+fn explain_each(chip: &Chip, transfer: &Transfer, meanings: &[Meaning]) -> (&'static str, String) {
     if transfer.read {
-        return vec![("read", "a read, which this chip does not answer".to_owned())];
+        return ("read", "a read, which this chip does not answer".to_owned());
     }
     let bytes: Vec<(Meaning, u8)> = meanings.iter().copied().zip(transfer.data.clone()).collect();
     let runs = bytes.chunk_by(|a, b| {
@@ -122,7 +116,10 @@ fn explain_each(
         let (meanings, data): (Vec<Meaning>, Vec<u8>) = run.iter().copied().unzip();
         explain(chip, &Transfer { data, ..transfer.clone() }, &meanings)
     };
-    runs.map(explained).collect()
+    let (kinds, texts): (Vec<&'static str>, Vec<String>) = runs.map(explained).unzip();
+    let weightiest =
+        ["write", "undefined", "reset", "set"].into_iter().find(|it| kinds.contains(it));
+    (weightiest.unwrap_or(kinds[kinds.len() - 1]), texts.join("; "))
 }
 
 /// For each transfer that applies a VLCD step, its index and the share of the supply that the step gives.

@@ -126,7 +126,7 @@ mod tests {
     use crate::family::write;
 
     /// Transfers of hex bytes, with `-` for a NACK and `?` for an answer that the master did not report.
-    fn answers(traffic: &str) -> Answers {
+    fn answers(name: &str, traffic: &str) -> Answers {
         let byte = |word: &str| {
             let seen = match word.get(2..) {
                 Some("?") => Seen::Nothing,
@@ -140,7 +140,7 @@ mod tests {
             events.extend(transfer.split_whitespace().map(byte));
             events.push((Op::Stop, Seen::Nothing));
         }
-        Answers::of(ExpectedState::reset(chip("vk2c21a")), &events)
+        Answers::of(ExpectedState::reset(chip(name)), &events)
     }
 
     #[test]
@@ -151,12 +151,19 @@ mod tests {
             ("70 84 03, 70 90- 00-, 70 84 03 86-, 72-", &[]),
             ("70- 90- 00-", &[0]),
         ] {
-            assert_eq!(answers(traffic).refused, refused, "{traffic}");
+            assert_eq!(answers("vk2c21a", traffic).refused, refused, "{traffic}");
         }
+    }
+
+    /// NXP PCF8576D, rev 15.1, sections 6.10.4 and 7.7.
+    #[test]
+    fn a_pcf8576_owes_no_ack_to_a_read_or_to_data_for_another_subaddress() {
+        let traffic = "71-, 70 E1 00 12-, 70 E0 26 12 34-, 70 E0 26 12-";
+        assert_eq!(answers("pcf8576d", traffic).refused, [3]);
     }
 
     #[test]
     fn a_refusal_of_an_unknown_byte_counts_only_if_every_byte_was_owed() {
-        assert_eq!(answers("70- 84? 03?, 70- 90? 00?, 70- 84? 03? 86?").refused, [0]);
+        assert_eq!(answers("vk2c21a", "70- 84? 03?, 70- 90? 00?, 70- 84? 03? 86?").refused, [0]);
     }
 }

@@ -204,7 +204,12 @@ fn disturbed(analysed: &AnalysedCapture<'_>) -> Option<String> {
                 set.iter()
                     .find(|one| (of(one).value - usual).abs() > by + 2.0 * of(one).uncertainty)
             };
-            let rms = stands_out(&|one| one.frame.pixels[index].rms, RMS_RIPPLE * pixel.rms.value);
+            // A dark pixel of a static drive has no voltage, so one sample on an edge multiplies its
+            // RMS. What it gains is judged as if it were added to a lit pixel.
+            let base = if set[0].stretch.duty == 1 && !pixel.on[0] { vlcd } else { 0.0 };
+            let with_base = |rms: Estimate| Estimate { value: rms.value.hypot(base), ..rms };
+            let ripple = RMS_RIPPLE * with_base(pixel.rms).value;
+            let rms = stands_out(&|one| with_base(one.frame.pixels[index].rms), ripple);
             let one = rms.or(stands_out(&|one| one.frame.pixels[index].dc, DC_RIPPLE * vlcd))?;
             Some((*one, pixel))
         })

@@ -167,7 +167,7 @@ const CAUGHT: &[(&str, &str, &str, &str)] = &[
     ("pcf8576d", "lcd-current=4", "dc/supply-current", "44 µA"),
     ("aip31620e", "saving-current=8", "dc/supply-current-saving", "20 µA"),
     ("aip31620e", "standby=40", "dc/standby-current", "5 µA"),
-    ("pcf8576d", "off-at-vss", "power/on-state-write-only", "rest_level"),
+    ("pcf8576d", "off-at-vss", "power/on-level", "rest_level"),
     ("aip31620e", "powers-up-with=0xF1", "power/on-state-write-only", "no_blink"),
     ("pcf8576d", "por=0.8", "power/reset-timing", "v_bot"),
     ("pcf8576d", "por=1.9", "power/dip", "nothing is displayed"),
