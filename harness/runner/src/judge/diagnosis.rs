@@ -160,12 +160,20 @@ fn summary(analysed: &AnalysedCapture<'_>, dark: bool) -> String {
         State::Changed => "changing",
         State::Off | State::Unresolved | State::NotLcd => return "no regular drive".to_owned(),
     };
-    let parts = [
-        Some(state.to_owned()),
-        analysis.duty.map(|duty| format!("1/{duty} duty")),
-        analysis.bias.map(|bias| format!("1/{bias} bias")),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    match (analysis.duty, analysis.bias) {
+        (Some(duty), Some(bias)) => format!("{state}, {}", mode(duty, bias)),
+        (Some(duty), None) => format!("{state}, 1/{duty} duty"),
+        (None, Some(bias)) => format!("{state}, 1/{bias} bias"),
+        (None, None) => state.to_owned(),
+    }
+}
+
+/// `1/4 duty, 1/3 bias`, or `static drive`.
+pub(crate) fn mode(coms: u8, steps: u8) -> String {
+    match (coms, steps) {
+        (1, 1) => "static drive".to_owned(),
+        _ => format!("1/{coms} duty, 1/{steps} bias"),
+    }
 }
 
 /// Why a capture shows no drive.

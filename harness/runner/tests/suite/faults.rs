@@ -165,6 +165,8 @@ const CAUGHT: &[(&str, &str, &str, &str)] = &[
     ("pcf8576d", "output-offset=SEG7:0.15", "dc/output-levels", "SEG7"),
     ("pcf8576d", "idd=8", "dc/logic-current", "12 µA"),
     ("pcf8576d", "lcd-current=4", "dc/supply-current", "44 µA"),
+    ("pcf8576d", "lcd-current=4", "dc/logic-current", "µA"),
+    ("aip31620e", "power-fixed", "dc/power-modes", "µA"),
     ("aip31620e", "saving-current=8", "dc/supply-current-saving", "20 µA"),
     ("aip31620e", "standby=40", "dc/standby-current", "5 µA"),
     ("pcf8576d", "off-at-vss", "power/on-level", "rest_level"),

@@ -192,7 +192,7 @@ impl Check<'_> {
         }
         let found = match (first, excerpt) {
             (Some(Located { stretch, .. }), _) => {
-                let observed = format!("running, 1/{} duty, 1/{} bias", stretch.duty, stretch.bias);
+                let observed = format!("running, {}", diagnosis::mode(stretch.duty, stretch.bias));
                 Some(against(observed, mismatches))
             }
             _ if !mismatches.is_empty() => Some(against("not running".to_owned(), mismatches)),

@@ -224,7 +224,7 @@ impl<'a> Check<'a> {
                     chip.name
                 )
             });
-            Finding::faults(format!("1/{duty} duty, 1/{bias} bias"), fault.as_slice())
+            Finding::faults(diagnosis::mode(duty, bias), fault.as_slice())
         });
         let pins = match analysed.outputs().next() {
             Some(_) => diagnosis::display(&[analysed]),
