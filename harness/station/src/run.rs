@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use lcdrig_lots::reach::unshown_promises;
 use lcdrig_record::{MOST_PARTS, RunVerdict};
 use lcdrig_runner::{Labels, Selection};
 use lcdrig_spec::{Kind, Library};
@@ -120,9 +121,13 @@ impl Station {
             stands_in: job.bench.simulate && !board.is_simulated(),
         });
         if job.parts.is_some() {
-            let outlook = Outlook::of(&plan);
-            if !outlook.reaches_drop_in() {
-                self.tell(Event::DropInOutOfReach { lacks: &outlook.drop_in_lacks });
+            let Outlook { forecast, drop_in_lacks: mut lacks } = Outlook::of(&plan);
+            if let Some((.., original)) = reference.as_ref().filter(|_| lacks.is_empty()) {
+                let original = library.chip(original)?;
+                lacks = unshown_promises(original, chip, |limit| forecast.measures(limit));
+            }
+            if !lacks.is_empty() {
+                self.tell(Event::DropInOutOfReach { lacks: &lacks });
             }
         }
         let planned = PlannedJob {

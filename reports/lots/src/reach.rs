@@ -6,7 +6,10 @@ use lcdrig_spec::NamePatterns;
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::limit::Limit;
 
+use crate::datasheets::{self, ComparedRow};
+use crate::documents::datasheets::Relation;
 use crate::rules::Rules;
+use crate::wording::Name;
 
 /// Something that must be compared before a `drop-in`, and is not.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,6 +34,22 @@ pub fn unmet_needs(
     let measured = chip.limits.iter().filter(|limit| measures(limit));
     let measured = measured.map(|limit| &*limit.id).collect();
     unmet(rules, &rated, &measured, &measured)
+}
+
+/// The titles of the rows that only the reference's datasheet promises, and that a bench does not measure
+/// on the candidate. Each of them rules a `drop-in` out.
+pub fn unshown_promises(
+    reference: &Chip,
+    candidate: &Chip,
+    measures: impl Fn(&Limit) -> bool,
+) -> Vec<String> {
+    let unshown = |ComparedRow { row, reference_states }: ComparedRow| {
+        let is_promised = reference_states && row.relation == Relation::Unknown;
+        let limit = reference.limits.get(&row.name).filter(|limit| limit.untested.is_none())?;
+        let is_shown = candidate.limits.get(&row.name).is_some_and(&measures);
+        (is_promised && !is_shown).then(|| Name::of_row(&row.name, &limit.title).short())
+    };
+    datasheets::rows(reference, candidate).into_iter().filter_map(unshown).collect()
 }
 
 /// The needs that are not met, from the limits that the reference is `rated` for, those that it was

@@ -43,8 +43,13 @@ pub(super) fn init(arguments: &Init, library: &Library) -> Result<(), Failure> {
         }
         _ => Failure::output(format!("cannot write {path}: {error}")),
     })?;
+    // A bench with no pinout takes several chips, and `doctor` must be told which.
+    let chip = match (&board.pinout, &arguments.chip) {
+        (Some(_), _) => String::new(),
+        (None, chip) => format!(" --chip {}", chip.as_deref().unwrap_or("CHIP")),
+    };
     terminal::print(&format!(
-        "wrote {path}: {}\nEdit it to match your wiring, then check the bench with `lcdrig doctor --bench {path}`.\n",
+        "wrote {path}: {}\nEdit it to match your wiring, then check the bench with `lcdrig doctor --bench {path}{chip}`.\n",
         board.title
     ))
 }

@@ -11,7 +11,7 @@ use crate::failure::Failure;
 use crate::terminal;
 
 /// The most rows that the terminal names for one step.
-const NAMED: usize = 4;
+const NAMED: usize = 2;
 
 pub(super) fn plan(
     station: &Station,
@@ -39,7 +39,9 @@ pub(super) fn plan(
     text += &plan.caveat().map_or(String::new(), |caveat| format!("\n{caveat}\n"));
     text += &match &steps[..] {
         [] => "\nNo further equipment adds a datasheet row.\n".to_owned(),
-        steps => format!("\nNext steps, each by itself, at rough prices:\n{}", steps_table(steps)),
+        steps => {
+            format!("\nNext steps, each by itself, at rough prices:\n{}", steps_table(chip, steps))
+        }
     };
     terminal::print(&text)
 }
@@ -143,14 +145,16 @@ fn facts(outlook: &Outlook, alone: Option<&Outlook>) -> Vec<Vec<String>> {
     .collect()
 }
 
-fn steps_table(steps: &[NextStep]) -> String {
+fn steps_table(chip: &lcdrig_spec::chip::Chip, steps: &[NextStep]) -> String {
     let line = |step: &NextStep| {
-        let rows = &step.rows_added;
+        let title =
+            |row: &String| chip.limits.get(row).map_or(row.clone(), |limit| limit.title.clone());
+        let rows: Vec<String> = step.rows_added.iter().map(title).collect();
         let named = match rows.split_at_checked(NAMED) {
             Some((first, rest)) if !rest.is_empty() => {
-                format!("{} and {} more", first.join(", "), rest.len())
+                format!("{}; and {} more", first.join("; "), rest.len())
             }
-            _ => rows.join(", "),
+            _ => rows.join("; "),
         };
         let board = step.board.map_or(String::new(), |name| format!(" (--bench {name})"));
         vec![

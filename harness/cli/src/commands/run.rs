@@ -49,7 +49,7 @@ pub(super) fn run(station: &Station, arguments: Run, own: Vec<PathBuf>) -> Resul
         Outcome::Lot(lot) => {
             lot.next.iter().for_each(|next| show_next(next, &lot.folder, &lot.skipped));
             show_lot(lot, lot.has_failed())?;
-            if lot.next.is_none() && lot.report.is_some() {
+            if lot.next.is_none() && lot.report.is_some() && job.cases.is_empty() {
                 let folder = lot.folder.display();
                 terminal::note(&format!(
                     "`lcdrig compare ORIGINALS {folder}` compares this lot with a lot of original parts"

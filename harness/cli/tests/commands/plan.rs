@@ -131,3 +131,12 @@ fn the_manuals_table_of_benches_has_their_counts() {
         assert!(rows[0].contains(&totals), "{totals}");
     }
 }
+
+#[test]
+fn a_lot_is_warned_of_what_only_its_references_datasheet_promises() {
+    let here = Sandbox::new();
+    let lots = "run --chip vk2c21a --parts 1 --reference ht16c21 --reference-parts 1";
+    let on_the_kit = here.lcdrig(&format!("{lots} --bench kit --simulate")).exits(0);
+    on_the_kit.tells("cannot end in `drop-in`, since it does not measure Rise time");
+    assert!(!here.lcdrig(lots).exits(0).err.contains("cannot end in"));
+}

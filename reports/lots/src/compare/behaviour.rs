@@ -138,8 +138,7 @@ fn word_by_word(
             continue;
         }
         let finding = format!(
-            "word {} is \"{word}\" on every reference part, but on {} of {}",
-            place + 1,
+            "every reference part gave \"{word}\", but only {} of {} did",
             with(&seen),
             count(seen.len(), "candidate part")
         );

@@ -146,7 +146,7 @@ impl RatingEvidence<'_> {
             })
         };
         lines.extend(match self.obstacle(&listed, Some(reference)) {
-            Some(obstacle) => line(&listed, format!("To show it: {obstacle}"))
+            Some(obstacle) => line(&listed, format!("To show it, the test {obstacle}"))
                 .map(|line| Remedy::Instrument.shortfall(&line)),
             None => line(&listed, format!("Run {} on both lots", self.cases_of(&listed))),
         });

@@ -71,7 +71,12 @@ impl fmt::Display for Datasheets {
             writeln!(f, "  In a product: {meaning}\n  Workaround: {workaround}")?;
         }
         self.section(f, &format!("Where {candidate} is better"), &with(Relation::Better))?;
-        let heading = "Not compared: only one datasheet states it, or their conditions differ";
-        self.section(f, heading, &with(Relation::Unknown))
+        match with(Relation::Unknown).len() {
+            0 => Ok(()),
+            rows => writeln!(
+                f,
+                "\nRows that only one datasheet states, or states under other conditions: {rows}. They were not compared. With --out, the report lists them."
+            ),
+        }
     }
 }

@@ -372,12 +372,12 @@ impl<'a> Check<'a> {
                 && value.value.is_some()
                 && value.unit != Unit::Hertz
         };
-        let mut blurred: Vec<&str> = values().filter(is_blurred).map(|v| &*v.name).collect();
+        let mut blurred: Vec<&str> = values().filter(is_blurred).map(|v| &*v.title).collect();
         blurred.dedup();
         if !blurred.is_empty() && self.stated.accuracy.gain == ORDINARY_SCOPE.gain {
             self.note(format!(
-                "An ordinary scope cannot settle {}. If yours is better, say so with --accuracy.",
-                list(&blurred, ", ")
+                "An ordinary scope, with 3 % accuracy, cannot judge these: {}. If yours is better, say so with --accuracy.",
+                list(&blurred, "; ")
             ));
         }
     }
