@@ -111,7 +111,8 @@ pub(crate) fn key_measurements<'a>(
         title: &value.title,
         is_printed: value.basis == Basis::Datasheet,
         standing: value.verdict.into(),
-        headroom: match value.value.filter(|_| value.unit != Unit::Count) {
+        // A count that must be 0 has no room to lose.
+        headroom: match value.value.filter(|_| value.unit != Unit::Count || value.max > Some(0.0)) {
             Some(size) => wording::headroom(size, value.min, value.max),
             None => f64::INFINITY,
         },

@@ -15,6 +15,22 @@ fn a_run_ends_with_its_values_then_the_causes_then_what_was_not_tested() {
 }
 
 #[test]
+fn a_key_value_is_the_worst_of_its_kind() {
+    let here = Sandbox::new();
+    let out = here.lcdrig("run --chip vk2c21a --bench sim-bus --out out").exits(0).out;
+    let (run, title) = (here.json("out/run.json"), "Clocks until SDA is free");
+    let values = run["cases"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|case| case["measurements"].as_array().unwrap());
+    let clocks = values.filter(|value| value["title"].as_str().unwrap().starts_with(title));
+    let worst = clocks.map(|value| value["value"].as_f64().unwrap()).fold(0.0, f64::max);
+    let line = out.lines().find(|line| line.starts_with(title)).unwrap();
+    assert!(worst > 0.0 && line.contains(&format!("  {worst}  ")), "{worst}: {line}");
+}
+
+#[test]
 fn everything_wraps_to_the_terminal_and_loses_no_word() {
     let here = Sandbox::new();
     let words = |text: &str| {

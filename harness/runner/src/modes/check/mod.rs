@@ -362,7 +362,7 @@ impl<'a> Check<'a> {
         for value in values().filter(|value| value.verdict.is_judged() && !value.on_condition) {
             self.note(format!(
                 "{} was held to a wider house limit, because its own holds only at {}.",
-                value.name, value.conditions
+                value.title, value.conditions
             ));
         }
         let is_blurred = |value: &&Measurement| {
