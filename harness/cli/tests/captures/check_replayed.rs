@@ -59,7 +59,12 @@ fn the_same_answers_get_the_same_verdicts_and_limits() {
         // Its datasheet asks for an SCL pulse after each STOP, and so promises nothing here.
         ("tm16c21", "", "[70 82 00] [70 84 03]", &[["ack", "driver.habit", "fail"]]),
         ("pcf8576d", "", "[70 C8 E0 00 12]", &[acked]),
-        ("pcf8576d", "--fault subaddress=1", "[70 48] [70 E0 00 12]", &[["ack", "bus.address", "fail"]]),
+        (
+            "pcf8576d",
+            "--fault subaddress=1",
+            "[70 48] [70 E0 00 12]",
+            &[["ack", "bus.address", "fail"]],
+        ),
         ("fzh1643", "", "[E6 A0] [E6 00 12 34] [E6 00] [E7 r2] [E6 55]", &[acked, read]),
     ] {
         let replayed = replay(&format!("--chip {chip} {more}"), traffic);
