@@ -46,7 +46,7 @@ pub fn unshown_promises(
     let unshown = |ComparedRow { row, reference_states }: ComparedRow| {
         let is_promised = reference_states && row.relation == Relation::Unknown;
         let limit = reference.limits.get(&row.name).filter(|limit| limit.untested.is_none())?;
-        let is_shown = candidate.limits.get(&row.name).is_some_and(&measures);
+        let is_shown = candidate.limits.get(&row.name).is_some_and(|limit| measures(limit));
         (is_promised && !is_shown).then(|| Name::of_row(&row.name, &limit.title).short())
     };
     datasheets::rows(reference, candidate).into_iter().filter_map(unshown).collect()

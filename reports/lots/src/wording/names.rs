@@ -153,8 +153,10 @@ fn row_words(limit: &str, after_supply: Option<&str>) -> Vec<String> {
 
 /// A measurement's own name in words, unless the title of its limit says it all.
 fn own_words(name: &str) -> Option<String> {
-    let is_in_title = name.parse::<Measure>().is_ok_and(|measure| measure.unit().is_some())
-        || name.strip_prefix("works_at_").unwrap_or(name).parse::<Parameter>().is_ok()
+    // A parse that fails looks for the nearest word, which is slow for thousands of names.
+    let parameter = name.strip_prefix("works_at_").unwrap_or(name);
+    let is_in_title = Measure::ALL.iter().any(|it| it.word() == name && it.unit().is_some())
+        || Parameter::ALL.iter().any(|it| it.word() == parameter)
         || searched_parameter(name).is_some()
         || name.starts_with("vlcd_step")
         || matches!(name, "pixel_map" | "shmoo");
