@@ -76,7 +76,7 @@ pub(crate) enum Command {
     Replay(Box<Replay>),
     /// Be a simulated chip on standard input and output, for testing a driver in any language
     #[command(
-        after_help = "Example:\n  printf '[70 80 02 60 3E 7A 63]\\n[70 84 03]\\ndisplay\\n' | lcdrig serve --chip vk2c21a --glass four-digit\n\nEach line gets one answer. The line `help` lists the requests."
+        after_help = "Examples:\n  lcdrig serve --chip vk2c21a\n  printf '[70 80 02 60 3E 7A 63]\\n[70 84 03]\\ndisplay\\n' | lcdrig serve --chip vk2c21a --glass four-digit\n\nEach line gets one answer. The line `help` lists the requests."
     )]
     Serve(Serve),
     /// Judge a stored run again, under other limits or another decision rule

@@ -17,7 +17,7 @@ fn a_run_ends_with_its_values_then_the_causes_then_what_was_not_tested() {
 #[test]
 fn a_key_value_is_the_worst_of_its_kind() {
     let here = Sandbox::new();
-    let out = here.lcdrig("run --chip vk2c21a --bench sim-bus --out out").exits(0).out;
+    let out = here.lcdrig("run --chip vk2c21a --bench pi-sigrok --simulate --out out").exits(0).out;
     let (run, title) = (here.json("out/run.json"), "Clocks until SDA is free");
     let values = run["cases"]
         .as_array()
