@@ -31,7 +31,11 @@ pub fn not_tested(run: &Run) -> Vec<Untested> {
     let mut told = IndexSet::new();
     for case in &run.cases {
         let mut add = |why: Option<&String>, title| {
-            let why = reason(why.map_or("no reason is recorded", String::as_str));
+            let why = match why.map_or("no reason is recorded", String::as_str) {
+                // What keeps a run from passing is told with its pins and its volts.
+                need if case.required && need.starts_with("needs ") => format!("The test {need}."),
+                why => reason(why),
+            };
             groups.entry((why, case.required)).or_default().insert(title);
         };
         if case.measurements.is_empty() && case.verdict == Verdict::NotTested {
@@ -44,9 +48,8 @@ pub fn not_tested(run: &Run) -> Vec<Untested> {
     }
     // A row whose case did not run is told by that case's title.
     for row in run.coverage.untested.iter().filter(|row| !told.contains(&*row.reason)) {
-        let why = reason(&row.reason);
-        if groups.get(&(why.clone(), true)).is_none_or(|titles| !titles.contains(&*row.title)) {
-            groups.entry((why, false)).or_default().insert(&row.title);
+        if !groups.iter().any(|((_, required), titles)| *required && titles.contains(&*row.title)) {
+            groups.entry((reason(&row.reason), false)).or_default().insert(&row.title);
         }
     }
     let mut ranks: IndexMap<String, usize> = IndexMap::new();
