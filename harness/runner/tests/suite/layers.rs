@@ -22,7 +22,7 @@ fn no_part_uses_a_later_one_and_only_the_last_two_touch_a_bench() {
         for (path, text) in sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(layer))
         {
             for used in text.split("crate::").skip(1) {
-                let used = used.split([':', ';']).next().unwrap();
+                let used = used.split([':', ';', ')']).next().unwrap();
                 assert!(allowed.contains(&used), "{path} uses {used}");
             }
             // The steps of I2C traffic are plain data.

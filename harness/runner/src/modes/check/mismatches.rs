@@ -124,10 +124,10 @@ fn wrong_modes(analysed: &AnalysedCapture<'_>, in_force: &InForce<'_>) -> Vec<(f
     let duty = wrong("duty", |it| Some(it.expected.settings.duty?.coms()), |one| one.stretch.duty);
     let bias = wrong("bias", |it| Some(it.expected.settings.bias?.steps()), |one| one.stretch.bias);
     let inversion = |held: Held<Option<Inversion>>| {
-        let told = held.value?;
+        let intended = held.value?;
         analysed.frames().filter(|one| one.is_within(held.span)).find_map(|one| {
-            let seen = one.stretch.drive.filter(|seen| *seen != drive_of(told))?;
-            let text = diagnosis::wrong_inversion(told, seen);
+            let seen = one.stretch.drive.filter(|seen| *seen != drive_of(intended))?;
+            let text = diagnosis::wrong_inversion(intended, seen);
             Some((one.frame.span[0], format!("{text}, in {}", one.name())))
         })
     };

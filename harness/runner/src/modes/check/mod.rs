@@ -38,7 +38,7 @@ use crate::wording::list;
 use history::RecordedBus;
 pub use show::{Shown, show, show_transfers};
 pub use view::Viewing;
-use view::{Told, Viewer};
+use view::{Intended, Viewer};
 
 /// The errors of an ordinary 8-bit scope with a 10 MΩ probe, at a range that shows 5 V.
 pub const ORDINARY_SCOPE: Accuracy = Accuracy {
@@ -146,10 +146,11 @@ pub fn check_viewing(
     }
     check.advise(&cases);
     let duty = probed.as_ref().and_then(|(analysed, _)| probing::duty_of(analysed));
-    let told = traffic.as_ref().and_then(|traffic| Told::of_bus(chip, traffic, duty, viewing));
+    let intended =
+        traffic.as_ref().and_then(|traffic| Intended::of_bus(chip, traffic, duty, viewing));
     check.view(
         viewing,
-        told,
+        intended,
         probed.as_ref().map(|(analysed, numbered)| (analysed, *numbered)),
         &mut cases,
     );
@@ -196,7 +197,7 @@ fn unanswered(
     // No limit that the temperature bears on is judged.
     check.assumptions.clear();
     check.note("A list of transfers holds no bus timing and no answers to judge. `lcdrig replay` plays it at a part.");
-    check.view(viewing, Told::of_transfers(chip, transfers, viewing), None, &mut cases);
+    check.view(viewing, Intended::of_transfers(chip, transfers, viewing), None, &mut cases);
     let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
         "a list of transfers cannot show it".to_owned()
     });
@@ -252,7 +253,7 @@ pub fn traffic_viewing(
         CaseResult::unrun(bus::ID, bus::TITLE, Verdict::NotTested, NO_TIMING.to_owned()),
         CaseResult { i2c_log: bus::log(&decoded.transfers), ..check.answers(&recorded, &[]) },
     ];
-    check.view(viewing, Told::of_bus(chip, &recorded, None, viewing), None, &mut cases);
+    check.view(viewing, Intended::of_bus(chip, &recorded, None, viewing), None, &mut cases);
     let coverage = coverage::of_results(chip, &cases, cases.len(), |_| {
         "decoded traffic cannot show it".to_owned()
     });
@@ -294,7 +295,7 @@ impl<'a> Check<'a> {
     fn viewer<'v>(
         &self,
         viewing: &'v Viewing,
-        told: Option<Told<'v>>,
+        intended: Option<Intended<'v>>,
         probed: Option<(&'v AnalysedCapture<'v>, bool)>,
     ) -> Viewer<'v>
     where
@@ -306,7 +307,7 @@ impl<'a> Check<'a> {
             viewing,
             stated: self.stated,
             judge: self.judge,
-            told,
+            intended,
             analysed,
             numbered,
         }
@@ -317,13 +318,13 @@ impl<'a> Check<'a> {
     fn view<'v>(
         &mut self,
         viewing: &'v Viewing,
-        told: Option<Told<'v>>,
+        intended: Option<Intended<'v>>,
         probed: Option<(&'v AnalysedCapture<'v>, bool)>,
         cases: &mut Vec<CaseResult>,
     ) where
         'a: 'v,
     {
-        let viewed = self.viewer(viewing, told, probed).view(cases);
+        let viewed = self.viewer(viewing, intended, probed).view(cases);
         viewed.assumptions.into_iter().for_each(|assumption| self.assume(assumption));
         cases.extend(viewed.case);
         self.store.keep_display(viewed.record);

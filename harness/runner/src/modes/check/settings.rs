@@ -120,8 +120,8 @@ impl Check<'_> {
         if drive.is_some() || !self.chip.command_set().has_setting("inversion") {
             return analysed.frames_per_repeat(drive);
         }
-        let told = in_force.epochs.last().and_then(|epoch| epoch.expected.settings.inversion);
-        let inversion = told.or(frame_hz.map(|rate| {
+        let intended = in_force.epochs.last().and_then(|epoch| epoch.expected.settings.inversion);
+        let inversion = intended.or(frame_hz.map(|rate| {
             let settings = self.stated.frame.map_or(self.chip.frames.clone(), |frame| vec![frame]);
             let distance = |rate: f64| {
                 diagnosis::nearest(&settings, rate).map(|nearest| (rate / nearest.0).ln().abs())

@@ -7,7 +7,7 @@ use lcdrig_signal::i2c::{self, Transfer};
 use lcdrig_spec::chip::Chip;
 
 use super::history::RecordedBus;
-use super::view::{Told, Viewing};
+use super::view::{Intended, Viewing};
 use super::{Check, Evidence, Stated, probing};
 use crate::family::ExpectedState;
 use crate::record::{Labels, Store};
@@ -40,9 +40,9 @@ pub fn show(chip: &Chip, evidence: Evidence<'_>, (stated, viewing): (Stated, &Vi
         }
     }
     let duty = analysed.as_ref().and_then(probing::duty_of);
-    let told = bus.and_then(|bus| Told::of_bus(chip, &bus, duty, viewing));
+    let intended = bus.and_then(|bus| Intended::of_bus(chip, &bus, duty, viewing));
     let (scenes, notes) =
-        check.viewer(viewing, told, analysed.as_ref().map(|it| (it, pins.numbered))).show();
+        check.viewer(viewing, intended, analysed.as_ref().map(|it| (it, pins.numbered))).show();
     Shown { scenes, notes: [check.notes, notes].concat() }
 }
 
@@ -55,6 +55,6 @@ pub fn show_transfers(
     let mut store = Store::discarding();
     let check = Check::new(chip, stated, &Labels::default(), &mut store, &[]);
     let (scenes, notes) =
-        check.viewer(viewing, Told::of_transfers(chip, transfers, viewing), None).show();
+        check.viewer(viewing, Intended::of_transfers(chip, transfers, viewing), None).show();
     Shown { scenes, notes }
 }

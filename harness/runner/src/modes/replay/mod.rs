@@ -18,7 +18,7 @@ use crate::family::ExpectedState;
 use crate::judge::ack::{self, Answers};
 use crate::judge::limits::{self, Response};
 use crate::judge::{AnalysedCapture, Finding, Judge, coverage, traffic};
-use crate::modes::check::view::{Told, Viewer};
+use crate::modes::check::view::{Intended, Viewer};
 use crate::modes::check::{Stated, Viewing};
 use crate::plan::{BenchLimits, Plan};
 use crate::record::Store;
@@ -172,7 +172,7 @@ impl Playing<'_> {
             viewing,
             stated: Stated { vdd: replay.vdd, ..Stated::default() },
             judge: self.judge(),
-            told: Told::before_capture(chip, &replay.recording.transfers(), viewing),
+            intended: Intended::before_capture(chip, &replay.recording.transfers(), viewing),
             analysed,
             numbered: true,
         };

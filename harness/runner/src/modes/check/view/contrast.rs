@@ -29,11 +29,11 @@ impl Viewer<'_> {
     pub(super) fn settled_frames(&self) -> Vec<Located<'_>> {
         let Some(analysed) = self.analysed else { return Vec::new() };
         let starts: Vec<[f64; 2]> = self
-            .told
+            .intended
             .iter()
-            .flat_map(|told| {
-                let changes = told.in_force.vlcd_settings().into_iter().skip(1);
-                changes.map(|held| [held.since.from, told.in_force.started(held.since)])
+            .flat_map(|intended| {
+                let changes = intended.in_force.vlcd_settings().into_iter().skip(1);
+                changes.map(|held| [held.since.from, intended.in_force.started(held.since)])
             })
             .collect();
         let is_settled =
@@ -51,19 +51,19 @@ impl Viewer<'_> {
     pub(super) fn drives(&self, frames: &[Located<'_>], found: &mut Found) -> Drives {
         let of_frame = |frame: &Located<'_>| GlassDrive::of_frame(self.analysed?, *frame);
         let measured: Vec<GlassDrive> = frames.iter().filter_map(of_frame).collect();
-        let Some(told) = self.told.as_ref().filter(|_| measured.is_empty()) else {
+        let Some(intended) = self.intended.as_ref().filter(|_| measured.is_empty()) else {
             let lack =
                 "needs an analog capture of a running COM, or the traffic that sets the display up";
             return Some(measured).filter(|all| !all.is_empty()).ok_or(lack.to_owned());
         };
-        if let Some(why) = told.unsure {
+        if let Some(why) = intended.unsure {
             return Err(why.to_owned());
         }
         let mut drives = Vec::new();
-        for held in told.in_force.held(|epoch| told.settings(epoch)) {
+        for held in intended.in_force.held(|epoch| intended.settings(epoch)) {
             // A list with no pauses does not say how long its settings stand.
-            let stands =
-                held.span[1].is_infinite() || told.timed && held.span[1] - held.span[0] > NOTICED;
+            let stands = held.span[1].is_infinite()
+                || intended.timed && held.span[1] - held.span[0] > NOTICED;
             if stands && held.value.display.is_none_or(|display| display == Display::On) {
                 drives.push(self.commanded_drive(held.since.from, held.value));
             }
@@ -146,7 +146,13 @@ impl Viewer<'_> {
     /// A glass with more COMs than the chip scans has segments that can never light.
     fn duty(&self, drives: &[GlassDrive], found: &mut Found) {
         let commanded = || {
-            self.told.as_ref()?.last().expected.settings.duty.map(|it| (f64::INFINITY, it.coms()))
+            self.intended
+                .as_ref()?
+                .last()
+                .expected
+                .settings
+                .duty
+                .map(|it| (f64::INFINITY, it.coms()))
         };
         let driven = drives.last().map(|drive| (drive.time, drive.duty)).or_else(commanded);
         let Some((rated, (time, duty))) = self.viewing.rating().duty.zip(driven) else { return };

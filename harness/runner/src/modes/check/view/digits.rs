@@ -71,7 +71,7 @@ impl Viewer<'_> {
         let wrong = scene.map(Scene::wrong_pixels).unwrap_or_default();
         let wrong: Vec<&str> =
             wrong.iter().filter_map(|(com, seg)| glass.name_of(*com, *seg)).collect();
-        let is_unsure = self.told.as_ref().is_some_and(|told| told.unsure.is_some());
+        let is_unsure = self.intended.as_ref().is_some_and(|intended| intended.unsure.is_some());
         let agreement = meant.as_ref().map(|meant| agrees(&reading, meant).filter(|_| !is_unsure));
         let finding = match (&meant, agreement) {
             (Some(meant), Some(Some(false))) => Some(format!(
@@ -110,7 +110,7 @@ impl Viewer<'_> {
             symptom.cause = Some("The display is switched off.".to_owned());
         } else if wrong.is_empty()
             && reading.is_whole()
-            && self.told.is_some()
+            && self.intended.is_some()
             && expected.is_none_or(|view| !glass.read(&view.pixels).is_whole())
         {
             symptom.cause = Some("The traffic never writes some of these segments, and RAM starts with any contents.".to_owned());
@@ -139,13 +139,13 @@ impl Viewer<'_> {
             fits.then(|| format!("It would read {reading} if {clause}."))
         };
         let slips: Vec<String> = slips(pixels, coms).into_iter().filter_map(mends).collect();
-        let blame = self.told.as_ref().map(|_| {
+        let blame = self.intended.as_ref().map(|_| {
             "The firmware and the glass file disagree, and the part is not at fault.".to_owned()
         });
         symptom.cause = Some(blame.into_iter().chain(slips).collect::<Vec<_>>().join(" "))
             .filter(|it| !it.is_empty());
-        let Some((told, meant)) = self.told.as_ref().zip(meant) else { return };
-        let state = &told.last().expected;
+        let Some((intended, meant)) = self.intended.as_ref().zip(meant) else { return };
+        let state = &intended.last().expected;
         if meant.pixels.lit().all(|(com, seg)| state.ram_map().bit(com, seg).is_some()) {
             let image = state.ram_map().image(|com, seg| meant.pixels.get(com, seg) == Some(true));
             let bytes = self
@@ -157,16 +157,17 @@ impl Viewer<'_> {
 
     /// Traffic that lights some pixels, and never switches the display on.
     fn left_off(&self) -> Option<Symptom> {
-        let told = self.told.as_ref().filter(|told| told.is_set_up)?;
-        let mut states = told.in_force.epochs.iter().map(|epoch| epoch.expected.settings.display);
-        commanded(&told.last().expected)
+        let intended = self.intended.as_ref().filter(|intended| intended.is_set_up)?;
+        let mut states =
+            intended.in_force.epochs.iter().map(|epoch| epoch.expected.settings.display);
+        commanded(&intended.last().expected)
             .lit()
             .next()
             .filter(|_| states.all(|it| it != Some(Display::On)))?;
         let finding =
             "The display stays blank: RAM has lit pixels, but the display is never switched on.";
         let mut symptom = Symptom::new(SymptomKind::Blank, finding.to_owned());
-        symptom.cause = told
+        symptom.cause = intended
             .origin(f64::INFINITY, |it| it.display)
             .map(|origin| format!("{origin} leaves it off."));
         let bytes = self

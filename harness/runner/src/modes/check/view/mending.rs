@@ -25,10 +25,11 @@ pub(super) fn shown(volts: f64) -> String {
 impl Viewer<'_> {
     /// What the chip was told at a time, or else what the user states.
     pub(super) fn settings_at(&self, time: f64) -> Settings {
-        let told = self.told.as_ref().map(|told| told.settings_at(time)).unwrap_or_default();
-        let step = self.stated.vlcd_step.filter(|_| told.regulator.is_none());
-        let stated = step.map(|step| self.with_step(told, step.0)).unwrap_or_default();
-        told.or(stated).or(ExpectedState::unknown(self.chip).settings)
+        let intended =
+            self.intended.as_ref().map(|intended| intended.settings_at(time)).unwrap_or_default();
+        let step = self.stated.vlcd_step.filter(|_| intended.regulator.is_none());
+        let stated = step.map(|step| self.with_step(intended, step.0)).unwrap_or_default();
+        intended.or(stated).or(ExpectedState::unknown(self.chip).settings)
     }
 
     /// The share of its source that some settings give VLCD, within the tolerance of that step.
@@ -122,10 +123,9 @@ impl Viewer<'_> {
         let settings = drive.map_or(self.settings_at(time), |drive| self.settings_of(drive));
         let by_pin = self.uses_vlcd_pin(&settings);
         let source = if by_pin { "the VLCD pin" } else { "the supply" };
-        let origin = self
-            .told
-            .as_ref()
-            .and_then(|told| told.origin(time, |it| (it.shared_pin, it.regulator, it.vlcd_step)));
+        let origin = self.intended.as_ref().and_then(|intended| {
+            intended.origin(time, |it| (it.shared_pin, it.regulator, it.vlcd_step))
+        });
         let steps = self.steps(settings);
         match (family::of(self.chip).vlcd_setting(self.chip, &settings), origin) {
             _ if steps.is_empty() => {
@@ -158,7 +158,8 @@ impl Viewer<'_> {
 
     /// Gives a wrong duty its cause and its remedy.
     pub(super) fn blame_mode(&self, symptom: &mut Symptom, time: f64, duty: u8) {
-        let origin = self.told.as_ref().and_then(|told| told.origin(time, |it| it.duty));
+        let origin =
+            self.intended.as_ref().and_then(|intended| intended.origin(time, |it| it.duty));
         symptom.cause = origin.map(|origin| format!("{origin} sets {} duty.", fraction(duty)));
         let rating = self.viewing.rating();
         match self.mode(rating.duty, rating.bias).or(self.mode(rating.duty, None)) {
@@ -200,9 +201,9 @@ impl Viewer<'_> {
             .filter(|_| !is_rated(rating.duty, drive.duty) || !is_rated(rating.bias, drive.bias));
         let mode_origin = mode.map(|_| {
             let origin = self
-                .told
+                .intended
                 .as_ref()
-                .and_then(|told| told.origin(drive.time, |it| (it.duty, it.bias)));
+                .and_then(|intended| intended.origin(drive.time, |it| (it.duty, it.bias)));
             let (duty, bias) = (fraction(drive.duty), fraction(drive.bias));
             format!(
                 "{} sets {duty} duty and {bias} bias, which this glass is not made for.",

@@ -1,14 +1,14 @@
 //! The display as a person would see it: its pictures, and what is wrong with them.
 //!
-//! `told` follows the traffic, and `scenes` makes pictures of it and of the pins. `contrast` judges the
+//! `intended` follows the traffic, and `scenes` makes pictures of it and of the pins. `contrast` judges the
 //! drive against the glass's rating, and `mending` finds the command at fault and a better one.
 //! `digits` and `unsteady` look for wrong digits, flicker and DC.
 
 mod contrast;
 mod digits;
+mod intended;
 mod mending;
 mod scenes;
-mod told;
 mod unsteady;
 
 use lcdrig_glass::{Glass, Rating, Scene, View};
@@ -16,7 +16,7 @@ use lcdrig_record::{About, CaseResult, DisplayRecord, Measurement, Symptom, Symp
 use lcdrig_spec::chip::Chip;
 use lcdrig_spec::quantity::Volts;
 
-pub(in crate::modes) use told::Told;
+pub(in crate::modes) use intended::Intended;
 
 use super::Stated;
 use crate::family::ExpectedState;
@@ -84,7 +84,7 @@ pub(in crate::modes) struct Viewer<'v> {
     pub stated: Stated,
     pub judge: Judge,
     /// `None` with no traffic that changes the chip's state.
-    pub told: Option<Told<'v>>,
+    pub intended: Option<Intended<'v>>,
     pub analysed: Option<&'v AnalysedCapture<'v>>,
     /// Whether the pins' numbers are the chip's own.
     pub numbered: bool,
@@ -167,7 +167,7 @@ impl Viewer<'_> {
             let Symptom { finding, cause, remedy, .. } = symptom;
             [Some(finding), cause, remedy].into_iter().flatten().collect::<Vec<_>>().join(" ")
         });
-        (scenes, self.told.iter().flat_map(Told::guesses).chain(remarks).collect())
+        (scenes, self.intended.iter().flat_map(Intended::guesses).chain(remarks).collect())
     }
 
     /// Looks at the display that a replay has left. `state` is what the part then holds. A bench's

@@ -117,17 +117,20 @@ impl Viewer<'_> {
             }
         };
         let sights = self.sights();
-        match &self.told {
+        match &self.intended {
             // Pins whose numbers are only labels cannot be set against RAM.
-            Some(told) if self.numbered || sights.is_empty() => {
-                let held = told.in_force.held(|epoch| (epoch.writes, epoch.expected.settings));
+            Some(intended) if self.numbered || sights.is_empty() => {
+                let held = intended.in_force.held(|epoch| (epoch.writes, epoch.expected.settings));
                 for held in held.iter().filter(|held| wanted(held.span)) {
-                    let (expected, [from, to]) =
-                        (self.expected(&held.since.expected, told.settings(held.since)), held.span);
-                    let began = Some(held.since.from).filter(|from| told.timed && from.is_finite());
+                    let (expected, [from, to]) = (
+                        self.expected(&held.since.expected, intended.settings(held.since)),
+                        held.span,
+                    );
+                    let began =
+                        Some(held.since.from).filter(|from| intended.timed && from.is_finite());
                     let is_due = |(span, view): &&([f64; 2], View)| match view.state.as_deref() {
                         // An oscillator may take some frames to start.
-                        Some(OFF) => span[1] > told.in_force.started(held.since),
+                        Some(OFF) => span[1] > intended.in_force.started(held.since),
                         _ => from <= span[0] && span[1] <= to,
                     };
                     let first = sights.partition_point(|(span, _)| span[1] <= from);

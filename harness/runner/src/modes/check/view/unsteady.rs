@@ -7,7 +7,7 @@ use lcdrig_spec::quantity::{Hertz, Unit};
 use lcdrig_spec::registers::{Display, Inversion, Settings};
 
 use super::scenes::commanded;
-use super::{Told, Viewer};
+use super::{Intended, Viewer};
 use crate::family::repeat_rate;
 use crate::judge::frames::time;
 use crate::judge::glass::PixelDc;
@@ -32,10 +32,10 @@ impl Viewer<'_> {
     /// The rate at which the waveform repeats: from the pins, or else from the commands.
     pub(super) fn rate(&self) -> Option<Estimate> {
         self.measured_rate().or_else(|| {
-            let told = self.told.as_ref()?;
-            let settings = told.settings(told.last());
+            let intended = self.intended.as_ref()?;
+            let settings = intended.settings(intended.last());
             let rate = settings.frame.map(|_| repeat_rate(self.chip, &settings).0)?;
-            Some(Estimate::new(rate, FRAME_TOLERANCE * rate)).filter(|_| told.is_set_up)
+            Some(Estimate::new(rate, FRAME_TOLERANCE * rate)).filter(|_| intended.is_set_up)
         })
     }
 
@@ -53,14 +53,18 @@ impl Viewer<'_> {
         );
         let mut symptom = Symptom::new(SymptomKind::Flicker, finding);
 
-        let told = self.settings_at(when);
-        let frame =
-            told.frame.or(self.stated.frame).or(diagnosis::nearest(&self.chip.frames, rate.value));
+        let intended = self.settings_at(when);
+        let frame = intended
+            .frame
+            .or(self.stated.frame)
+            .or(diagnosis::nearest(&self.chip.frames, rate.value));
         let settings =
-            Settings { frame, inversion: told.inversion.or(Some(Inversion::Line)), ..told };
+            Settings { frame, inversion: intended.inversion.or(Some(Inversion::Line)), ..intended };
         let nominal = repeat_rate(self.chip, &settings);
-        let origin =
-            self.told.as_ref().and_then(|told| told.origin(when, |it| (it.frame, it.inversion)));
+        let origin = self
+            .intended
+            .as_ref()
+            .and_then(|intended| intended.origin(when, |it| (it.frame, it.inversion)));
         symptom.cause = Some(match origin {
             _ if rate.value + rate.uncertainty < (1.0 - FRAME_TOLERANCE) * nominal.0 => {
                 format!("Its setting should give {nominal}, so the part's oscillator is slow.")
@@ -68,7 +72,8 @@ impl Viewer<'_> {
             Some(origin) => format!("{origin} sets {nominal}."),
             None => format!("That is the chip's {nominal} setting."),
         });
-        let inversion = Some(Inversion::Line).filter(|_| told.inversion == Some(Inversion::Frame));
+        let inversion =
+            Some(Inversion::Line).filter(|_| intended.inversion == Some(Inversion::Frame));
         let gives = |frame: &Hertz| frame.0 * (rate.value / nominal.0).min(1.0);
         let enough = self
             .chip
@@ -86,13 +91,13 @@ impl Viewer<'_> {
 
     /// Firmware that clears the display, or switches it off, for a moment before it writes to it.
     pub(super) fn blanking(&self) -> Option<Symptom> {
-        let told: &Told<'_> = self.told.as_ref().filter(|told| told.timed)?;
+        let intended: &Intended<'_> = self.intended.as_ref().filter(|intended| intended.timed)?;
         let is_lit = |epoch: &Epoch<'_>| {
-            told.settings(epoch).display.is_none_or(|display| display == Display::On)
+            intended.settings(epoch).display.is_none_or(|display| display == Display::On)
                 && commanded(&epoch.expected).lit().next().is_some()
         };
         let epochs: Vec<(&Epoch<'_>, bool)> =
-            told.in_force.epochs.iter().take(SEARCHED).map(|it| (it, is_lit(it))).collect();
+            intended.in_force.epochs.iter().take(SEARCHED).map(|it| (it, is_lit(it))).collect();
         let runs: Vec<(&Epoch<'_>, bool)> =
             epochs.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]).collect();
         let (blank, seconds) = runs.array_windows().find_map(|[_, (blank, lit), (next, _)]| {
@@ -104,7 +109,7 @@ impl Viewer<'_> {
             time(seconds)
         );
         let mut symptom = Symptom::new(SymptomKind::Flicker, finding);
-        symptom.cause = Some(format!("The firmware blanks it in {}.", told.place(blank)));
+        symptom.cause = Some(format!("The firmware blanks it in {}.", intended.place(blank)));
         symptom.remedy =
             Some("Write the new picture over the old one, with the display on.".to_owned());
         Some(symptom)

@@ -18,7 +18,7 @@ const QUOTED: usize = 8;
 /// The seconds between transfers that have no times of their own: enough for each to show.
 const UNTIMED_STEP: f64 = 1.0;
 
-pub(in crate::modes) struct Told<'c> {
+pub(in crate::modes) struct Intended<'c> {
     pub(super) in_force: InForce<'c>,
     /// Whether the times are the traffic's own.
     pub(super) timed: bool,
@@ -32,7 +32,7 @@ pub(in crate::modes) struct Told<'c> {
     commands: BTreeMap<usize, String>,
 }
 
-impl<'c> Told<'c> {
+impl<'c> Intended<'c> {
     /// `None` if the traffic never changes the chip's state. `shown` is the duty on the pins.
     pub(in crate::modes::check) fn of_bus(
         chip: &'c Chip,
@@ -70,12 +70,12 @@ impl<'c> Told<'c> {
         transfers: &[Transfer],
         viewing: &Viewing,
     ) -> Option<Self> {
-        let mut told = Self::of_transfers(chip, transfers, viewing)?;
-        let shift = told.last().from + UNTIMED_STEP;
-        for epoch in &mut told.in_force.epochs {
+        let mut intended = Self::of_transfers(chip, transfers, viewing)?;
+        let shift = intended.last().from + UNTIMED_STEP;
+        for epoch in &mut intended.in_force.epochs {
             (epoch.from, epoch.to) = (epoch.from - shift, epoch.to - shift);
         }
-        Some(Self { timed: false, ..told })
+        Some(Self { timed: false, ..intended })
     }
 
     fn follow(
@@ -106,9 +106,9 @@ impl<'c> Told<'c> {
             (index, format!("[{}{}]", hex(bytes), if data.len() > QUOTED { " ..." } else { "" }))
         };
         let commands = changes.filter_map(|[_, epoch]| epoch.transfer).map(quote).collect();
-        let told =
+        let intended =
             Self { in_force, timed: true, is_set_up, unsure: bus.unsure, guessed_duty, commands };
-        (told.in_force.epochs.len() > 1).then_some(told)
+        (intended.in_force.epochs.len() > 1).then_some(intended)
     }
 
     /// The epochs up to the one that holds a time.
